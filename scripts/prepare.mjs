@@ -1,0 +1,63 @@
+// Installs the dependencies and builds dist/, each only if what it depends on has changed.
+// With --types it also writes the library's type declarations, which only a package needs.
+
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const root = fileURLToPath(new URL('..', import.meta.url));
+
+const SOURCES = ['src', 'programs', 'images/readme.ts', 'scripts/bundle.mjs', 'package.json', 'package-lock.json'];
+
+function filesIn(path) {
+  if (!statSync(path).isDirectory()) return [path];
+  return readdirSync(path).flatMap((name) => filesIn(join(path, name)));
+}
+
+function fingerprint(paths) {
+  const hash = createHash('sha256');
+  for (const file of paths
+    .map((path) => join(root, path))
+    .filter(existsSync)
+    .flatMap(filesIn)) {
+    hash.update(file).update(readFileSync(file));
+  }
+  return hash.digest('hex');
+}
+
+/** Does the work unless the stamp says that it was done for these very inputs. */
+async function unlessDone(stampName, inputs, output, work) {
+  const stamp = join(root, 'node_modules', stampName);
+  const wanted = fingerprint(inputs);
+  if (existsSync(join(root, output)) && existsSync(stamp) && readFileSync(stamp, 'utf8') === wanted) return;
+  rmSync(stamp, { force: true });
+  await work();
+  writeFileSync(stamp, wanted);
+}
+
+/** Output goes to stderr, so that `npm start -- -c LINE` prints only the line's own. */
+function run(command, args) {
+  const { status } = spawnSync(command, args, {
+    cwd: root,
+    stdio: ['ignore', 2, 2],
+    shell: command === 'npm' && process.platform === 'win32',
+  });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+function install() {
+  // When npm runs this as `prepare`, it has just installed everything, unless this is for a global install.
+  if (process.env.npm_lifecycle_event === 'prepare' && existsSync(join(root, 'node_modules/esbuild'))) return;
+  console.error('Installing dependencies…');
+  const mode = existsSync(join(root, 'package-lock.json')) ? 'ci' : 'install';
+  const here = ['--global=false', '--location=project', '--prefix=.', '--dry-run=false'];
+  run('npm', [mode, ...here, '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error']);
+}
+
+await unlessDone('.installed', ['package-lock.json'], 'node_modules/esbuild', install);
+await unlessDone('.built', SOURCES, 'dist/xv6.js', async () => (await import('./bundle.mjs')).bundle(root));
+if (process.argv.includes('--types') && process.argv[1].endsWith('prepare.mjs')) {
+  run(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.types.json']);
+}
