@@ -1,0 +1,67 @@
+// The disk serves one request at a time, first come first served. A write reaches the store at
+// the moment it completes, so a power cut keeps exactly the completed writes.
+
+import type { BlockStore } from '../format/block.js';
+import type { Clock } from './clock.js';
+import type { Counters } from './counters.js';
+import type { Access, DiskProfile } from './disk-profiles.js';
+import type { EventBus } from './event-bus.js';
+import type { BlockOwner } from './events.js';
+
+export interface DiskRequest extends Access {
+  readonly data: Uint8Array;
+  /** For those who watch: who asks, and what the block holds. */
+  readonly pid: number;
+  readonly owner: BlockOwner;
+  /** The interrupt handler. */
+  onDone(): void;
+}
+
+export class Disk {
+  /** The first is being served. */
+  readonly queue: DiskRequest[] = [];
+  /** When the request being served completes. */
+  doneAt = Number.POSITIVE_INFINITY;
+  lastWritten = 0;
+  private head = 0;
+
+  constructor(
+    private readonly store: BlockStore,
+    private readonly profile: DiskProfile,
+    private readonly clock: Clock,
+    private readonly events: EventBus,
+    private readonly counters: Counters,
+  ) {}
+
+  submit(request: DiskRequest): void {
+    if (this.queue.push(request) === 1) this.start(request);
+  }
+
+  /** Finishes the request being served. The clock must have reached `doneAt`. */
+  complete(): void {
+    const request = this.queue[0];
+    const { block, data, writing } = request;
+    if (writing) {
+      this.store.write(block, data);
+      this.counters.writes++;
+      this.lastWritten = block;
+    } else {
+      this.store.read(block, data);
+      this.counters.reads++;
+    }
+    this.queue.shift();
+    this.head = block;
+    if (this.queue.length > 0) this.start(this.queue[0]);
+    else this.doneAt = Number.POSITIVE_INFINITY;
+
+    const { wants } = this.events;
+    if (writing ? wants['disk.write'] : wants['disk.read']) {
+      this.events.emit(writing ? 'disk.write' : 'disk.read', { block, ...request.owner }, request.pid);
+    }
+    request.onDone();
+  }
+
+  private start(request: DiskRequest): void {
+    this.doneAt = this.clock.now + this.profile(request, this.head, this.clock.now);
+  }
+}

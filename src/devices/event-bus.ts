@@ -1,0 +1,36 @@
+import type { Clock } from './clock.js';
+import { type EventFields, type EventType, eventFlags, type MachineEvent } from './events.js';
+
+type Listener = (event: MachineEvent) => void;
+
+/** Carries events to whoever listens. A listener only watches: it must not drive the machine. */
+export class EventBus {
+  /** Busy paths look here first, so that no event is built for nobody. */
+  readonly wants = eventFlags();
+  /** The process on the CPU, which is the cause of an event unless it names another. */
+  runningPid: number | undefined = undefined;
+  private readonly listeners = new Map<EventType, readonly Listener[]>();
+
+  constructor(private readonly clock: Clock) {}
+
+  /** Returns the function that stops listening. */
+  on<Type extends EventType>(types: Type | readonly Type[], listener: (event: MachineEvent<Type>) => void): () => void {
+    const added = listener as Listener;
+    const update = (change: (listeners: readonly Listener[]) => Listener[]): void => {
+      for (const type of typeof types === 'string' ? [types] : types) {
+        const listeners = change(this.listeners.get(type) ?? []);
+        this.listeners.set(type, listeners);
+        this.wants[type] = listeners.length > 0;
+      }
+    };
+    update((listeners) => [...listeners, added]);
+    return () => update((listeners) => listeners.filter((other) => other !== added));
+  }
+
+  emit<Type extends EventType>(type: Type, fields: EventFields[Type] & object, pid = this.runningPid): void {
+    const listeners = this.listeners.get(type);
+    if (!listeners?.length) return;
+    const event = { t: this.clock.now, type, ...fields, pid } as MachineEvent;
+    for (const listener of listeners) listener(event);
+  }
+}

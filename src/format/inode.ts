@@ -1,0 +1,65 @@
+// An inode is 64 bytes, 16 to a block.
+//
+//   0      2       4       6       8      12
+//   | type | major | minor | nlink | size | 13 × u32 address |
+
+import { BLOCK_SIZE, getI16, getU32, setU16, setU32 } from './block.js';
+import { ADDRESSES_PER_INODE } from './layout.js';
+
+export const INODE_SIZE = 64;
+export const INODES_PER_BLOCK = BLOCK_SIZE / INODE_SIZE;
+export const ROOT_INODE = 1;
+export const MAX_LINKS = 0x7fff;
+
+export const T_FREE = 0;
+export const T_DIR = 1;
+export const T_FILE = 2;
+export const T_DEVICE = 3;
+export const T_SYMLINK = 4;
+export const TYPE_NAMES = ['free', 'directory', 'file', 'device', 'symbolic link'] as const;
+
+/** A symbolic link's data is its target, zero-padded to this size. Other kernels pad less, or with garbage. */
+export const SYMLINK_SIZE = 128;
+
+export interface DiskInode {
+  type: number;
+  major: number;
+  minor: number;
+  nlink: number;
+  size: number;
+  addrs: number[];
+}
+
+export function blankInode(type: number): DiskInode {
+  return { type, major: 0, minor: 0, nlink: 0, size: 0, addrs: new Array(ADDRESSES_PER_INODE).fill(0) };
+}
+
+function offsetOf(inum: number): number {
+  return (inum % INODES_PER_BLOCK) * INODE_SIZE;
+}
+
+/** Reads just the type, from the inode block that holds this inode. */
+export function inodeType(block: Uint8Array, inum: number): number {
+  return getI16(block, offsetOf(inum));
+}
+
+export function decodeInode(block: Uint8Array, inum: number, inode: DiskInode = blankInode(T_FREE)): DiskInode {
+  const at = offsetOf(inum);
+  inode.type = getI16(block, at);
+  inode.major = getI16(block, at + 2);
+  inode.minor = getI16(block, at + 4);
+  inode.nlink = getI16(block, at + 6);
+  inode.size = getU32(block, at + 8);
+  for (let slot = 0; slot < ADDRESSES_PER_INODE; slot++) inode.addrs[slot] = getU32(block, at + 12 + 4 * slot);
+  return inode;
+}
+
+export function encodeInode(block: Uint8Array, inum: number, inode: DiskInode): void {
+  const at = offsetOf(inum);
+  setU16(block, at, inode.type);
+  setU16(block, at + 2, inode.major);
+  setU16(block, at + 4, inode.minor);
+  setU16(block, at + 6, inode.nlink);
+  setU32(block, at + 8, inode.size);
+  for (let slot = 0; slot < ADDRESSES_PER_INODE; slot++) setU32(block, at + 12 + 4 * slot, inode.addrs[slot]);
+}
