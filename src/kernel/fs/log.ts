@@ -1,0 +1,186 @@
+// The log (book 8.4 to 8.6).
+//
+// It makes each operation all or nothing across a crash. Between `beginOp` and `endOp`, a changed
+// block is only noted with `logWrite`, and stays pinned in the cache. When the last running
+// operation ends, all that they changed is committed together:
+//
+//   1. write-log  copy each block into the log
+//   2. commit     write the header, which lists their homes: the commit point
+//   3. install    write each block to its home
+//   4. clear      write an empty header
+//
+// A crash before step 2 leaves the homes untouched. After it, recovery repeats steps 3 and 4.
+
+import type { LogPhase } from '../../devices/events.js';
+import type { Hardware } from '../../devices/hardware.js';
+import { decodeLogHeader, encodeLogHeader, logCapacity, OPERATION_BLOCKS } from '../../format/log-header.js';
+import type { Superblock } from '../../format/superblock.js';
+import { DiskDamage, Panic } from '../faults.js';
+import { Channel, type Task } from '../proc/process.js';
+import type { Scheduler } from '../proc/scheduler.js';
+import type { Buffer, BufferCache } from './buffer-cache.js';
+
+const EMPTY: readonly number[] = [];
+
+export class Log {
+  readonly capacity: number;
+  phase: LogPhase = 'recover';
+  /** Counts from 1 at each boot. */
+  transaction = 1;
+  /** The transaction's blocks, each once, in the order first logged. */
+  blocks: Buffer[] = [];
+  /** Operations that have begun and not ended. */
+  operations = 0;
+  /** Blocks that those operations may still add. */
+  private reserved = 0;
+  private readonly roomMade = new Channel(() => (this.phase === 'open' ? 'room in the log' : 'the commit'));
+
+  /** With `enabled` false, each change goes straight home, to show what the log is for. */
+  constructor(
+    private readonly hardware: Hardware,
+    private readonly scheduler: Scheduler,
+    private readonly cache: BufferCache,
+    private readonly superblock: Superblock,
+    readonly enabled: boolean,
+  ) {
+    this.capacity = logCapacity(superblock);
+  }
+
+  /** Finishes what a crash interrupted, and returns the homes it wrote. Doing so twice is harmless. */
+  *recover(): Task<readonly number[]> {
+    const { cache, superblock } = this;
+    const header = yield* cache.bread(superblock.logStart);
+    const { homes, damage } = decodeLogHeader(header.data, superblock);
+    cache.brelse(header);
+    if (damage) throw new DiskDamage(damage);
+
+    this.hardware.events.emit('log.recover', { blocks: homes });
+    for (const [slot, block] of homes.entries()) {
+      const copy = yield* cache.bread(this.copyBlock(slot));
+      const home = yield* cache.bread(block);
+      home.data.set(copy.data);
+      yield cache.bwrite(home);
+      cache.brelse(copy);
+      cache.brelse(home);
+    }
+    yield* this.writeHeader(EMPTY);
+    this.enter('open');
+    return homes;
+  }
+
+  /** Waits until the operation is sure to fit, since a transaction cannot commit halfway through one. */
+  *beginOp(): Task {
+    while (this.phase !== 'open' || !this.admitsAnother()) yield this.scheduler.sleep(this.roomMade);
+    this.operations++;
+    this.changeReservation(OPERATION_BLOCKS);
+    this.announce('log.begin');
+  }
+
+  /** Makes sure that the running operation can log this many more blocks, if the log has them to spare. */
+  reserve(blocks: number): boolean {
+    const lacking = blocks - this.scheduler.current.logReservation;
+    if (lacking <= 0 || !this.enabled) return true;
+    if (this.blocks.length + this.reserved + lacking > this.capacity) return false;
+    this.changeReservation(lacking);
+    return true;
+  }
+
+  holds(block: number): boolean {
+    return this.blocks.some((buffer) => buffer.block === block);
+  }
+
+  /** Stands in for `bwrite`. A block that is already in the transaction is absorbed, at no cost. */
+  *logWrite(buffer: Buffer): Task {
+    if (this.operations === 0) throw new Panic('logWrite outside of an operation');
+    if (!this.enabled) return yield this.cache.bwrite(buffer);
+
+    const { counters, events } = this.hardware;
+    const absorbed = buffer.pinned;
+    if (absorbed) {
+      counters.absorbed++;
+    } else {
+      if (!this.reserve(1)) throw new Panic('the transaction is too big for the log');
+      this.changeReservation(-1);
+      this.cache.bpin(buffer);
+      this.blocks.push(buffer);
+    }
+    if (events.wants['log.write']) {
+      const slot = this.blocks.indexOf(buffer) + 1;
+      events.emit('log.write', { block: buffer.block, slot, absorbed, ...buffer.owner });
+    }
+  }
+
+  /** The last operation out commits for all of them: group commit. */
+  *endOp(): Task {
+    this.operations--;
+    this.changeReservation(-this.scheduler.current.logReservation);
+    this.announce('log.end');
+    if (this.operations === 0 && this.blocks.length > 0) yield* this.commit();
+    this.scheduler.wakeup(this.roomMade);
+  }
+
+  /** No operation runs during a commit, so the pinned buffers cannot change and need no locks. */
+  private *commit(): Task {
+    const { cache, blocks } = this;
+    const { counters, events } = this.hardware;
+    const homes = blocks.map((buffer) => buffer.block);
+
+    this.enter('write-log');
+    for (let slot = 0; slot < blocks.length; slot++) {
+      const copy = yield* cache.bread(this.copyBlock(slot));
+      copy.data.set(blocks[slot].data);
+      yield cache.bwrite(copy);
+      cache.brelse(copy);
+    }
+
+    this.enter('commit');
+    yield* this.writeHeader(homes);
+    counters.commits++;
+    if (events.wants['log.commit']) events.emit('log.commit', { transaction: this.transaction, blocks: homes });
+
+    this.enter('install');
+    for (let slot = 0; slot < blocks.length; slot++) {
+      yield cache.bwrite(blocks[slot]);
+      cache.bunpin(blocks[slot]);
+    }
+
+    this.enter('clear');
+    yield* this.writeHeader(EMPTY);
+    this.blocks = [];
+    this.transaction++;
+    this.enter('open');
+  }
+
+  private *writeHeader(homes: readonly number[]): Task {
+    const header = yield* this.cache.bread(this.superblock.logStart);
+    encodeLogHeader(header.data, homes);
+    yield this.cache.bwrite(header);
+    this.cache.brelse(header);
+  }
+
+  private copyBlock(slot: number): number {
+    return this.superblock.logStart + 1 + slot;
+  }
+
+  /** Like xv6, counts a full reservation for each running operation, however much of it is used. */
+  private admitsAnother(): boolean {
+    const promised = Math.max(this.reserved, this.operations * OPERATION_BLOCKS);
+    return this.blocks.length + promised + OPERATION_BLOCKS <= this.capacity;
+  }
+
+  private changeReservation(blocks: number): void {
+    this.scheduler.current.logReservation += blocks;
+    this.reserved += blocks;
+  }
+
+  private enter(phase: LogPhase): void {
+    const { events } = this.hardware;
+    this.phase = phase;
+    if (events.wants['log.phase']) events.emit('log.phase', { transaction: this.transaction, phase });
+  }
+
+  private announce(type: 'log.begin' | 'log.end'): void {
+    const { events } = this.hardware;
+    if (events.wants[type]) events.emit(type, { transaction: this.transaction, operations: this.operations });
+  }
+}

@@ -1,0 +1,114 @@
+// Freeing a file's blocks (book 8.10).
+//
+// Freeing changes only the bitmap and the inode, but a big file's bits are spread over more bitmap
+// blocks than an operation reserves. If the log has room we take it, and free the file in one
+// transaction as xv6 does. If not, we cut from the end, so that each transaction leaves a sound,
+// shorter file.
+
+import { BLOCK_SIZE, blocksFor } from '../../format/block.js';
+import { decodeIndex, ENTRIES_PER_INDEX, span } from '../../format/layout.js';
+import { bitmapBlock } from '../../format/superblock.js';
+import { DiskDamage } from '../faults.js';
+import type { Task } from '../proc/process.js';
+import { checked, ownerOf } from './block-map.js';
+import type { FileSystem } from './file-system.js';
+import type { Inode } from './inode.js';
+
+/** To free a data block: its bitmap block, one block for each index level above it, and the inode. */
+const COST_OF_TRIMMING = 5;
+
+/** Empties the file. The caller holds this lock and no other, as the operation may end and begin anew. */
+export function* itrunc(fs: FileSystem, inode: Inode): Task {
+  while (!(yield* freeAll(fs, inode))) {
+    yield* trim(fs, inode, 0);
+    yield* recordSize(fs, inode);
+    fs.inodes.iunlock(inode);
+    yield* fs.log.endOp();
+    yield* fs.log.beginOp();
+    yield* fs.inodes.ilock(inode);
+  }
+  yield* recordSize(fs, inode);
+}
+
+/** Gives back the index blocks that a write took just before the disk filled up. */
+export function dropUnused(fs: FileSystem, inode: Inode): Task {
+  return trim(fs, inode, blocksFor(inode.size));
+}
+
+function* recordSize(fs: FileSystem, inode: Inode): Task {
+  yield* fs.inodes.iupdate(inode);
+  fs.events.emit('inode.resize', { inode: inode.inum, size: inode.size });
+}
+
+/** Frees every block in file order, each index block after its children; or none, if the log lacks the room. */
+function* freeAll(fs: FileSystem, inode: Inode): Task<boolean> {
+  const { log, superblock } = fs;
+  const blocks: number[] = [];
+  const bitmapBlocks = new Set<number>();
+
+  function note(block: number): void {
+    if (blocks.push(block) > superblock.dataBlocks) throw new DiskDamage(`inode ${inode.inum} repeats its blocks`);
+    bitmapBlocks.add(bitmapBlock(superblock, checked(fs, inode, block)));
+  }
+
+  function* collect(block: number, level: number): Task {
+    if (log.enabled && bitmapBlocks.size > log.capacity) return;
+    for (const child of level > 0 ? yield* readIndex(fs, inode, block, level) : []) {
+      if (child !== 0 && level === 1) note(child);
+      else if (child !== 0) yield* collect(child, level - 1);
+    }
+    note(block);
+  }
+
+  for (const [slot, block] of inode.addrs.entries())
+    if (block !== 0) yield* collect(block, fs.layout.slots[slot].level);
+  const unlogged = [...bitmapBlocks].filter((block) => !log.holds(block));
+  if (!log.reserve(unlogged.length + 1)) return false;
+
+  for (const block of blocks) yield* fs.blocks.bfree(block);
+  inode.addrs.fill(0);
+  inode.size = 0;
+  return true;
+}
+
+/** Frees blocks from the end, until `keep` are left or the log is out of room. */
+function* trim(fs: FileSystem, inode: Inode, keep: number): Task {
+  /** Returns whether all of this tree is gone. */
+  function* trimTree(block: number, level: number, firstBlock: number): Task<boolean> {
+    if (block === 0) return true;
+    if (level === 0) {
+      if (firstBlock < keep || !fs.log.reserve(COST_OF_TRIMMING)) return false;
+      inode.size = Math.min(inode.size, firstBlock * BLOCK_SIZE);
+    } else {
+      const children = yield* readIndex(fs, inode, block, level);
+      let last = ENTRIES_PER_INDEX - 1;
+      while (last >= 0 && (yield* trimTree(children[last], level - 1, firstBlock + last * span(level - 1)))) last--;
+      if (last >= 0) {
+        if (children.some((child, entry) => entry > last && child !== 0)) yield* clearAfter(block, level, last);
+        return false;
+      }
+    }
+    yield* fs.blocks.bfree(checked(fs, inode, block));
+    return true;
+  }
+
+  function* clearAfter(block: number, level: number, entry: number): Task {
+    const index = yield* fs.cache.bread(block, ownerOf(inode, level, 0));
+    index.data.fill(0, 4 * (entry + 1));
+    yield* fs.log.logWrite(index);
+    fs.cache.brelse(index);
+  }
+
+  for (let slot = inode.addrs.length - 1; slot >= 0; slot--) {
+    const { level, firstBlock } = fs.layout.slots[slot];
+    if (!(yield* trimTree(inode.addrs[slot], level, firstBlock))) return;
+    inode.addrs[slot] = 0;
+  }
+}
+
+function* readIndex(fs: FileSystem, inode: Inode, block: number, level: number): Task<number[]> {
+  const index = yield* fs.cache.bread(checked(fs, inode, block), ownerOf(inode, level, 0));
+  const children = decodeIndex(index.data);
+  fs.cache.brelse(index);
+  return children;
+}

@@ -1,0 +1,86 @@
+// The birth and death of processes.
+
+import type { ChildExit, UserCode } from '../abi.js';
+import { type Failure, fail } from '../failure.js';
+import { Panic } from '../faults.js';
+import type { Kernel } from '../kernel.js';
+import { Process, type Task } from './process.js';
+
+/** A generator cannot be copied, so the child brings its own code. The rest is inherited as in xv6. */
+export function fork(kernel: Kernel, parent: Process, code: () => UserCode): number | Failure {
+  if (kernel.scheduler.isFull()) return fail('EAGAIN');
+  const memory = parent.memory.copy();
+  if (!memory) return fail('ENOMEM');
+
+  const child = new Process(kernel.nextPid++, parent.name, parent, memory);
+  child.userStack = startLazily(code);
+  for (const [fd, file] of parent.files.entries()) child.files[fd] = file && kernel.fs.files.filedup(file);
+  child.cwd = parent.cwd && kernel.fs.inodes.idup(parent.cwd);
+  child.background = parent.background;
+  kernel.scheduler.add(child);
+  kernel.events.emit('proc.fork', { child: child.pid });
+  return child.pid;
+}
+
+/** Puts off calling user code until the process runs, so that whatever it throws is the process's own fault. */
+export function* startLazily(code: () => UserCode): UserCode {
+  return yield* code();
+}
+
+export function* exit(kernel: Kernel, process: Process, status: number): Task {
+  const { scheduler, fs, init } = kernel;
+  if (process === init) throw new Panic('init exiting');
+
+  for (const [fd, file] of process.files.entries()) {
+    process.files[fd] = undefined;
+    if (file) yield* fs.files.fileclose(file);
+  }
+  if (process.cwd) yield* fs.release(process.cwd);
+  process.cwd = undefined;
+
+  for (const child of scheduler.processes()) {
+    if (child.parent !== process) continue;
+    child.parent = init;
+    scheduler.wakeup(init.childExited);
+  }
+  process.exitStatus = status;
+  process.userStack = undefined;
+  kernel.events.emit('proc.exit', { status });
+  if (process.parent) scheduler.wakeup(process.parent.childExited);
+  yield scheduler.retire();
+}
+
+export function* wait({ scheduler }: Kernel, parent: Process): Task<ChildExit | Failure> {
+  for (;;) {
+    const children = scheduler.processes().filter((process) => process.parent === parent);
+    const zombie = children.find((child) => child.state === 'zombie');
+    if (zombie) {
+      zombie.memory.destroy();
+      scheduler.remove(zombie);
+      return { pid: zombie.pid, status: zombie.exitStatus, interrupted: zombie.interrupted };
+    }
+    if (children.length === 0) return fail('ECHILD');
+    if (parent.killed) return fail('EINTR');
+    yield scheduler.sleep(parent.childExited);
+  }
+}
+
+/** The victim exits on its next return to user code, so that it never leaves a lock or a transaction half done. */
+export function kill(kernel: Kernel, victim: Process): void {
+  victim.killed = true;
+  victim.cpuOwed = 0;
+  kernel.scheduler.rouse(victim);
+  kernel.events.emit('proc.kill', { target: victim.pid });
+}
+
+/** Ctrl-C. Returns whether there was a job to kill. */
+export function killForeground(kernel: Kernel): boolean {
+  const job = kernel.scheduler
+    .processes()
+    .filter((process) => process.parent && !process.background && !process.isShell && process.state !== 'zombie');
+  for (const process of job) {
+    process.interrupted = true;
+    kill(kernel, process);
+  }
+  return job.length > 0;
+}

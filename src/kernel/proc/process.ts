@@ -1,0 +1,53 @@
+import type { UserCode } from '../abi.js';
+import type { OpenFile } from '../fs/file.js';
+import type { Inode } from '../fs/inode.js';
+import { MAX_DESCRIPTORS } from '../limits.js';
+import type { AddressSpace } from './memory.js';
+
+/** Kernel code on a process's kernel stack. It yields to give up the CPU. */
+export type Task<Result = void> = Generator<void, Result, void>;
+
+/** Something to sleep on until another process, or an interrupt, wakes its sleepers. */
+export class Channel {
+  readonly sleepers: Process[] = [];
+
+  /** `kill` ends a sleep on an interruptible channel. The others always end soon by themselves. */
+  constructor(
+    readonly describe: () => string,
+    readonly interruptible = false,
+  ) {}
+}
+
+export class Process {
+  state: 'runnable' | 'sleeping' | 'zombie' = 'runnable';
+  sleepingOn: Channel | undefined = undefined;
+  /** Microseconds of CPU that it must be given before its code goes on. */
+  cpuOwed = 0;
+
+  /** Like a real process it has two stacks, so that neither side's exceptions reach the other. */
+  userStack: UserCode | undefined = undefined;
+  kernelStack: Task<unknown> | undefined = undefined;
+  /** The system call in progress, and what it will return. */
+  call: string | undefined = undefined;
+  result: unknown = undefined;
+
+  readonly files: (OpenFile | undefined)[] = new Array(MAX_DESCRIPTORS).fill(undefined);
+  cwd: Inode | undefined = undefined;
+  /** Log blocks that its file system operation has reserved and not yet used. */
+  logReservation = 0;
+
+  readonly childExited = new Channel(() => 'a child', true);
+  killed = false;
+  interrupted = false;
+  exitStatus = 0;
+  /** Ctrl-C spares background jobs, and shells that take commands from the user. */
+  background = false;
+  isShell = false;
+
+  constructor(
+    readonly pid: number,
+    public name: string,
+    public parent: Process | undefined,
+    public memory: AddressSpace,
+  ) {}
+}

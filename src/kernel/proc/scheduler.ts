@@ -1,0 +1,116 @@
+// Who gets the one CPU.
+//
+// With seed 0 this is xv6's round robin: a process runs until it sleeps or the timer ticks, and
+// then the next runnable one in the table has its turn. Any other seed picks at random, and also
+// takes the CPU away at random moments in the kernel, to bring out races.
+//
+// Code between two yields is never interleaved, so we need none of xv6's spinlocks.
+
+import type { EventBus } from '../../devices/event-bus.js';
+import { Random } from '../../devices/random.js';
+import { Panic } from '../faults.js';
+import { MAX_PROCESSES } from '../limits.js';
+import type { Channel, Process } from './process.js';
+
+/** With a seed, one preemption point in this many is taken. */
+const PREEMPTION_ODDS = 8;
+
+export class Scheduler {
+  running: Process | undefined = undefined;
+  private readonly table: (Process | undefined)[] = [];
+  private lastSlot = 0;
+  private runnable = 0;
+  private readonly random: Random | undefined;
+
+  constructor(
+    seed: number,
+    private readonly events: EventBus,
+  ) {
+    this.random = seed === 0 ? undefined : new Random(seed);
+  }
+
+  /** The process whose kernel code is asking: xv6's `myproc`. */
+  get current(): Process {
+    if (!this.running) throw new Panic('no process is running');
+    return this.running;
+  }
+
+  processes(): Process[] {
+    return this.table.filter((process) => process !== undefined);
+  }
+
+  isFull(): boolean {
+    return this.table.length === MAX_PROCESSES && !this.table.includes(undefined);
+  }
+
+  add(process: Process): void {
+    const slot = this.table.indexOf(undefined);
+    this.table[slot < 0 ? this.table.length : slot] = process;
+    this.runnable++;
+  }
+
+  remove(process: Process): void {
+    this.table[this.table.indexOf(process)] = undefined;
+    // A short table is quick to scan, and it is scanned after every disk request.
+    while (this.table.at(-1) === undefined) this.table.pop();
+  }
+
+  /** Gives the CPU to a runnable process, if there is one. */
+  dispatch(): Process | undefined {
+    if (this.runnable === 0) return undefined;
+    const { table } = this;
+    let toSkip = this.random && this.runnable > 1 ? this.random.below(this.runnable) : 0;
+    let slot = this.lastSlot;
+    do slot = slot + 1 < table.length ? slot + 1 : 0;
+    while (table[slot]?.state !== 'runnable' || toSkip-- > 0);
+    this.lastSlot = slot;
+    this.running = table[slot];
+    this.events.runningPid = this.running?.pid;
+    return this.running;
+  }
+
+  /** Takes the CPU from the running process. */
+  deschedule(): void {
+    this.running = undefined;
+    this.events.runningPid = undefined;
+  }
+
+  /** Marks a point where a timer interrupt could strike: `if (scheduler.preempts()) yield;`. */
+  preempts(): boolean {
+    return this.random !== undefined && this.runnable > 1 && this.random.below(PREEMPTION_ODDS) === 0;
+  }
+
+  /** Use as `while (!condition) yield scheduler.sleep(channel);`. */
+  sleep(channel: Channel): void {
+    const process = this.current;
+    process.state = 'sleeping';
+    process.sleepingOn = channel;
+    channel.sleepers.push(process);
+    this.runnable--;
+    if (this.events.wants['proc.sleep']) this.events.emit('proc.sleep', { waitsFor: channel.describe() });
+  }
+
+  wakeup({ sleepers }: Channel): void {
+    for (let process = sleepers.pop(); process; process = sleepers.pop()) this.makeRunnable(process);
+  }
+
+  /** Wakes just this process, if its sleep can be cut short. */
+  rouse(process: Process): void {
+    if (!process.sleepingOn?.interruptible) return;
+    const { sleepers } = process.sleepingOn;
+    sleepers.splice(sleepers.indexOf(process), 1);
+    this.makeRunnable(process);
+  }
+
+  /** The current process will never run again. */
+  retire(): void {
+    this.current.state = 'zombie';
+    this.runnable--;
+  }
+
+  private makeRunnable(process: Process): void {
+    process.state = 'runnable';
+    process.sleepingOn = undefined;
+    this.runnable++;
+  }
+}

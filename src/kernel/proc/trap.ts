@@ -1,0 +1,80 @@
+// The border between user code and the kernel.
+//
+// User code runs until it yields a trap. The trap's handler either answers at once, or becomes
+// the process's kernel stack and runs, perhaps with many sleeps, until it has the answer.
+
+import type { Trap, UserCode } from '../abi.js';
+import { failed } from '../failure.js';
+import type { Kernel } from '../kernel.js';
+import { findSyscall } from '../syscalls/table.js';
+import { findInstruction, pageFault } from './instructions.js';
+import { exit } from './lifecycle.js';
+import type { Process, Task } from './process.js';
+
+/** Simulated microseconds of CPU for each system call. */
+const SYSCALL_TIME = 10;
+
+/** Runs the process until it next needs something: CPU time, or whatever it sleeps for. */
+export function resume(kernel: Kernel, process: Process): void {
+  if (process.kernelStack) {
+    const step = process.kernelStack.next();
+    if (!step.done) {
+      kernel.scheduler.deschedule();
+      return;
+    }
+    process.kernelStack = undefined;
+    process.result = step.value;
+  }
+  returnToUser(kernel, process);
+}
+
+function returnToUser(kernel: Kernel, process: Process): void {
+  if (process.call && kernel.events.wants['syscall.exit']) announceReturn(kernel, process.call, process.result);
+  process.call = undefined;
+
+  if (!process.killed && !process.memory.hasText()) pageFault(kernel, process, 'fetch from', 0);
+  const trap = process.killed ? exitTrap(-1) : runUserCode(kernel, process);
+  usertrap(kernel, process, trap);
+  if (kernel.scheduler.preempts()) kernel.scheduler.deschedule();
+}
+
+function runUserCode(kernel: Kernel, process: Process): Trap {
+  kernel.inUserCode = true;
+  let trap: Trap;
+  try {
+    const step = (process.userStack as UserCode).next(process.result);
+    trap = step.done ? exitTrap(step.value ?? 0) : step.value;
+  } catch (error) {
+    kernel.blame(process, error instanceof Error ? error.message : String(error));
+    trap = exitTrap(-1);
+  }
+  kernel.inUserCode = false;
+  return trap;
+}
+
+function exitTrap(status: number): Trap {
+  return { name: 'exit', args: [status] };
+}
+
+function usertrap(kernel: Kernel, process: Process, { name, args }: Trap): void {
+  const syscall = findSyscall(name);
+  if (syscall) {
+    process.call = name;
+    process.cpuOwed = SYSCALL_TIME;
+    if (kernel.events.wants['syscall.enter']) kernel.events.emit('syscall.enter', { name });
+  }
+  const handler = syscall ?? findInstruction(name);
+  if (!handler) kernel.blame(process, `there is no system call ${name}`);
+  const answer = handler ? handler(kernel, process, ...args) : exit(kernel, process, -1);
+  if (isTask(answer)) process.kernelStack = answer;
+  else process.result = answer;
+}
+
+function isTask(answer: unknown): answer is Task<unknown> {
+  return typeof answer === 'object' && answer !== null && 'next' in answer;
+}
+
+function announceReturn({ events }: Kernel, name: string, result: unknown): void {
+  if (failed(result)) events.emit('syscall.exit', { name, error: result.code });
+  else events.emit('syscall.exit', typeof result === 'number' ? { name, result } : { name });
+}
