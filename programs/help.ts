@@ -1,0 +1,27 @@
+import { defineProgram, emit, failed } from '../src/user/index.js';
+
+export default defineProgram({
+  name: 'help',
+  usage: 'help [program...]',
+  summary: 'list the programs, or say how to use one',
+  *main(sys, names) {
+    const known = (yield* sys.programs()).sort((a, b) => (a.name < b.name ? -1 : 1));
+    for (const name of names) {
+      const program = [...known, ...SHELL_BUILT_INS].find((candidate) => candidate.name === name);
+      if (!program) return yield* sys.die(`help: no program is called ${name}`);
+      yield* emit(sys, 'help', `usage: ${program.usage}\n${program.summary}\n`);
+    }
+    if (names.length > 0) return 0;
+
+    const present = [...SHELL_BUILT_INS];
+    for (const program of known) if (!failed(yield* sys.stat(`/${program.name}`))) present.push(program);
+    const width = Math.max(...present.map(({ usage }) => usage.length));
+    yield* emit(sys, 'help', present.map(({ usage, summary }) => `${usage.padEnd(width)}  ${summary}\n`).join(''));
+    return 0;
+  },
+});
+
+const SHELL_BUILT_INS = [
+  { name: 'cd', usage: 'cd [path]', summary: "change the shell's directory" },
+  { name: 'exit', usage: 'exit [status]', summary: 'end the shell' },
+];
