@@ -1,0 +1,47 @@
+import { closeSync, openSync, readSync } from 'node:fs';
+import { attempt, UserError } from '../../host/errors.js';
+import { ScriptSplitter } from '../../host/script-text.js';
+import type { Command } from '../command.js';
+import { runHeadless } from '../headless.js';
+import { MACHINE_FLAGS } from '../machine-flags.js';
+import { runSettings } from './shell.js';
+
+const MAX_SCRIPT_MIB = 64;
+
+export const run: Command = {
+  name: 'run',
+  summary: 'run a host file of shell lines',
+  usage: ['SCRIPT [options]'],
+  arity: [1, 1],
+  flags: MACHINE_FLAGS,
+  notes: "Standard input is the console's input. The exit status is the last command's.",
+  examples: [
+    ['xv6 run images/links.sh', 'run a script on a scratch disk'],
+    ['xv6 run images/links.sh --image links.img', 'keep the disk that it builds'],
+  ],
+
+  async run([path], options) {
+    const script = attempt(`read the script ${path}`, () => readScript(path));
+    return runHeadless(await runSettings(options, [path]), script);
+  },
+};
+
+/** All of it is read first, so that nothing runs from a script that is then refused. */
+function readScript(path: string): Uint8Array[] {
+  const fd = openSync(path, 'r');
+  const splitter = new ScriptSplitter();
+  const chunk = Buffer.alloc(1024 * 1024);
+  const parts: Uint8Array[][] = [];
+  let size = 0;
+  for (let count = readSync(fd, chunk); count > 0; count = readSync(fd, chunk)) {
+    size += count;
+    if (size > MAX_SCRIPT_MIB * 2 ** 20)
+      throw new UserError(`the script ${path} is over the limit of ${MAX_SCRIPT_MIB} MiB`);
+    const lines = splitter.push(chunk.subarray(0, count));
+    if (lines.some((line) => line.includes(0)))
+      throw new UserError(`the script ${path} is not text: it holds a zero byte`);
+    parts.push(lines);
+  }
+  closeSync(fd);
+  return [...parts, splitter.end()].flat();
+}

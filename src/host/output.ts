@@ -1,0 +1,72 @@
+// Writing to the host without Node's streams. They queue in memory what they cannot write at
+// once, and a running machine gives them no turn to drain.
+
+import { writeSync } from 'node:fs';
+import { ImageError } from '../format/volume.js';
+import { describeError, errorCode } from './errors.js';
+
+const BUFFER_SIZE = 64 * 1024;
+/** The status that a shell gives a command that SIGPIPE ended. */
+const BROKEN_PIPE = 141;
+
+export class Output {
+  private readonly buffer = Buffer.allocUnsafeSlow(BUFFER_SIZE);
+  private used = 0;
+  private isBroken = false;
+
+  constructor(
+    private readonly fd: number,
+    private readonly name: string,
+  ) {}
+
+  write(data: Uint8Array | string): void {
+    const longest = typeof data === 'string' ? 3 * data.length : data.length;
+    if (this.used + longest > BUFFER_SIZE) this.flush();
+    if (longest > BUFFER_SIZE) this.send(Buffer.from(data));
+    else if (typeof data === 'string') this.used += this.buffer.write(data, this.used);
+    else {
+      this.buffer.set(data, this.used);
+      this.used += data.length;
+    }
+  }
+
+  flush(): void {
+    const { used } = this;
+    this.used = 0;
+    if (used > 0) this.send(this.buffer.subarray(0, used));
+  }
+
+  private send(data: Uint8Array): void {
+    for (let done = 0; done < data.length && !this.isBroken; ) {
+      try {
+        done += writeSync(this.fd, data, done);
+      } catch (error) {
+        if (errorCode(error) === 'EPIPE') process.exit(BROKEN_PIPE);
+        if (errorCode(error) === 'EAGAIN') pauseBriefly();
+        else {
+          this.isBroken = true;
+          throw new ImageError(`cannot write ${this.name}: ${describeError(error)}`);
+        }
+      }
+    }
+  }
+}
+
+function pauseBriefly(): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+}
+
+export const stdout = new Output(1, 'to standard output');
+const stderr = new Output(2, 'to standard error');
+
+export function printLine(text: string): void {
+  stdout.write(`${text}\n`);
+  stdout.flush();
+}
+
+/** Standard output goes first, so that the two stay in order on one terminal. */
+export function printError(text: string, end = '\n'): void {
+  stdout.flush();
+  stderr.write(text + end);
+  stderr.flush();
+}

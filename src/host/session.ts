@@ -1,0 +1,44 @@
+// A machine with what ties it to the host: its image file, its trace and its time limit.
+
+import type { EventType } from '../devices/events.js';
+import type { LayoutName } from '../format/layout.js';
+import {
+  Machine,
+  type MachineOptions,
+  type MachineSettings,
+  type RunLimits,
+  type RunState,
+} from '../machine/machine.js';
+import { type OpenImage, openDisk } from './image-file.js';
+import { TraceFile } from './trace-file.js';
+
+export interface SessionSettings extends MachineSettings {
+  readonly image?: string;
+  readonly layout?: LayoutName;
+  readonly trace?: { readonly path: string; readonly types: readonly EventType[] };
+}
+
+export class Session {
+  readonly machine: Machine;
+  private readonly image: OpenImage;
+  private readonly trace: TraceFile | undefined;
+
+  constructor(settings: SessionSettings & MachineOptions) {
+    this.image = openDisk(settings.image, { layout: settings.layout });
+    this.machine = new Machine(this.image, settings);
+    this.trace = settings.trace && new TraceFile(settings.trace.path, this.machine.events, settings.trace.types);
+  }
+
+  /** Runs the machine for a while. Afterwards the files hold all that it has done. */
+  run(limits?: RunLimits): RunState {
+    const state = this.machine.run(limits);
+    this.image.flush();
+    this.trace?.flush();
+    return state;
+  }
+
+  close(): void {
+    this.trace?.close();
+    this.image.close();
+  }
+}

@@ -1,0 +1,22 @@
+import { NAME_SIZE } from '../format/directory-entry.js';
+import { encodeText } from '../format/text.js';
+import type { MachineSettings } from '../machine/machine.js';
+import type { Program } from '../user/program.js';
+import { UserError } from './errors.js';
+import { guardProgram } from './program-guard.js';
+import { watchdog } from './watchdog.js';
+
+export type ProgramSettings = Pick<MachineSettings, 'programs' | 'watchdog'>;
+
+/** The settings for a machine that runs these programs, with their mistakes kept in bounds. */
+export function withUserPrograms(programs: readonly Program[]): ProgramSettings {
+  const names = new Set<string>();
+  for (const { name } of programs) {
+    if (typeof name !== 'string' || /^\.{0,2}$|[/\n\0]/.test(name))
+      throw new UserError(`"${name}" cannot be the name of a program`);
+    if (encodeText(name).length > NAME_SIZE) throw new UserError(`the program name ${name} is over ${NAME_SIZE} bytes`);
+    if (names.has(name)) throw new UserError(`two programs are called ${name}`);
+    names.add(name);
+  }
+  return programs.length > 0 ? { programs: programs.map(guardProgram), watchdog } : {};
+}

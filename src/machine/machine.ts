@@ -1,0 +1,225 @@
+// A machine joins a disk, a console and the programs, and runs a kernel on them.
+//
+// It has no thread or timer of its own. Whoever owns it calls `run` for as long and as fast as
+// they like, and the result is the same however the run is cut into pieces.
+
+import { BUILT_IN_PROGRAMS } from '../../programs/index.js';
+import { Clock } from '../devices/clock.js';
+import { type Console, LineQueue } from '../devices/console.js';
+import { Counters } from '../devices/counters.js';
+import { Disk } from '../devices/disk.js';
+import { DISK_PROFILES, type DiskProfileName } from '../devices/disk-profiles.js';
+import { EventBus } from '../devices/event-bus.js';
+import type { Stop } from '../devices/events.js';
+import type { BlockStore } from '../format/block.js';
+import type { Volume } from '../format/volume.js';
+import type { Usage } from '../kernel/abi.js';
+import { Kernel } from '../kernel/kernel.js';
+import { step } from '../kernel/proc/cpu.js';
+import { killForeground } from '../kernel/proc/lifecycle.js';
+import { usage } from '../kernel/syscalls/inquiry.js';
+import { type Program, toExecutable } from '../user/program.js';
+import { installer } from './installer.js';
+import { type Snapshot, takeSnapshot } from './snapshot.js';
+import { deadlockStop, faultStop, powerCutStop } from './stops.js';
+
+/** A disk's blocks, and what kind of file system they hold. */
+export interface Image {
+  readonly store: BlockStore;
+  readonly volume: Volume;
+}
+
+/** Calls `step` until it returns false, or for less. If one call hangs, it breaks it off and calls `onStuck`. */
+export type Watchdog = (step: () => boolean, onStuck: (offence: string) => void) => void;
+
+export interface MachineSettings {
+  readonly disk?: DiskProfileName;
+  readonly seed?: number;
+  /** False writes each block straight to its home. */
+  readonly log?: boolean;
+  /** Cuts the power after this many writes, counted from the end of the first boot. */
+  readonly crashAfter?: number;
+  /** Programs besides the built-in ones. Boot puts them on the disk. */
+  readonly programs?: readonly Program[];
+  readonly watchdog?: Watchdog;
+}
+
+export interface MachineOptions extends MachineSettings {
+  /** Whether the shell's commands come from a script, apart from the keyboard. */
+  readonly scripted?: boolean;
+  readonly output?: (bytes: Uint8Array) => void;
+  /** Runs in place of the disk's `/init`. */
+  readonly init?: Program;
+}
+
+export interface RunLimits {
+  readonly steps?: number;
+  /** Stop before the simulated clock passes this. */
+  readonly until?: number;
+  /** Stop just after this many more disk writes. */
+  readonly writes?: number;
+}
+
+/**
+ * - `busy`: out of steps, or the writes are done.
+ * - `ahead`: the next thing happens after `until`.
+ * - `input`: a process has just asked for a line that is not there. Others may still have work.
+ * - `idle`: nothing can happen until that line comes.
+ * - `stopped`: the power is off; see `stop`.
+ */
+export type RunState = 'busy' | 'ahead' | 'input' | 'idle' | 'stopped';
+
+/** A few milliseconds of the host's time. */
+const DEFAULT_STEPS = 20_000;
+const NEVER = Number.POSITIVE_INFINITY;
+const BUILT_IN_EXECUTABLES = BUILT_IN_PROGRAMS.map(toExecutable);
+
+export class Machine {
+  readonly clock = new Clock();
+  readonly events = new EventBus(this.clock);
+  readonly console: Console;
+  /** Why the power is off. */
+  stop: Stop | undefined = undefined;
+  private kernel: Kernel;
+  private hasStarted = false;
+  private writesAtBoot: number | undefined = undefined;
+  private cutAtWrite = NEVER;
+
+  /** The first `run` boots it, so there is time to listen to its events from the start. */
+  constructor(
+    readonly image: Image,
+    readonly options: MachineOptions = {},
+  ) {
+    const keyboard = new LineQueue();
+    const { output = () => {}, scripted } = options;
+    this.console = { keyboard, commands: scripted ? new LineQueue() : keyboard, output };
+    this.kernel = this.newKernel();
+
+    let { crashAfter } = options;
+    this.events.on('boot.done', () => {
+      this.writesAtBoot = this.usage().writes;
+      if (crashAfter !== undefined) this.cutAfter(crashAfter);
+      crashAfter = undefined;
+    });
+  }
+
+  run({ steps = DEFAULT_STEPS, until = NEVER, writes = NEVER }: RunLimits = {}): RunState {
+    if (this.stop) return 'stopped';
+    const { kernel } = this;
+    const { counters } = kernel.hardware;
+    const lastWrite = counters.writes + writes;
+    let state: RunState = 'busy';
+    let stepsLeft = steps;
+
+    const advance = (): boolean => {
+      const outcome = step(kernel, until);
+      if (counters.writes >= this.cutAtWrite) this.cutPower();
+      if (outcome !== 'stepped') state = outcome === 'later' ? 'ahead' : this.whenIdle();
+      else if (kernel.console.needsInput && !kernel.console.deliver()) state = 'input';
+      return state === 'busy' && !this.stop && --stepsLeft > 0 && counters.writes < lastWrite;
+    };
+
+    try {
+      this.start();
+      kernel.console.deliver();
+      if (this.options.watchdog) this.options.watchdog(advance, (offence) => this.breakOff(offence));
+      else while (advance());
+    } catch (error) {
+      this.switchOff(faultStop(error));
+    }
+    return this.stop ? 'stopped' : state;
+  }
+
+  /** Whatever was only in memory is gone, the request that the disk was serving included. */
+  cutPower(): void {
+    if (this.stop) return;
+    const sinceBoot = this.writesAtBoot === undefined ? undefined : this.usage().writes - this.writesAtBoot;
+    this.switchOff(powerCutStop(this.snapshot(), this.image.volume.superblock, sinceBoot));
+  }
+
+  /** Starts a new kernel on the same disk, cutting the power first if it is on. */
+  reboot(): void {
+    this.cutPower();
+    this.console.keyboard.clear();
+    this.console.commands.clear();
+    this.clock.now = 0;
+    this.events.runningPid = undefined;
+    this.stop = this.writesAtBoot = undefined;
+    this.cutAtWrite = NEVER;
+    this.hasStarted = false;
+    this.kernel = this.newKernel();
+  }
+
+  /** Ctrl-C. Returns whether there was a foreground job to kill. */
+  interrupt(): boolean {
+    return !this.stop && killForeground(this.kernel);
+  }
+
+  /** Whether the login shell is waiting for its next line. */
+  get wantsCommand(): boolean {
+    return !this.stop && this.kernel.console.commands.isHungry;
+  }
+
+  usage(): Usage {
+    return usage(this.kernel);
+  }
+
+  /** A look inside that costs no simulated time or I/O. After a stop, it shows the kernel as it was then. */
+  snapshot(): Snapshot {
+    return takeSnapshot(this.kernel, this.image.store);
+  }
+
+  private newKernel(): Kernel {
+    const { clock, events, console, image } = this;
+    const { disk: profile = 'ssd', seed = 0, log = true, programs = [] } = this.options;
+    const counters = new Counters();
+    const disk = new Disk(image.store, DISK_PROFILES[profile], clock, events, counters);
+    const power = {
+      halt: (status: number, message: string) => this.switchOff({ reason: 'halt', status, message }),
+      cutAfter: (writes: number) => this.cutAfter(writes),
+    };
+    const executables = [...BUILT_IN_EXECUTABLES, ...programs.map(toExecutable)];
+    const init = this.options.init ?? (programs.length > 0 ? installer(programs) : undefined);
+    return new Kernel(
+      { clock, events, console, counters, disk, power },
+      {
+        volume: image.volume,
+        seed,
+        useLog: log,
+        programs: new Map(executables.map((executable) => [executable.name, executable])),
+        init: init && toExecutable(init),
+      },
+    );
+  }
+
+  private start(): void {
+    if (this.hasStarted) return;
+    this.hasStarted = true;
+    this.events.emit('boot.start', { layout: this.image.volume.layout.name, seed: this.options.seed ?? 0 });
+  }
+
+  private cutAfter(writes: number): void {
+    this.cutAtWrite = Math.min(this.cutAtWrite, this.usage().writes + writes);
+  }
+
+  private whenIdle(): RunState {
+    const { keyboard, commands } = this.kernel.console;
+    if (!keyboard.isHungry && !commands.isHungry) this.switchOff(deadlockStop(this.snapshot().processes));
+    return 'idle';
+  }
+
+  /** The watchdog has broken off a step. User code can be dropped at any point; kernel code cannot. */
+  private breakOff(offence: string): void {
+    const { kernel } = this;
+    if (!kernel.inUserCode) throw new Error(`the kernel ${offence}`);
+    kernel.inUserCode = false;
+    kernel.blame(kernel.scheduler.current, `it ${offence}`);
+  }
+
+  private switchOff(stop: Stop): void {
+    if (this.stop) return;
+    this.stop = stop;
+    this.events.runningPid = undefined;
+    this.events.emit('machine.stop', stop);
+  }
+}
