@@ -107,9 +107,13 @@ export function geometryProblem(superblock: Superblock): string | undefined {
   if (logStart + logBlocks > inodeStart) return `the log runs into the inodes at block ${inodeStart}`;
   if (inodeBlock(superblock, inodes - 1) >= bitmapStart)
     return `the inodes run into the bitmap at block ${bitmapStart}`;
+  if (inodeBlock(superblock, inodes) + 1 < bitmapStart) {
+    return `${inodes} inodes do not fill the ${bitmapStart - inodeStart} blocks before the bitmap`;
+  }
   if (dataBlocks < 1) return `a disk of ${size} blocks leaves no room for data`;
-  if (bitmapBlock(superblock, size - 1) >= dataStart(superblock)) {
-    return `${dataBlocks} data blocks do not fit after the bitmap on a disk of ${size} blocks`;
+  const firstData = dataStart(superblock);
+  if (firstData <= bitmapBlock(superblock, size - 1) || firstData > bitmapBlock(superblock, size) + 1) {
+    return `${dataBlocks} data blocks are not what the bitmap leaves of a disk of ${size} blocks`;
   }
   return undefined;
 }

@@ -17,6 +17,9 @@ import {
 /** A disk that cannot be made, opened, read or written. The message is meant for the user. */
 export class ImageError extends Error {}
 
+/** A disk whose layout has to be named by the user. */
+export class UnknownLayout extends ImageError {}
+
 export interface Volume {
   readonly superblock: Superblock;
   readonly layout: Layout;
@@ -51,7 +54,7 @@ function inferLayout(source: BlockSource, superblock: Superblock, wanted?: Layou
   if (wanted && inferred) throw new ImageError(`its files have the ${inferred} layout, not ${wanted}`);
   const layout = wanted ?? inferred;
   if (layout) return layout;
-  throw new ImageError(
+  throw new UnknownLayout(
     'it does not record its layout, and its big files fit neither large nor classic, so it may be damaged: ' +
       'name the layout with --layout, and check it with xv6 fsck',
   );

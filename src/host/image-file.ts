@@ -136,6 +136,7 @@ function explaining<Result>(context: string, work: () => Result): Result {
     return work();
   } catch (error) {
     if (!(error instanceof ImageError) && errorCode(error) === undefined) throw error;
-    throw new ImageError(`${context}: ${describeError(error)}`);
+    const message = `${context}: ${describeError(error)}`;
+    throw error instanceof ImageError ? Object.assign(error, { message }) : new ImageError(message);
   }
 }
