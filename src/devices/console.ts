@@ -8,6 +8,10 @@ export class LineQueue {
   private taken = 0;
   private closed = false;
 
+  get isEmpty(): boolean {
+    return this.taken === this.lines.length;
+  }
+
   /** Text after the last newline is a line of its own, as when Ctrl-D follows it. */
   push(input: Uint8Array | string): void {
     const bytes = typeof input === 'string' ? encodeText(input) : input;
@@ -35,9 +39,9 @@ export class LineQueue {
 
   /** The next line, empty at the end of the file, or undefined if none has come yet. */
   take(): Uint8Array | undefined {
-    if (this.taken === this.lines.length) return this.closed ? END_OF_FILE : undefined;
+    if (this.isEmpty) return this.closed ? END_OF_FILE : undefined;
     const line = this.lines[this.taken++];
-    if (this.taken === this.lines.length) this.clear();
+    if (this.isEmpty) this.clear();
     return line;
   }
 }

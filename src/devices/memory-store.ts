@@ -32,6 +32,11 @@ export class MemoryStore implements BlockStore {
     (this.written.get(block) ?? this.allocate(block)).set(data);
   }
 
+  /** Whether the block has been written here, and does not just show through from the base. */
+  holds(block: number): boolean {
+    return this.written.has(block);
+  }
+
   writtenBlocks(): Iterable<number> {
     return this.written.keys();
   }

@@ -78,3 +78,11 @@ export function decodeIndex(index: Uint8Array): number[] {
 
 /** The book's name for a block of each level. */
 export const LEVEL_NAMES = ['direct', 'indirect', 'doubly indirect', 'triply indirect'] as const;
+
+/** How many index blocks a file gains when it grows to have this block. */
+export function newIndexBlocks(layout: Layout, fileBlock: number): number {
+  const { level, firstBlock } = layout.slots[slotOf(layout, fileBlock)];
+  let count = 0;
+  while (count < level && (fileBlock - firstBlock) % span(count + 1) === 0) count++;
+  return count;
+}

@@ -32,9 +32,13 @@ export class Session {
   /** Runs the machine for a while. Afterwards the files hold all that it has done. */
   run(limits?: RunLimits): RunState {
     const state = this.machine.run(limits);
+    this.flush();
+    return state;
+  }
+
+  flush(): void {
     this.image.flush();
     this.trace?.flush();
-    return state;
   }
 
   close(): void {

@@ -80,8 +80,9 @@ export class Machine {
   readonly console: Console;
   /** Why the power is off. */
   stop: Stop | undefined = undefined;
+  /** Steps since power-on. */
+  steps = 0;
   private kernel: Kernel;
-  private hasStarted = false;
   private writesAtBoot: number | undefined = undefined;
   private cutAtWrite = NEVER;
 
@@ -109,18 +110,20 @@ export class Machine {
     const { counters } = kernel.hardware;
     const lastWrite = counters.writes + writes;
     let state: RunState = 'busy';
-    let stepsLeft = steps;
+    const lastStep = this.steps + steps;
 
     const advance = (): boolean => {
       const outcome = step(kernel, until);
+      this.steps++;
       if (counters.writes >= this.cutAtWrite) this.cutPower();
       if (outcome !== 'stepped') state = outcome === 'later' ? 'ahead' : this.whenIdle();
       else if (kernel.console.needsInput && !kernel.console.deliver()) state = 'input';
-      return state === 'busy' && !this.stop && --stepsLeft > 0 && counters.writes < lastWrite;
+      return state === 'busy' && !this.stop && this.steps < lastStep && counters.writes < lastWrite;
     };
 
     try {
-      this.start();
+      if (this.steps === 0)
+        this.events.emit('boot.start', { layout: this.image.volume.layout.name, seed: this.options.seed ?? 0 });
       kernel.console.deliver();
       if (this.options.watchdog) this.options.watchdog(advance, (offence) => this.breakOff(offence));
       else while (advance());
@@ -146,7 +149,7 @@ export class Machine {
     this.events.runningPid = undefined;
     this.stop = this.writesAtBoot = undefined;
     this.cutAtWrite = NEVER;
-    this.hasStarted = false;
+    this.steps = 0;
     this.kernel = this.newKernel();
   }
 
@@ -190,12 +193,6 @@ export class Machine {
         init: init && toExecutable(init),
       },
     );
-  }
-
-  private start(): void {
-    if (this.hasStarted) return;
-    this.hasStarted = true;
-    this.events.emit('boot.start', { layout: this.image.volume.layout.name, seed: this.options.seed ?? 0 });
   }
 
   private cutAfter(writes: number): void {

@@ -17,8 +17,9 @@ import {
   T_DIR,
   T_FILE,
 } from '../format/inode.js';
-import { entryOf, getIndexEntry, LAYOUTS, type LayoutName, setIndexEntry, slotOf } from '../format/layout.js';
+import { LAYOUTS, type LayoutName } from '../format/layout.js';
 import { MAX_LOG_ENTRIES } from '../format/log-header.js';
+import { mapFileBlock } from '../format/map-block.js';
 import {
   bitmapBlock,
   dataStart,
@@ -155,7 +156,8 @@ class Builder {
   append(inode: DiskInode, data: Uint8Array): void {
     if (inode.size + data.length > this.volume.layout.maxFileSize)
       throw new ImageError('the root directory cannot hold so many files');
-    const block = this.mapBlock(inode, Math.floor(inode.size / BLOCK_SIZE));
+    const editor = { index: (block: number) => this.table(block), allocate: () => this.allocate() };
+    const block = mapFileBlock(this.volume.layout, inode, Math.floor(inode.size / BLOCK_SIZE), editor);
     const content = data.length === BLOCK_SIZE ? data : readBlock(this.store, block);
     content.set(data, inode.size % BLOCK_SIZE);
     this.store.write(block, content);
@@ -172,20 +174,6 @@ class Builder {
       setMark(this.table(bitmapBlock(superblock, block)), block, true);
     for (const [block, data] of this.tables) this.store.write(block, data);
     this.store.write(SUPERBLOCK, encodeSuperblock(superblock, layout.name));
-  }
-
-  private mapBlock(inode: DiskInode, fileBlock: number): number {
-    const slotNumber = slotOf(this.volume.layout, fileBlock);
-    const slot = this.volume.layout.slots[slotNumber];
-    inode.addrs[slotNumber] ||= this.allocate();
-    let block = inode.addrs[slotNumber];
-    for (let level = slot.level; level > 0; level--) {
-      const index = this.table(block);
-      const entry = entryOf(slot, level, fileBlock);
-      block = getIndexEntry(index, entry) || this.allocate();
-      setIndexEntry(index, entry, block);
-    }
-    return block;
   }
 
   private allocate(): number {

@@ -1,4 +1,11 @@
 import type { Command } from '../command.js';
+import { crashtest } from './crashtest.js';
+import { fsck } from './fsck.js';
+import { get } from './get.js';
+import { grade } from './grade.js';
+import { inspect } from './inspect.js';
+import { mkfs } from './mkfs.js';
+import { put } from './put.js';
 import { run } from './run.js';
 
-export const SUBCOMMANDS: readonly Command[] = [run];
+export const SUBCOMMANDS: readonly Command[] = [run, grade, crashtest, mkfs, fsck, inspect, put, get];

@@ -4,7 +4,7 @@
 // of index blocks. One loop then serves direct, indirect, doubly and triply indirect blocks alike.
 
 import type { BlockOwner } from '../../devices/events.js';
-import { entryOf, getIndexEntry, setIndexEntry, slotOf, span } from '../../format/layout.js';
+import { entryOf, getIndexEntry, newIndexBlocks, setIndexEntry, slotOf } from '../../format/layout.js';
 import { isDataBlock } from '../../format/superblock.js';
 import { type Failure, fail, failed } from '../failure.js';
 import { DiskDamage } from '../faults.js';
@@ -47,9 +47,7 @@ export function* bmap(fs: FileSystem, inode: Inode, fileBlock: number, isNew: bo
 
 /** The most log blocks that adding this block to a file can take. */
 export function costOfAppending(fs: FileSystem, fileBlock: number): number {
-  const slot = fs.layout.slots[slotOf(fs.layout, fileBlock)];
-  let allocations = 1;
-  while (allocations <= slot.level && (fileBlock - slot.firstBlock) % span(allocations) === 0) allocations++;
+  const allocations = 1 + newIndexBlocks(fs.layout, fileBlock);
   // Each new block and its bitmap block, and the index block that points to the topmost.
   return 2 * allocations + 1;
 }

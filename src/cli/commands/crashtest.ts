@@ -1,0 +1,98 @@
+import { printable } from '../../format/text.js';
+import { printError } from '../../host/output.js';
+import { TraceFile } from '../../host/trace-file.js';
+import type { Machine } from '../../machine/machine.js';
+import { MAX_FULL_RUN, crashtest as tryCrashPoints } from '../../tools/crashtest/index.js';
+import type { CrashFailure } from '../../tools/crashtest/report.js';
+import { describeCrashtest } from '../../tools/crashtest/text.js';
+import { scratchImage } from '../../tools/mkfs.js';
+import type { Command } from '../command.js';
+import { formatStats } from '../headless.js';
+import { JSON_FLAG, MACHINE_FLAGS } from '../machine-flags.js';
+import type { Options } from '../options.js';
+import { openToRead, printResult, warn } from '../print.js';
+import { withProgress } from '../progress.js';
+import { runSettings } from './shell.js';
+
+export const crashtest: Command = {
+  name: 'crashtest',
+  summary: 'cut the power at every write of a line, and check each recovery',
+  usage: ["'LINE' [options]"],
+  arity: [1, 1],
+  flags: {
+    setup: { value: 'LINE', help: 'run this first, with no cuts' },
+    torn: { help: 'also try each write half done' },
+    sample: { value: 'N', help: 'try only N points, picked by the seed' },
+    ...JSON_FLAG,
+    ...MACHINE_FLAGS,
+    image: { value: 'FILE', help: 'start from a copy of this disk (default: a new one)' },
+  },
+  notes: '--trace and --stats describe the uncut run. The exit status is 0 if every point recovers, else 1.',
+  examples: [
+    ["xv6 crashtest 'echo hi > x'", 'see where each transaction commits'],
+    ["xv6 crashtest 'rm x' --setup 'echo hi > x' --no-log", 'see the damage that the log prevents'],
+  ],
+
+  async run([line], options) {
+    const [setup, torn, sample] = [options.text('setup'), options.has('torn'), options.integer('sample', 1)];
+    const settings = await runSettings(options);
+    const image = settings.image === undefined ? scratchImage(settings) : openToRead(settings.image, settings.layout);
+    let uncut: Machine | undefined;
+    let trace: TraceFile | undefined;
+
+    const report = withProgress((show) =>
+      tryCrashPoints(image, line, {
+        ...settings,
+        setup,
+        torn,
+        sample,
+        onMachine(machine) {
+          uncut = machine;
+          trace = settings.trace && new TraceFile(settings.trace.path, machine.events, settings.trace.types);
+        },
+        onProgress(done, total) {
+          settings.deadline.check();
+          show(() => (total === undefined ? `running the line: ${done} writes` : `crash point ${done} of ${total}`));
+        },
+      }),
+    );
+    trace?.close();
+    if (report.sampled && sample === undefined) {
+      warn(
+        `${report.writes} writes are too many to try in full (over ${MAX_FULL_RUN}), so this is a sample; choose its size with --sample`,
+      );
+    }
+    printResult(options, report, () =>
+      describeCrashtest(report, (failure) => printable(reproduce(line, options, failure))),
+    );
+    if (settings.stats && uncut) printError(formatStats(uncut.usage()));
+    return report.failures.length > 0 ? 1 : 0;
+  },
+};
+
+/** Commands for the host's shell that leave the failure in an image of its own. */
+function reproduce(line: string, options: Options, { afterWrite, torn, recoveryWrite }: CrashFailure): string {
+  const given = (names: string[]): string[] =>
+    names.flatMap((name) => [options.text(name) ?? []].flat().map((value) => `--${name} ${quote(value)}`));
+  const flags = [...given(['layout', 'disk', 'seed', 'program']), ...(options.has('no-log') ? ['--no-log'] : [])];
+  // Only crashtest can tear a write or cut during boot.
+  if (torn || recoveryWrite)
+    return ['xv6 crashtest', quote(line), ...given(['setup', 'image', 'sample']), ...flags, torn ? '--torn' : '']
+      .join(' ')
+      .trim();
+
+  const [source, setup] = [options.text('image'), options.text('setup')];
+  const cut = `cut${afterWrite}.img`;
+  const boot = (...rest: string[]): string => ['xv6 --image', cut, ...flags, ...rest].join(' ');
+  const steps = [
+    source !== undefined && `cp ${quote(source)} ${cut}`,
+    setup !== undefined && boot('-c', quote(setup)),
+    boot(`--crash-after ${afterWrite} -c`, quote(line)),
+    ['xv6 fsck', cut, ...given(['layout'])].join(' '),
+  ];
+  return steps.filter(Boolean).join('; ');
+}
+
+function quote(word: string): string {
+  return /^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}

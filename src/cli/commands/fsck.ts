@@ -1,0 +1,32 @@
+import { openImage, withImage } from '../../host/image-file.js';
+import { checkDisk, repairDisk } from '../../tools/fsck/index.js';
+import { describeReport } from '../../tools/fsck/text.js';
+import type { Command } from '../command.js';
+import { JSON_FLAG, LAYOUT_FLAG, layoutOption } from '../machine-flags.js';
+import { openToRead, printResult } from '../print.js';
+
+export const fsck: Command = {
+  name: 'fsck',
+  summary: 'check a disk image, and repair it',
+  usage: ['IMAGE [options]'],
+  arity: [1, 1],
+  flags: { repair: { help: 'mend the faults, keeping all the data that it can' }, ...JSON_FLAG, ...LAYOUT_FLAG },
+  notes:
+    'The disk is judged as recovery would leave it.\nExit status: 0 clean, 1 repaired, 4 faults remain, 8 cannot be checked.',
+  examples: [
+    ['xv6 fsck lab.img', 'list the faults, and change nothing'],
+    ['xv6 fsck lab.img --repair', 'mend them'],
+  ],
+  badImageStatus: 8,
+
+  run([path], options) {
+    const layout = layoutOption(options);
+    const report = options.has('repair')
+      ? withImage(openImage(path, 'write', layout), ({ store, volume }) => repairDisk(store, volume))
+      : withImage(openToRead(path, layout), ({ store, volume }) => checkDisk(store, volume));
+    const advice = report.clean || options.has('repair') ? '' : '; mend with --repair';
+    printResult(options, report, () => [describeReport(report).join('\n') + advice]);
+    if (report.clean) return 0;
+    return report.repaired ? 1 : 4;
+  },
+};

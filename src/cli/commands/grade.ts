@@ -1,0 +1,43 @@
+import { Deadline } from '../../host/deadline.js';
+import { type Grade, lastLine, grade as runGrader } from '../../tools/grade.js';
+import type { Command } from '../command.js';
+import { JSON_FLAG, MACHINE_FLAGS, sessionSettings } from '../machine-flags.js';
+import { printResult } from '../print.js';
+import { withProgress } from '../progress.js';
+
+const { layout, disk, seed, timeout } = MACHINE_FLAGS;
+
+export const grade: Command = {
+  name: 'grade',
+  summary: "run the lab's tests and print the score",
+  usage: ['[options]'],
+  arity: [0, 0],
+  flags: { ...JSON_FLAG, layout, disk, seed, timeout },
+  notes: 'Each part runs on a fresh scratch disk. The exit status is 0 only with full marks.',
+  examples: [
+    ['xv6 grade', 'the solved lab'],
+    ['xv6 grade --layout classic', "the score before the lab's first exercise"],
+  ],
+
+  async run(_args, options) {
+    const deadline = new Deadline(options.seconds('timeout'));
+    const settings = await sessionSettings(options);
+    const result = withProgress((show) =>
+      runGrader(settings, (part, output) => {
+        deadline.check();
+        show(() => `running ${part}: ${lastLine(output).replace(/\.{4,}/, (dots) => `${100 * dots.length} blocks`)}`);
+      }),
+    );
+    printResult(options, result, () => describeGrade(result));
+    return result.score === result.max ? 0 : 1;
+  },
+};
+
+function describeGrade({ score, max, parts }: Grade): string[] {
+  const width = Math.max(...parts.map(({ name }) => name.length));
+  const lines = parts.map(({ name, points, max: most, seconds, problem }) => {
+    const row = `${name.padEnd(width)}  ${points === most ? 'OK  ' : 'FAIL'}  ${`${points}/${most}`.padStart(5)}  ${seconds.toFixed(1)} s`;
+    return problem ? `${row}  (${problem})` : row;
+  });
+  return [...lines, `Score: ${score}/${max}`];
+}

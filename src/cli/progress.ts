@@ -1,0 +1,24 @@
+import { isatty } from 'node:tty';
+import { printable } from '../format/text.js';
+import { printError } from '../host/output.js';
+
+/** Milliseconds before the first update, so that a quick run shows none, and between updates. */
+const INTERVAL = 200;
+const WIDTH = 72;
+const ERASE_LINE = '\r\x1b[K';
+
+/** Shows a status line on stderr while the work runs, if that is a terminal. */
+export function withProgress<Result>(work: (show: (status: () => string) => void) => Result): Result {
+  let nextAt = isatty(2) ? Date.now() + INTERVAL : Number.POSITIVE_INFINITY;
+  let isShown = false;
+  try {
+    return work((status) => {
+      if (Date.now() < nextAt) return;
+      nextAt = Date.now() + INTERVAL;
+      isShown = true;
+      printError(ERASE_LINE + printable(status()).slice(0, WIDTH), '');
+    });
+  } finally {
+    if (isShown) printError(ERASE_LINE, '');
+  }
+}

@@ -1,0 +1,82 @@
+// All that a user could see of a disk's files, in a form that is cheap to keep and to compare.
+
+import { BLOCK_SIZE, type BlockSource } from '../../format/block.js';
+import { type DiskInode, ROOT_INODE, T_DIR, TYPE_NAMES } from '../../format/inode.js';
+import { plural, printable } from '../../format/text.js';
+import type { Volume } from '../../format/volume.js';
+import { DiskReader, isDots } from '../disk-reader.js';
+
+interface FileFacts {
+  readonly inum: number;
+  readonly type: number;
+  readonly nlink: number;
+  readonly size: number;
+  readonly contentHash: number;
+}
+
+/** By path. */
+export type FileState = ReadonlyMap<string, FileFacts>;
+
+export type BlockHasher = (block: number) => number;
+
+const scratch = new Uint8Array(BLOCK_SIZE);
+const scratchWords = new Int32Array(scratch.buffer);
+
+function mix(hash: number, value: number): number {
+  const product = Math.imul(hash ^ value, 0x9e37_79b1);
+  return product ^ (product >>> 15);
+}
+
+export function hashBlock(source: BlockSource, block: number): number {
+  source.read(block, scratch);
+  let hash = 1;
+  for (let i = 0; i < scratchWords.length; i++) hash = mix(hash, scratchWords[i]) + 1;
+  return hash | 0;
+}
+
+export function readFileState(source: BlockSource, volume: Volume, hashOf: BlockHasher): FileState {
+  const reader = new DiskReader(source, volume);
+  const inodes = reader.inodes();
+  const state = new Map<string, FileFacts>();
+  const factsOf = (inum: number, inode: DiskInode): FileFacts => {
+    const { type, nlink, size, major, minor } = inode;
+    const contentHash = reader.dataBlocks(inode).reduce((hash, block) => mix(hash, hashOf(block)), mix(major, minor));
+    return { inum, type, nlink, size, contentHash };
+  };
+
+  const directories = new Map([[ROOT_INODE, '']]);
+  for (const [inum, path] of directories) {
+    const directory = inodes.get(inum);
+    if (directory?.type !== T_DIR) continue;
+    state.set(path || '/', factsOf(inum, directory));
+    for (const entry of reader.entries(directory)) {
+      const inode = inodes.get(entry.inum);
+      if (!inode || isDots(entry.name)) continue;
+      if (inode.type !== T_DIR) state.set(`${path}/${entry.name}`, factsOf(entry.inum, inode));
+      else if (!directories.has(entry.inum)) directories.set(entry.inum, `${path}/${entry.name}`);
+    }
+  }
+  return state;
+}
+
+/** How the files differ from what they should be, in plain words. */
+export function differences(actual: FileState, expected: FileState): string[] {
+  const found: string[] = [];
+  for (const path of actual.keys()) if (!expected.has(path)) found.push(`${path} should not exist`);
+  for (const [path, wanted] of expected) {
+    const facts = actual.get(path);
+    if (!facts) found.push(`${path} is missing`);
+    else if (!hasSameInode(facts, wanted))
+      found.push(`${path} should be ${describe(wanted)}, but is ${describe(facts)}`);
+    else if (facts.contentHash !== wanted.contentHash) found.push(`${path} has the wrong content`);
+  }
+  return found.map(printable);
+}
+
+function hasSameInode(a: FileFacts, b: FileFacts): boolean {
+  return a.inum === b.inum && a.type === b.type && a.nlink === b.nlink && a.size === b.size;
+}
+
+function describe({ inum, type, nlink, size }: FileFacts): string {
+  return `inode ${inum}, a ${TYPE_NAMES[type] ?? 'file of no type'} with ${plural(size, 'byte')} and ${plural(nlink, 'link')}`;
+}

@@ -1,0 +1,69 @@
+// The uncut run, write by write. The machine is deterministic, so crashtest makes the run twice:
+// once to learn its writes, and again to stop at the chosen ones. Keeping them would take gigabytes.
+
+import { MemoryStore } from '../../devices/memory-store.js';
+import type { BlockStore } from '../../format/block.js';
+import type { Image, Machine, MachineSettings } from '../../machine/machine.js';
+import { scriptedMachine } from '../run-script.js';
+
+/** Several times what `usertests` takes. A line that runs longer, like `grind`, is judged on its start. */
+const MAX_STEPS = 20_000_000;
+const STEPS_PER_REPORT = 20_000;
+
+/** A write that has just completed, but that `disk` does not hold yet. */
+export interface PendingWrite {
+  readonly block: number;
+  readonly data: Uint8Array;
+}
+
+export class Replay {
+  /** A private copy of the image. */
+  readonly disk: MemoryStore;
+  readonly machine: Machine;
+  /** Writes since the end of boot. */
+  writes = 0;
+  private steps = 0;
+  private hasBooted = false;
+  private pending: PendingWrite | undefined = undefined;
+
+  /** `onProgress` is called every few milliseconds. */
+  constructor(
+    image: Image,
+    line: string,
+    settings: MachineSettings,
+    private readonly onProgress: () => void,
+  ) {
+    const disk = MemoryStore.over(image.store);
+    const store: BlockStore = {
+      blocks: disk.blocks,
+      read: (block, into) => disk.read(block, into),
+      write: (block, data) => {
+        if (!this.hasBooted) return disk.write(block, data);
+        this.pending = { block, data };
+        this.writes++;
+      },
+    };
+    this.disk = disk;
+    this.machine = scriptedMachine({ store, volume: image.volume }, line, settings);
+    this.machine.events.on('boot.done', () => {
+      this.hasBooted = true;
+    });
+  }
+
+  /** Lets the last write land, and runs to the next. Undefined at the end of the run. */
+  nextWrite(): PendingWrite | undefined {
+    this.land();
+    while (!this.pending && !this.machine.stop && this.machine.steps < MAX_STEPS) {
+      this.machine.run({ writes: 1 });
+      if (this.machine.steps - this.steps < STEPS_PER_REPORT) continue;
+      this.steps = this.machine.steps;
+      this.onProgress();
+    }
+    return this.pending;
+  }
+
+  land(): void {
+    if (this.pending) this.disk.write(this.pending.block, this.pending.data);
+    this.pending = undefined;
+  }
+}

@@ -1,0 +1,44 @@
+export interface CrashFault {
+  /** One of fsck's kinds; `recovery` if boot failed; `files` if they are not those of the last committed transaction. */
+  readonly kind: string;
+  readonly message: string;
+  readonly inode?: number;
+  readonly block?: number;
+  readonly path?: string;
+}
+
+export interface CrashFailure {
+  /** 0 is a cut before the first write. */
+  readonly afterWrite: number;
+  /** Where that write went. */
+  readonly block?: number;
+  /** Set if a write was left half done: that one, or the one of recovery. */
+  readonly torn?: true;
+  /** Set if it took a second cut, after this write of recovery. */
+  readonly recoveryWrite?: number;
+  readonly faults: readonly CrashFault[];
+}
+
+/** `clean` means that no transaction was under way, or without the log that fsck found nothing. */
+export type CrashOutcome = 'rolls back' | 'rolls forward' | 'clean' | 'damages';
+
+export interface CrashPoint {
+  readonly afterWrite: number;
+  readonly block?: number;
+  readonly meaning: string;
+  readonly outcome: CrashOutcome;
+}
+
+export interface CrashReport {
+  /** The writes of the uncut run, from the end of boot. */
+  readonly writes: number;
+  /** How many places were cut at: `writes + 1`, unless `sampled`. */
+  readonly points: number;
+  /** All the disks that were booted, counting torn writes and second cuts. */
+  readonly boots: number;
+  readonly sampled: boolean;
+  /** The line's exit status in the uncut run. Missing if it did not end. */
+  readonly status?: number;
+  readonly failures: readonly CrashFailure[];
+  readonly timeline: readonly CrashPoint[];
+}

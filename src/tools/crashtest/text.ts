@@ -1,0 +1,82 @@
+import { plural } from '../../format/text.js';
+import type { CrashFailure, CrashOutcome, CrashPoint, CrashReport } from './report.js';
+
+/** A longer timeline gets a character for each point, not a line. */
+const MAX_TABLE_ROWS = 150;
+const STRIP_WIDTH = 64;
+const MAX_FAILURES_SHOWN = 10;
+const MAX_FAULTS_SHOWN = 5;
+
+const SYMBOLS: Readonly<Record<CrashOutcome, string>> = {
+  'rolls back': '<',
+  'rolls forward': '>',
+  clean: '.',
+  damages: 'X',
+};
+
+/** `reproduce` gives the commands that leave the disk of a failure. */
+export function describeCrashtest(report: CrashReport, reproduce: (failure: CrashFailure) => string): string[] {
+  const { timeline, failures } = report;
+  const hidden = failures.length - MAX_FAILURES_SHOWN;
+  return [
+    ...(timeline.length <= MAX_TABLE_ROWS ? table(timeline) : strip(timeline)),
+    '',
+    ...failures.slice(0, MAX_FAILURES_SHOWN).flatMap((failure) => describeFailure(failure, reproduce(failure))),
+    ...(hidden > 0 ? [`… and ${plural(hidden, 'more failure')}; --json lists them all`, ''] : []),
+    ...summary(report),
+  ];
+}
+
+function table(timeline: readonly CrashPoint[]): string[] {
+  const width = Math.max(...timeline.map(({ meaning }) => meaning.length));
+  const row = (write: unknown, block: unknown, meaning: string, outcome: string): string =>
+    `${String(write).padStart(6)} ${String(block).padStart(6)}  ${meaning.padEnd(width)}  ${outcome}`;
+  const wording = {
+    'rolls back': 'rolls back',
+    'rolls forward': 'rolls forward',
+    clean: 'is clean',
+    damages: 'DAMAGES the disk',
+  };
+  return [
+    row('write', 'block', 'what', 'a cut after it'),
+    ...timeline.map(({ afterWrite, block = '', meaning, outcome }) =>
+      row(afterWrite, block, meaning, wording[outcome]),
+    ),
+  ];
+}
+
+function strip(timeline: readonly CrashPoint[]): string[] {
+  const lines = [
+    `  write  a cut after it:  ${Object.entries(SYMBOLS)
+      .map(([outcome, symbol]) => `${symbol} ${outcome}`)
+      .join('   ')}`,
+  ];
+  for (let start = 0; start < timeline.length; start += STRIP_WIDTH) {
+    const row = timeline.slice(start, start + STRIP_WIDTH);
+    lines.push(`${String(row[0].afterWrite).padStart(7)}  ${row.map(({ outcome }) => SYMBOLS[outcome]).join('')}`);
+  }
+  return lines;
+}
+
+function describeFailure({ afterWrite, block, torn, recoveryWrite, faults }: CrashFailure, commands: string): string[] {
+  const cut = afterWrite === 0 ? 'before the first write' : `after write ${afterWrite} (block ${block})`;
+  const again = recoveryWrite === undefined ? '' : `, and again after write ${recoveryWrite} of recovery`;
+  const hidden = faults.length - MAX_FAULTS_SHOWN;
+  return [
+    `a cut ${cut}${again}${torn ? ', with a torn write' : ''}:`,
+    ...faults.slice(0, MAX_FAULTS_SHOWN).map(({ message }) => `  ${message}`),
+    ...(hidden > 0 ? [`  … and ${hidden} more`] : []),
+    `  to reproduce: ${commands}`,
+    '',
+  ];
+}
+
+function summary({ writes, points, boots, sampled, status, timeline }: CrashReport): string[] {
+  const damaged = timeline.filter(({ outcome }) => outcome === 'damages').length;
+  const tried = `${plural(writes, 'write')}, ${plural(points, 'crash point')}${sampled ? ' sampled' : ''}, ${plural(boots, 'boot')}`;
+  return [
+    ...(status === undefined ? [`the line did not end, so only its first ${writes} writes count`] : []),
+    ...(status ? [`the line ends with status ${status} even without a cut`] : []),
+    `${tried}: ${damaged === 0 ? 'every one recovers' : `${damaged} ${damaged === 1 ? 'damages' : 'damage'} the disk`}`,
+  ];
+}

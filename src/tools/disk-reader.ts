@@ -1,0 +1,205 @@
+// Reading a file system without the kernel. The disk may be damaged in any way, so nothing here
+// throws on what it finds, follows an address out of range, or loops.
+
+import { BITS_PER_BLOCK, isMarked } from '../format/bitmap.js';
+import { BLOCK_SIZE, type BlockSource, blocksFor, readBlock } from '../format/block.js';
+import { untilZero } from '../format/bytes.js';
+import { type DirectoryEntry, decodeEntries, NAME_SIZE } from '../format/directory-entry.js';
+import {
+  type DiskInode,
+  decodeInode,
+  INODES_PER_BLOCK,
+  inodeType,
+  ROOT_INODE,
+  SYMLINK_SIZE,
+  T_DIR,
+  T_FREE,
+  T_SYMLINK,
+} from '../format/inode.js';
+import { ENTRIES_PER_INDEX, getIndexEntry, type Layout, span } from '../format/layout.js';
+import { afterRecovery } from '../format/log-header.js';
+import { bitmapBlock, inodeBlock, isDataBlock, type Superblock } from '../format/superblock.js';
+import { decodeText, encodeText } from '../format/text.js';
+import type { Volume } from '../format/volume.js';
+
+const MAX_SYMLINKS = 10;
+
+/** Gets each address in an inode's tree, top down and in file order. Returns false to skip what is under it. */
+export type BlockVisitor = (block: number, level: number, fileBlock: number) => boolean;
+
+/** A name that was reached from the root. */
+export interface Place {
+  readonly inum: number;
+  readonly name: string;
+  readonly parent?: Place;
+}
+
+export const ROOT_PLACE: Place = { inum: ROOT_INODE, name: '' };
+
+/** The inode that has a block, and the block's place in it. */
+export interface Owner {
+  readonly inode: number;
+  readonly fileBlock?: number;
+  readonly indexLevel?: number;
+}
+
+export function pathOf(place: Place): string {
+  const names: string[] = [];
+  for (let at: Place = place; at.parent; at = at.parent) names.push(at.name);
+  return `/${names.reverse().join('/')}`;
+}
+
+export function isDots(name: string): boolean {
+  return name === '.' || name === '..';
+}
+
+export class DiskReader {
+  readonly superblock: Superblock;
+  readonly layout: Layout;
+  /** One buffer for each level of a tree, and one for a block of inodes or of a directory. */
+  private readonly buffers = Array.from({ length: 4 }, () => new Uint8Array(BLOCK_SIZE));
+
+  constructor(
+    readonly source: BlockSource,
+    readonly volume: Volume,
+  ) {
+    this.superblock = volume.superblock;
+    this.layout = volume.layout;
+  }
+
+  /** Reads the disk as recovery would leave it. */
+  static afterRecovery(disk: BlockSource, volume: Volume): DiskReader {
+    return new DiskReader(afterRecovery(disk, volume.superblock), volume);
+  }
+
+  /** Undefined for a number that no inode has. */
+  inode(inum: number): DiskInode | undefined {
+    if (inum < 1 || inum >= this.superblock.inodes) return undefined;
+    return decodeInode(this.read(inodeBlock(this.superblock, inum), 0), inum);
+  }
+
+  /** Every inode that is not free. */
+  inodes(): Map<number, DiskInode> {
+    const found = new Map<number, DiskInode>();
+    const data = this.buffers[0];
+    for (let inum = 1; inum < this.superblock.inodes; inum++) {
+      if (inum === 1 || inum % INODES_PER_BLOCK === 0) this.read(inodeBlock(this.superblock, inum), 0);
+      if (inodeType(data, inum) !== T_FREE) found.set(inum, decodeInode(data, inum));
+    }
+    return found;
+  }
+
+  /** An index block is entered once at most, so a tree that points back into itself still ends. */
+  visitBlocks(inode: DiskInode, visit: BlockVisitor): void {
+    let entered: Set<number> | undefined;
+    const descend = (block: number, level: number, fileBlock: number): void => {
+      if (block === 0 || !visit(block, level, fileBlock) || level === 0) return;
+      if (!isDataBlock(this.superblock, block) || entered?.has(block)) return;
+      entered = (entered ?? new Set()).add(block);
+      const index = this.read(block, level);
+      for (let entry = 0; entry < ENTRIES_PER_INDEX; entry++) {
+        descend(getIndexEntry(index, entry), level - 1, fileBlock + entry * span(level - 1));
+      }
+    };
+    const { slots } = this.layout;
+    for (let slot = 0; slot < slots.length; slot++)
+      descend(inode.addrs[slot], slots[slot].level, slots[slot].firstBlock);
+  }
+
+  /** The disk block of each block of the file, up to its size. It is shorter than that if one is missing. */
+  dataBlocks(inode: DiskInode): number[] {
+    const blocks: number[] = [];
+    const count = Math.min(blocksFor(inode.size), this.superblock.dataBlocks);
+    this.visitBlocks(inode, (block, level, fileBlock) => {
+      const isNext = fileBlock === blocks.length && fileBlock < count;
+      if (isNext && level === 0 && isDataBlock(this.superblock, block)) blocks.push(block);
+      return isNext;
+    });
+    return blocks;
+  }
+
+  /** The entries in use, as far as the directory's blocks can be found. */
+  entries(directory: DiskInode): DirectoryEntry[] {
+    const seen = new Set<number>();
+    return this.dataBlocks(directory).flatMap((block, fileBlock) => {
+      if (seen.has(block)) return [];
+      seen.add(block);
+      const start = fileBlock * BLOCK_SIZE;
+      const entries = decodeEntries(this.read(block, 0).subarray(0, directory.size - start));
+      return start === 0 ? entries : entries.map((entry) => ({ ...entry, offset: start + entry.offset }));
+    });
+  }
+
+  /** The bytes of a symbolic link's target. */
+  target(link: DiskInode): Uint8Array {
+    if (!isDataBlock(this.superblock, link.addrs[0])) return new Uint8Array(0);
+    return untilZero(readBlock(this.source, link.addrs[0]).subarray(0, Math.min(link.size, SYMLINK_SIZE)));
+  }
+
+  /** One name for each inode that can be reached from the root: the nearest. */
+  places(): Map<number, Place> {
+    const places = new Map<number, Place>([[ROOT_INODE, ROOT_PLACE]]);
+    for (const parent of places.values()) {
+      const inode = this.inode(parent.inum);
+      for (const { inum, name } of inode?.type === T_DIR ? this.entries(inode) : []) {
+        if (!isDots(name) && !places.has(inum)) places.set(inum, { inum, name, parent });
+      }
+    }
+    return places;
+  }
+
+  /** The first inode that has each of these blocks. */
+  ownersOf(blocks: readonly number[]): Map<number, Owner> {
+    const wanted = new Set(blocks.filter((block) => isDataBlock(this.superblock, block)));
+    const owners = new Map<number, Owner>();
+    for (const [inum, inode] of this.inodes()) {
+      this.visitBlocks(inode, (block, level, fileBlock) => {
+        if (wanted.delete(block))
+          owners.set(block, level > 0 ? { inode: inum, indexLevel: level } : { inode: inum, fileBlock });
+        return wanted.size > 0;
+      });
+    }
+    return owners;
+  }
+
+  /** How many blocks from `first` up to `end` the bitmap marks in use. */
+  countMarked(first: number, end: number): number {
+    let count = 0;
+    for (let block = first; block < end; block++) {
+      if (block === first || block % BITS_PER_BLOCK === 0) this.read(bitmapBlock(this.superblock, block), 0);
+      if (isMarked(this.buffers[0], block)) count++;
+    }
+    return count;
+  }
+
+  /** The inode that a path from the root names, or else the reason that there is none. */
+  resolve(path: string, followLast: boolean): number | string {
+    const names = path.split('/').filter(Boolean);
+    const follows = followLast || path.endsWith('/');
+    let at = ROOT_INODE;
+    let links = 0;
+    for (let name = names.shift(); name !== undefined; name = names.shift()) {
+      const directory = this.inode(at);
+      if (directory?.type !== T_DIR) return 'not a directory';
+      const stored = decodeText(encodeText(name).subarray(0, NAME_SIZE));
+      const entry = this.entries(directory).find((candidate) => candidate.name === stored);
+      if (!entry) return 'no such file or directory';
+      const inode = this.inode(entry.inum);
+      if (inode?.type !== T_SYMLINK || (names.length === 0 && !follows)) {
+        at = entry.inum;
+        continue;
+      }
+      if (++links > MAX_SYMLINKS) return 'too many symbolic links';
+      const target = decodeText(this.target(inode));
+      if (target === '') return 'a symbolic link has no target';
+      if (target.startsWith('/')) at = ROOT_INODE;
+      names.unshift(...target.split('/').filter(Boolean));
+    }
+    return at;
+  }
+
+  private read(block: number, buffer: number): Uint8Array {
+    this.source.read(block, this.buffers[buffer]);
+    return this.buffers[buffer];
+  }
+}

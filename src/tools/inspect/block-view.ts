@@ -1,0 +1,162 @@
+import { BITS_PER_BLOCK, isMarked } from '../../format/bitmap.js';
+import { type BlockSource, readBlock } from '../../format/block.js';
+import { decodeEntries } from '../../format/directory-entry.js';
+import { hexLines } from '../../format/hex.js';
+import { decodeInode, INODES_PER_BLOCK, T_DIR, T_FREE } from '../../format/inode.js';
+import { decodeIndex } from '../../format/layout.js';
+import { readLogHeader } from '../../format/log-header.js';
+import {
+  bitmapBlock,
+  decodeSuperblock,
+  describeBlock,
+  isDataBlock,
+  type Region,
+  regionOf,
+} from '../../format/superblock.js';
+import { plural, printable } from '../../format/text.js';
+import { ImageError } from '../../format/volume.js';
+import { describeOwner } from '../block-names.js';
+import { type DiskReader, type Owner, pathOf } from '../disk-reader.js';
+import { describeSummary, entryLines, summarize } from './inode-view.js';
+import { columns, formatRange, ranges, type View } from './view.js';
+
+interface Meaning {
+  readonly kind: Region | 'directory' | 'index' | 'unused';
+  readonly meaning: string;
+  readonly owner?: Owner & { readonly path?: string };
+}
+
+/** `reader` sees the disk after recovery, which is what tells whose a block is. */
+function meaningsOf(reader: DiskReader, blocks: readonly number[]): Meaning[] {
+  const { superblock } = reader;
+  const owners = reader.ownersOf(blocks);
+  const places = reader.places();
+  return blocks.map((block) => {
+    const owner = owners.get(block);
+    if (!isDataBlock(superblock, block))
+      return { kind: regionOf(superblock, block), meaning: describeBlock(superblock, block) };
+    if (!owner) {
+      const isFree = !isMarked(readBlock(reader.source, bitmapBlock(superblock, block)), block);
+      return { kind: 'unused', meaning: isFree ? 'free' : 'marked in use, but no inode has it' };
+    }
+    const place = places.get(owner.inode);
+    const path = place && pathOf(place);
+    const isDirectory = reader.inode(owner.inode)?.type === T_DIR;
+    const dataKind = isDirectory ? 'directory' : 'data';
+    const meaning = describeOwner(owner, printable(path ?? `inode ${owner.inode}`), isDirectory);
+    return { kind: owner.indexLevel ? 'index' : dataKind, meaning, owner: { ...owner, path } };
+  });
+}
+
+/** `disk` is the disk as it is, with its log not replayed. */
+export function logView(disk: BlockSource, reader: DiskReader): View {
+  const { logStart } = reader.superblock;
+  const { homes, damage } = readLogHeader(disk, reader.superblock);
+  const slots = meaningsOf(reader, homes).map(({ meaning }, i) => {
+    const [block, home] = [logStart + 1 + i, homes[i]];
+    const atHome = readBlock(disk, home);
+    return { block, home, meaning, installed: readBlock(disk, block).every((byte, at) => byte === atHome[at]) };
+  });
+  const state =
+    homes.length === 0
+      ? 'empty'
+      : `a committed transaction of ${plural(homes.length, 'block')}, which boot will replay`;
+  const rows = slots.map(({ block, home, meaning, installed }) => [
+    block,
+    '→',
+    home,
+    meaning,
+    installed ? 'same as its home' : 'not yet home',
+  ]);
+  return {
+    json: { count: homes.length, blocks: homes, slots, damage },
+    lines: [`log: ${damage ? `damaged: ${damage}` : state}`, ...columns(rows)],
+  };
+}
+
+export function blockView(disk: BlockSource, reader: DiskReader, block: number): View {
+  const { superblock } = reader;
+  if (block >= superblock.size)
+    throw new ImageError(`there is no block ${block}: they are numbered 0–${superblock.size - 1}`);
+  const data = readBlock(disk, block);
+  const { homes } = readLogHeader(disk, superblock);
+  // A log slot that the header lists is decoded as the block that it is a copy of.
+  const copyOf = regionOf(superblock, block) === 'log' ? homes[block - superblock.logStart - 1] : undefined;
+  const [own, original = own] = meaningsOf(reader, copyOf === undefined ? [block] : [block, copyOf]);
+  const content =
+    own.kind === 'log header' ? logView(disk, reader) : decode(reader, original.kind, copyOf ?? block, data);
+
+  const remarks = [
+    own.owner && `of inode ${own.owner.inode}`,
+    copyOf !== undefined && `a copy of block ${copyOf} (${original.meaning})`,
+    homes.includes(block) && 'which recovery will overwrite from the log',
+  ];
+  const hex = [...data].map((byte) => byte.toString(16).padStart(2, '0')).join('');
+  return {
+    json: { block, ...own, copyOf, content: content.json, hex },
+    lines: [[`block ${block}: ${own.meaning}`, ...remarks].filter(Boolean).join(', '), ...content.lines],
+  };
+}
+
+function decode(reader: DiskReader, kind: Meaning['kind'], block: number, data: Uint8Array): View {
+  const { superblock } = reader;
+  switch (kind) {
+    case 'superblock':
+      return superblockView(decodeSuperblock(data));
+    case 'inodes': {
+      const first = (block - superblock.inodeStart) * INODES_PER_BLOCK;
+      const inodes = Array.from(
+        { length: INODES_PER_BLOCK },
+        (_, i) => [first + i, decodeInode(data, first + i)] as const,
+      )
+        .filter(([, { type }]) => type !== T_FREE)
+        .map(([inum, inode]) => ({ ...summarize(reader, inum, inode), addrs: inode.addrs }));
+      const rows = inodes.map((inode) => [
+        'inode',
+        inode.inode,
+        describeSummary(inode),
+        inode.addrs.join(' ').replace(/( 0)+$/, ''),
+      ]);
+      return { json: { inodes }, lines: rows.length > 0 ? columns(rows) : ['  all free'] };
+    }
+    case 'bitmap': {
+      const first = (block - superblock.bitmapStart) * BITS_PER_BLOCK;
+      const used = ranges(
+        Array.from({ length: BITS_PER_BLOCK }, (_, i) => first + i).filter((each) => isMarked(data, each)),
+      );
+      const covers = [first, Math.min(first + BITS_PER_BLOCK, superblock.size) - 1];
+      return {
+        json: { covers, used },
+        lines: [`  for blocks ${formatRange(covers)}; in use: ${used.map(formatRange).join(' ') || 'none'}`],
+      };
+    }
+    case 'directory': {
+      const entries = decodeEntries(data).map(({ name, inum, offset }) => ({ name, inode: inum, offset }));
+      return { json: { entries }, lines: entryLines(entries) };
+    }
+    case 'index': {
+      const entries = decodeIndex(data);
+      const used = entries.slice(0, entries.findLastIndex(Boolean) + 1);
+      const rows = Array.from({ length: Math.ceil(used.length / 8) }, (_, row) => [
+        'entry',
+        8 * row,
+        '→',
+        ...used.slice(8 * row, 8 * row + 8),
+      ]);
+      return { json: { entries }, lines: columns(rows) };
+    }
+    default:
+      return { json: {}, lines: [...hexLines(data)] };
+  }
+}
+
+export function superblockView(superblock: DiskReader['superblock']): View {
+  const { magic, size, dataBlocks, inodes, logBlocks, logStart, inodeStart, bitmapStart } = superblock;
+  return {
+    json: superblock,
+    lines: [
+      `  magic 0x${magic.toString(16)}, ${size} blocks, ${dataBlocks} data blocks, ${inodes} inodes, ${logBlocks} log blocks`,
+      `  the log starts at ${logStart}, the inodes at ${inodeStart}, the bitmap at ${bitmapStart}`,
+    ],
+  };
+}

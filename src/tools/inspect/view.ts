@@ -1,0 +1,30 @@
+/** What `inspect` shows: the same facts for scripts and for people. */
+export interface View {
+  readonly json: object;
+  readonly lines: readonly string[];
+}
+
+/** Pads each column to its widest cell. Numbers go to the right. */
+export function columns(rows: readonly (readonly (string | number)[])[], indent = '  '): string[] {
+  const widths: number[] = [];
+  for (const row of rows)
+    for (const [i, cell] of row.entries()) widths[i] = Math.max(widths[i] ?? 0, String(cell).length);
+  const pad = (cell: string | number, i: number): string =>
+    typeof cell === 'number' ? String(cell).padStart(widths[i]) : cell.padEnd(widths[i]);
+  return rows.map((row) => (indent + row.map(pad).join('  ')).trimEnd());
+}
+
+/** [1, 2, 3, 7] as [[1, 3], [7, 7]]. */
+export function ranges(numbers: readonly number[]): [number, number][] {
+  const found: [number, number][] = [];
+  for (const number of numbers) {
+    const last = found.at(-1);
+    if (last?.[1] === number - 1) last[1] = number;
+    else found.push([number, number]);
+  }
+  return found;
+}
+
+export function formatRange([first, last]: readonly number[]): string {
+  return first === last ? String(first) : `${first}–${last}`;
+}
