@@ -1,7 +1,7 @@
 /** The file `/README` of a new disk. Its lines are short enough for the console panel at 80 columns. */
-export const README = `Welcome to xv6. The disk, its log and
-the kernel are models, but each block
-is written as on the real system.
+export const README = `Welcome to xv6. The kernel and the
+disk are models, but each block is
+written as on the real system.
 
 Things to try:
 

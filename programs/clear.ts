@@ -1,8 +1,8 @@
-import { defineProgram, emit } from '../src/user/index.js';
+import { CLEAR_SCREEN, defineProgram, emit } from '../src/user/index.js';
 
 export default defineProgram({
   name: 'clear',
   usage: 'clear',
   summary: 'clear the console',
-  main: (sys) => emit(sys, 'clear', '\x1b[H\x1b[2J'),
+  main: (sys) => emit(sys, 'clear', CLEAR_SCREEN),
 });

@@ -1,5 +1,7 @@
 import { defineProgram, emit, failed } from '../src/user/index.js';
 
+const USAGE_WIDTH = 20;
+
 export default defineProgram({
   name: 'help',
   usage: 'help [program...]',
@@ -15,8 +17,11 @@ export default defineProgram({
 
     const present = [...SHELL_BUILT_INS];
     for (const program of known) if (!failed(yield* sys.stat(`/${program.name}`))) present.push(program);
-    const width = Math.max(...present.map(({ usage }) => usage.length));
-    yield* emit(sys, 'help', present.map(({ usage, summary }) => `${usage.padEnd(width)}  ${summary}\n`).join(''));
+    yield* emit(
+      sys,
+      'help',
+      present.map(({ usage, summary }) => `${usage.padEnd(USAGE_WIDTH)}  ${summary}\n`).join(''),
+    );
     return 0;
   },
 });

@@ -55,7 +55,7 @@ export async function conclude(
   }
 }
 
-export function reportStop({ message, status }: Stop): number {
+export function reportStop({ message, status }: Pick<Stop, 'message' | 'status'>): number {
   if (message) printError(`xv6: ${message}`);
   return status;
 }

@@ -5,9 +5,11 @@ import { resolve } from 'node:path';
 import { DISK_PROFILE_NAMES } from '../devices/disk-profiles.js';
 import { EVENT_TYPES, type EventType } from '../devices/events.js';
 import { LAYOUT_NAMES, type LayoutName } from '../format/layout.js';
+import { Deadline } from '../host/deadline.js';
 import { attempt } from '../host/errors.js';
 import type { SessionSettings } from '../host/session.js';
 import type { Flags } from './command.js';
+import type { RunSettings } from './headless.js';
 import { type Options, suggestion, UsageError } from './options.js';
 
 export const LAYOUT_FLAG: Flags = {
@@ -30,16 +32,24 @@ export const MACHINE_FLAGS: Flags = {
   program: { value: 'FILE', repeatable: true, help: 'load a .ts or .js program of your own; repeatable' },
 };
 
+/** Ignored without a terminal, so that one set of flags serves every way of running. */
+export const SCREEN_FLAGS: Flags = {
+  speed: { value: 'NAME', help: "the TUI's pace: auto (default), slow, real or max" },
+  plain: { help: 'on a terminal, a line-by-line prompt without panels' },
+};
+
 export function layoutOption(options: Options): LayoutName | undefined {
   return options.choice('layout', LAYOUT_NAMES);
 }
 
 /** `inputs` are further files that the run reads, which the trace must not overwrite. */
-export async function sessionSettings(options: Options, inputs: readonly string[] = []): Promise<SessionSettings> {
+export async function runSettings(options: Options, inputs: readonly string[] = []): Promise<RunSettings> {
   const image = options.text('image');
   if (image === '') throw new UsageError('--image needs a file name');
   const programFiles = options.list('program');
   const settings = {
+    deadline: new Deadline(options.seconds('timeout')),
+    stats: options.has('stats'),
     image,
     layout: layoutOption(options),
     disk: options.choice('disk', DISK_PROFILE_NAMES),

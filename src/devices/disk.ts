@@ -56,7 +56,9 @@ export class Disk {
 
     const { wants } = this.events;
     if (writing ? wants['disk.write'] : wants['disk.read']) {
-      this.events.emit(writing ? 'disk.write' : 'disk.read', { block, ...request.owner }, request.pid);
+      const { inode, fileBlock, indexLevel } = request.owner;
+      const type = writing ? 'disk.write' : 'disk.read';
+      this.events.publish({ t: this.clock.now, type, block, pid: request.pid, inode, fileBlock, indexLevel });
     }
     request.onDone();
   }

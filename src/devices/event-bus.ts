@@ -27,10 +27,12 @@ export class EventBus {
     return () => update((listeners) => listeners.filter((other) => other !== added));
   }
 
-  emit<Type extends EventType>(type: Type, fields: EventFields[Type] & object, pid = this.runningPid): void {
-    const listeners = this.listeners.get(type);
-    if (!listeners?.length) return;
-    const event = { t: this.clock.now, type, ...fields, pid } as MachineEvent;
-    for (const listener of listeners) listener(event);
+  emit<Type extends EventType>(type: Type, fields: EventFields[Type] & object): void {
+    if (this.wants[type]) this.publish({ t: this.clock.now, type, ...fields, pid: this.runningPid } as MachineEvent);
+  }
+
+  /** For the busiest events, which their source builds whole: spreading fields into one costs ten times as much. */
+  publish(event: MachineEvent): void {
+    for (const listener of this.listeners.get(event.type) ?? []) listener(event);
   }
 }

@@ -12,6 +12,8 @@ export const O_NOFOLLOW = 0x800;
 export const O_APPEND = 0x1000;
 
 export const CONSOLE_MAJOR = 1;
+/** The one control sequence that the console obeys, and only as a write of its own. */
+export const CLEAR_SCREEN = '\x1b[H\x1b[2J';
 
 /** A place in the process's memory. A bigint reaches the top of the 64-bit range. */
 export type Address = number | bigint;
@@ -80,6 +82,8 @@ export interface ProcessInfo {
   readonly waitsFor?: string;
   /** The system call that it is in. */
   readonly call?: string;
+  /** The inode of its working directory. */
+  readonly cwd?: number;
   /** The size of its address space, in bytes. */
   readonly size: number;
 }

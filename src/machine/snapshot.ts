@@ -31,6 +31,8 @@ export interface LogSnapshot {
 export interface Snapshot {
   readonly usage: Usage;
   readonly processes: readonly ProcessInfo[];
+  /** The names of the programs that the machine knows. */
+  readonly programs: readonly string[];
   readonly log: LogSnapshot;
   readonly cacheSize: number;
   /** The buffers that hold a block, the most recently used first. */
@@ -52,6 +54,7 @@ export function takeSnapshot(kernel: Kernel, store: BlockSource): Snapshot {
   return {
     usage: usage(kernel),
     processes: processes(kernel),
+    programs: [...kernel.programs.keys()],
     log: { enabled, capacity, phase, transaction, operations, blocks: log.blocks.map(owned), committed },
     cacheSize: cache.buffers.length,
     buffers: cache.buffers

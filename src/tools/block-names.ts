@@ -10,8 +10,9 @@ import { LEVEL_NAMES } from '../format/layout.js';
 import { describeBlock, regionOf } from '../format/superblock.js';
 import { plural, printable } from '../format/text.js';
 import type { Image } from '../machine/machine.js';
-import type { LogSnapshot, OwnedBlock } from '../machine/snapshot.js';
+import type { OwnedBlock } from '../machine/snapshot.js';
 import { DiskReader, isDots } from './disk-reader.js';
+import type { Write } from './log-tracker.js';
 
 /** A path longer than this many names is shown by its end. */
 const MAX_DEPTH = 16;
@@ -57,13 +58,11 @@ export class BlockNames {
     return describeOwner(owner, this.pathOf(owner.inode), this.directories.has(owner.inode));
   }
 
-  /** Like `describe`, but says what a write to the log is for. `log` is the log just after the write. */
-  describeWrite(written: OwnedBlock, log: Pick<LogSnapshot, 'phase' | 'blocks'>): string {
-    const slot = written.block - this.image.volume.superblock.logStart;
-    if (slot === 0)
-      return log.phase === 'commit' ? `log header: ${plural(log.blocks.length, 'block')}` : 'log header: cleared';
-    const original = log.phase === 'write-log' ? log.blocks[slot - 1] : undefined;
-    return original ? `log copy of ${original.block}` : this.describe(written);
+  /** Like `describe`, but says what a write to the log is for. */
+  describeWrite({ event, copyOf, headerCount }: Write): string {
+    if (copyOf !== undefined) return `log copy of ${copyOf}`;
+    if (headerCount === undefined) return this.describe(event);
+    return `log header: ${headerCount === 0 ? 'cleared' : plural(headerCount, 'block')}`;
   }
 
   /** The last name that the inode went by, safe to print. */

@@ -167,16 +167,21 @@ export class DiskReader {
     let count = 0;
     for (let block = first; block < end; block++) {
       if (block === first || block % BITS_PER_BLOCK === 0) this.read(bitmapBlock(this.superblock, block), 0);
-      if (isMarked(this.buffers[0], block)) count++;
+      const byte = this.buffers[0][(block % BITS_PER_BLOCK) >> 3];
+      // Most bytes are all free or all in use.
+      if (block % 8 === 0 && block + 8 <= end && (byte === 0 || byte === 0xff)) {
+        if (byte !== 0) count += 8;
+        block += 7;
+      } else if (isMarked(this.buffers[0], block)) count++;
     }
     return count;
   }
 
-  /** The inode that a path from the root names, or else the reason that there is none. */
-  resolve(path: string, followLast: boolean): number | string {
+  /** The inode that a path names, or else the reason that there is none. */
+  resolve(path: string, followLast: boolean, cwd = ROOT_INODE): number | string {
     const names = path.split('/').filter(Boolean);
     const follows = followLast || path.endsWith('/');
-    let at = ROOT_INODE;
+    let at = path.startsWith('/') ? ROOT_INODE : cwd;
     let links = 0;
     for (let name = names.shift(); name !== undefined; name = names.shift()) {
       const directory = this.inode(at);

@@ -8,11 +8,10 @@ import { describeCrashtest } from '../../tools/crashtest/text.js';
 import { scratchImage } from '../../tools/mkfs.js';
 import type { Command } from '../command.js';
 import { formatStats } from '../headless.js';
-import { JSON_FLAG, MACHINE_FLAGS } from '../machine-flags.js';
+import { JSON_FLAG, MACHINE_FLAGS, runSettings } from '../machine-flags.js';
 import type { Options } from '../options.js';
 import { openToRead, printResult, warn } from '../print.js';
 import { withProgress } from '../progress.js';
-import { runSettings } from './shell.js';
 
 export const crashtest: Command = {
   name: 'crashtest',

@@ -1,7 +1,6 @@
-import { Deadline } from '../../host/deadline.js';
 import { type Grade, lastLine, grade as runGrader } from '../../tools/grade.js';
 import type { Command } from '../command.js';
-import { JSON_FLAG, MACHINE_FLAGS, sessionSettings } from '../machine-flags.js';
+import { JSON_FLAG, MACHINE_FLAGS, runSettings } from '../machine-flags.js';
 import { printResult } from '../print.js';
 import { withProgress } from '../progress.js';
 
@@ -20,11 +19,10 @@ export const grade: Command = {
   ],
 
   async run(_args, options) {
-    const deadline = new Deadline(options.seconds('timeout'));
-    const settings = await sessionSettings(options);
+    const settings = await runSettings(options);
     const result = withProgress((show) =>
       runGrader(settings, (part, output) => {
-        deadline.check();
+        settings.deadline.check();
         show(() => `running ${part}: ${lastLine(output).replace(/\.{4,}/, (dots) => `${100 * dots.length} blocks`)}`);
       }),
     );

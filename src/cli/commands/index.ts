@@ -1,5 +1,6 @@
 import type { Command } from '../command.js';
 import { crashtest } from './crashtest.js';
+import { demo } from './demo.js';
 import { fsck } from './fsck.js';
 import { get } from './get.js';
 import { grade } from './grade.js';
@@ -8,4 +9,4 @@ import { mkfs } from './mkfs.js';
 import { put } from './put.js';
 import { run } from './run.js';
 
-export const SUBCOMMANDS: readonly Command[] = [run, grade, crashtest, mkfs, fsck, inspect, put, get];
+export const SUBCOMMANDS: readonly Command[] = [run, demo, grade, crashtest, mkfs, fsck, inspect, put, get];

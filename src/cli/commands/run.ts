@@ -3,8 +3,7 @@ import { attempt, UserError } from '../../host/errors.js';
 import { ScriptSplitter } from '../../host/script-text.js';
 import type { Command } from '../command.js';
 import { runHeadless } from '../headless.js';
-import { MACHINE_FLAGS } from '../machine-flags.js';
-import { runSettings } from './shell.js';
+import { MACHINE_FLAGS, runSettings, SCREEN_FLAGS } from '../machine-flags.js';
 
 const MAX_SCRIPT_MIB = 64;
 
@@ -13,7 +12,7 @@ export const run: Command = {
   summary: 'run a host file of shell lines',
   usage: ['SCRIPT [options]'],
   arity: [1, 1],
-  flags: MACHINE_FLAGS,
+  flags: { ...MACHINE_FLAGS, ...SCREEN_FLAGS },
   notes: "Standard input is the console's input. The exit status is the last command's.",
   examples: [
     ['xv6 run images/links.sh', 'run a script on a scratch disk'],

@@ -1,28 +1,30 @@
-import { Deadline } from '../../host/deadline.js';
+import { SPEEDS } from '../../host/pacer.js';
 import type { Command } from '../command.js';
-import { type RunSettings, runHeadless } from '../headless.js';
-import { MACHINE_FLAGS, sessionSettings } from '../machine-flags.js';
-import type { Options } from '../options.js';
+import { runHeadless } from '../headless.js';
+import { canDrawPanels, hasTerminal, runTui } from '../interactive.js';
+import { MACHINE_FLAGS, runSettings, SCREEN_FLAGS } from '../machine-flags.js';
 
 export const shell: Command = {
   name: '',
   summary: "watch xv6's file system work",
   usage: ['[options]', "[options] -c 'LINE'", 'COMMAND --help'],
   arity: [0, 0],
-  flags: {
-    command: { short: 'c', value: 'LINE', help: 'run one shell line' },
-    ...MACHINE_FLAGS,
-  },
-  examples: [['xv6 -c bigfile', "run the lab's test"]],
+  flags: { command: { short: 'c', value: 'LINE', help: 'run one shell line' }, ...MACHINE_FLAGS, ...SCREEN_FLAGS },
+  notes: 'On a terminal, xv6 opens the TUI. Otherwise standard input is the script.',
+  examples: [
+    ['xv6 --image my.img', 'open the TUI on a disk that keeps your files'],
+    ['xv6 -c symlinktest --stats', "run one of the lab's tests"],
+    ["xv6 --image my.img --crash-after 4 -c 'echo hi > x'", 'cut the power at a commit point'],
+  ],
 
   async run(_args, options) {
+    const speed = options.choice('speed', SPEEDS);
     const settings = await runSettings(options);
     const line = options.text('command');
-    return runHeadless(settings, line === undefined ? undefined : [Buffer.from(`${line}\n`)]);
+    if (line !== undefined) return runHeadless(settings, [Buffer.from(`${line}\n`)]);
+    if (!hasTerminal()) return runHeadless(settings);
+    if (canDrawPanels() && !options.has('plain')) return runTui(settings, speed ?? 'auto');
+    const { runPlain } = await import('../plain.js');
+    return runPlain(settings, speed ?? 'max');
   },
 };
-
-export async function runSettings(options: Options, inputs?: readonly string[]): Promise<RunSettings> {
-  const deadline = new Deadline(options.seconds('timeout'));
-  return { ...(await sessionSettings(options, inputs)), deadline, stats: options.has('stats') };
-}

@@ -104,10 +104,7 @@ export class Log {
       this.cache.bpin(buffer);
       this.blocks.push(buffer);
     }
-    if (events.wants['log.write']) {
-      const slot = this.blocks.indexOf(buffer) + 1;
-      events.emit('log.write', { block: buffer.block, slot, absorbed, ...buffer.owner });
-    }
+    if (events.wants['log.write']) this.announceWrite(buffer, absorbed);
   }
 
   /** The last operation out commits for all of them: group commit. */
@@ -174,9 +171,18 @@ export class Log {
   }
 
   private enter(phase: LogPhase): void {
-    const { events } = this.hardware;
+    const { events, clock } = this.hardware;
     this.phase = phase;
-    if (events.wants['log.phase']) events.emit('log.phase', { transaction: this.transaction, phase });
+    if (!events.wants['log.phase']) return;
+    events.publish({ t: clock.now, type: 'log.phase', transaction: this.transaction, phase, pid: events.runningPid });
+  }
+
+  private announceWrite(buffer: Buffer, absorbed: boolean): void {
+    const { events, clock } = this.hardware;
+    const { block, owner } = buffer;
+    const { inode, fileBlock, indexLevel } = owner;
+    const [slot, pid] = [this.blocks.indexOf(buffer) + 1, events.runningPid];
+    events.publish({ t: clock.now, type: 'log.write', block, slot, absorbed, pid, inode, fileBlock, indexLevel });
   }
 
   private announce(type: 'log.begin' | 'log.end'): void {

@@ -29,6 +29,7 @@ export function processes({ scheduler }: Kernel): ProcessInfo[] {
     state: process === scheduler.running ? 'running' : process.state,
     waitsFor: process.sleepingOn?.describe(),
     call: process.state === 'zombie' ? undefined : process.call,
+    cwd: process.cwd?.inum,
     size: process.memory.size,
   });
   return scheduler

@@ -10,9 +10,9 @@ import { Random } from '../../devices/random.js';
 import { getU32 } from '../../format/block.js';
 import { ImageError } from '../../format/volume.js';
 import type { Image, Machine, MachineSettings } from '../../machine/machine.js';
-import type { OwnedBlock } from '../../machine/snapshot.js';
 import { BlockNames } from '../block-names.js';
 import { checkDisk } from '../fsck/index.js';
+import { trackLog, type Write } from '../log-tracker.js';
 import { runToEnd, scriptedMachine } from '../run-script.js';
 import { differences, type FileState } from './file-state.js';
 import { Judge, type Verdict } from './judge.js';
@@ -182,9 +182,9 @@ function outcomeOf(point: number, settledAt: readonly number[], usesLog: boolean
 /** Returns a function that says what the machine's last write was. */
 function watchWrites(machine: Machine): () => string {
   const names = new BlockNames(machine.image, machine.events);
-  let last: OwnedBlock = { block: 0 };
-  machine.events.on('disk.write', (event) => {
-    last = event;
+  let last: Write | undefined;
+  trackLog(machine.events, (write) => {
+    last = write;
   });
-  return () => names.describeWrite(last, machine.snapshot().log);
+  return () => (last ? names.describeWrite(last) : '');
 }

@@ -1,0 +1,34 @@
+// Starting the TUI. Ink is loaded only here, and only when it is needed.
+
+import type { Deadline } from '../host/deadline.js';
+import type { Speed } from '../host/pacer.js';
+import { Session } from '../host/session.js';
+import type { LessonName } from '../tools/lessons.js';
+import { conclude, type RunSettings, reportStop } from './headless.js';
+
+export function hasTerminal(): boolean {
+  return process.stdout.isTTY === true && process.stdin.isTTY === true;
+}
+
+export function canDrawPanels(): boolean {
+  return hasTerminal() && process.env.TERM !== 'dumb';
+}
+
+function loadTui(): Promise<typeof import('../tui/index.js')> {
+  // With these set Ink draws nothing until it exits, even on a real terminal.
+  process.env.CI = process.env.CONTINUOUS_INTEGRATION = 'false';
+  return import('../tui/index.js');
+}
+
+export async function runTui(settings: RunSettings, speed: Speed): Promise<number> {
+  const { Tui, Controller } = await loadTui();
+  const tui = new Tui();
+  const controller = new Controller(tui, (output) => new Session({ ...settings, output }), speed);
+  return conclude(controller.session, settings, async () => reportStop(await tui.run(controller, settings.deadline)));
+}
+
+export async function runLesson(name: LessonName, speed: Speed | undefined, deadline: Deadline): Promise<number> {
+  const { Tui, LessonController } = await loadTui();
+  const tui = new Tui();
+  return reportStop(await tui.run(new LessonController(tui, name, speed), deadline));
+}

@@ -1,0 +1,78 @@
+// `--plain`: a prompt on a terminal, line by line, with no panels. Node's readline does the editing.
+
+import { createInterface } from 'node:readline';
+import { printable } from '../format/text.js';
+import { Pacer, type Speed } from '../host/pacer.js';
+import { Session } from '../host/session.js';
+import { CLEAR_SCREEN } from '../kernel/abi.js';
+import { conclude, type RunSettings, reportStop } from './headless.js';
+
+export function runPlain(settings: RunSettings, speed: Speed): Promise<number> {
+  const decoder = new TextDecoder();
+  /** Output since the last newline. It is readline's prompt, so that editing a line does not erase it. */
+  let partial = '';
+  const show = (text: string): void => {
+    process.stdout.write(text);
+    partial = text === CLEAR_SCREEN ? '' : (partial + text).slice(-200).replace(/^.*\n/s, '');
+  };
+  const output = (bytes: Uint8Array): void => {
+    const text = decoder.decode(bytes, { stream: true });
+    show(text === CLEAR_SCREEN ? text : text.replace(/[^\n\t]+/g, printable));
+  };
+
+  const session = new Session({ ...settings, output });
+  const { machine } = session;
+  const { keyboard } = machine.console;
+  const showLine = (text: string): void => show(`${partial ? '\n' : ''}${text}`);
+  machine.events.on('kernel.message', ({ text }) => showLine(`${text}\n`));
+  machine.events.on('shell.prompt', () => showLine('$ '));
+
+  const ending = new Promise<number>((resolve, reject) => {
+    const pacer = new Pacer(session, speed, {
+      onInput() {
+        if (!keyboard.isEmpty) return;
+        editor.setPrompt(partial);
+        editor.prompt(true);
+      },
+      onChange() {
+        if (!machine.stop) return;
+        showLine('');
+        resolve(reportStop(machine.stop));
+      },
+      onError: reject,
+    });
+
+    let history: string[] = [];
+    // Ctrl-D closes readline, but to the machine it is only one end of file.
+    const openEditor = () =>
+      createInterface({ input: process.stdin, output: process.stdout, prompt: '', history, historySize: 1000 })
+        .on('history', (lines) => {
+          history = lines;
+        })
+        .on('line', (line) => {
+          partial = '';
+          editor.setPrompt('');
+          keyboard.push(`${line}\n`);
+          pacer.wake();
+        })
+        .on('SIGINT', () => {
+          editor.write(null, { ctrl: true, name: 'e' });
+          editor.write(null, { ctrl: true, name: 'u' });
+          keyboard.clear();
+          show('^C\n');
+          if (!machine.interrupt() && machine.wantsCommand) keyboard.push('\n');
+          pacer.wake();
+        })
+        .on('close', () => {
+          if (process.stdin.readableEnded) keyboard.close();
+          else {
+            keyboard.pushEndOfFile();
+            editor = openEditor();
+          }
+          pacer.wake();
+        });
+    let editor: ReturnType<typeof createInterface> = openEditor();
+    pacer.wake();
+  });
+  return conclude(session, settings, () => settings.deadline.race(ending));
+}

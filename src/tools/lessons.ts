@@ -1,0 +1,110 @@
+// The lessons of `xv6 demo`. They only say what to type: all that they show comes from the machine.
+
+import type { LayoutName } from '../format/layout.js';
+
+/** What a step does happens in this order. */
+export interface LessonStep {
+  /** At most two lines at 80 columns. */
+  readonly say: string;
+  readonly newDisk?: { readonly layout?: LayoutName; readonly log?: boolean };
+  readonly boot?: true;
+  readonly type?: readonly string[];
+  readonly fsck?: true;
+  /** For the TUI: whether to go slowly enough to see each write, and whether to show the block map. */
+  readonly slow?: true;
+  readonly showBlockMap?: true;
+}
+
+export type Lesson = readonly LessonStep[];
+
+const crash: Lesson = [
+  {
+    say: 'mkdir changes five blocks that must agree. We will cut the power during it three times, and see what the log is for.',
+    newDisk: {},
+  },
+  {
+    say: 'First, a cut after 5 writes. The five copies are in the log, but the header that lists them is not written yet.',
+    type: ['crash 5; mkdir d'],
+    slow: true,
+  },
+  {
+    say: 'Boot finds an empty header and ignores the copies. The directory never existed, and the disk is sound.',
+    boot: true,
+    type: ['ls d'],
+    fsck: true,
+  },
+  {
+    say: 'Now a cut one write later. Write 6 is the header: the commit point. No block has reached its home yet.',
+    type: ['crash 6; mkdir d'],
+    slow: true,
+  },
+  {
+    say: 'Boot finds five blocks in the header and copies them home. The whole directory is there, and the disk is sound.',
+    boot: true,
+    type: ['ls d'],
+    fsck: true,
+    slow: true,
+  },
+  {
+    say: 'Last, a new disk and the same kernel without its log. Each change goes straight home, and the power fails after 4.',
+    newDisk: { log: false },
+    type: ['crash 4; mkdir d'],
+    slow: true,
+  },
+  {
+    say: 'Boot has nothing to replay. Half of mkdir is on the disk for good: an inode and a block are taken, with no name.',
+    boot: true,
+    type: ['ls d'],
+    fsck: true,
+  },
+];
+
+const bigfile: Lesson = [
+  {
+    say: 'Before the lab, an inode has 12 direct addresses, and one indirect block that holds 256 more.',
+    newDisk: { layout: 'classic' },
+    showBlockMap: true,
+  },
+  { say: 'So bigfile, which writes until it cannot, stops at 12 + 256 = 268 blocks.', type: ['bigfile'] },
+  { say: "bmap shows the file's index tree. Every address is in use.", type: ['bmap big.file'] },
+  {
+    say: 'The lab gives up one direct address for a doubly indirect block. On such a disk, block 267 is the first to need it.',
+    newDisk: { layout: 'large' },
+    type: ['fill f 268', 'bmap f'],
+  },
+  {
+    say: 'It points to 256 indirect blocks, so a file can have 11 + 256 + 256 × 256 = 65,803 blocks.',
+    type: ['bigfile'],
+  },
+  { say: 'The price: reaching the last block takes two index blocks, not one.', type: ['bmap big.file 65802'] },
+];
+
+const symlinks: Lesson = [
+  {
+    say: 'A hard link is one more name for the same inode. Both names show one inode number, with 2 links.',
+    newDisk: {},
+    type: ['echo hello > file', 'ln file hard', 'ls -l file hard'],
+  },
+  {
+    say: 'A symbolic link is an inode of its own, and its data is a path. Opening it looks that path up.',
+    type: ['ln -s file soft', 'ls -l soft', 'cat soft'],
+  },
+  {
+    say: 'Links can form a chain. The kernel follows up to 10 in one lookup.',
+    type: ['ln -s soft chain', 'ls -l chain', 'cat chain'],
+  },
+  {
+    say: 'Remove the first name. The hard link keeps the inode alive, but the symbolic link now dangles.',
+    type: ['rm file', 'cat hard', 'cat soft'],
+  },
+  {
+    say: 'Point the missing name at the chain, and it is a loop. The limit of 10 is what ends the lookup.',
+    type: ['ln -s chain file', 'ls -l file chain soft', 'stat -L file'],
+  },
+  { say: 'To the file system, a dangling link or a loop is only data. The disk is sound.', fsck: true },
+];
+
+export const LESSON_NAMES = ['crash', 'bigfile', 'symlinks'] as const;
+export type LessonName = (typeof LESSON_NAMES)[number];
+
+export const LESSONS: Readonly<Record<LessonName, Lesson>> = { crash, bigfile, symlinks };

@@ -1,0 +1,60 @@
+import { Chalk } from 'chalk';
+import { Box, Transform } from 'ink';
+import type { ReactElement } from 'react';
+import { fitLine, type Line, type Style, span } from '../text.js';
+
+export interface Size {
+  readonly width: number;
+  readonly height: number;
+}
+
+// Only the terminal's own basic colours, which its theme keeps readable on light and dark.
+const attributes = new Chalk({ level: 1 });
+const colours = new Chalk({ level: process.env.NO_COLOR ? 0 : 1 });
+const PAINT: Readonly<Record<Style, (text: string) => string>> = {
+  plain: (text) => text,
+  dim: attributes.dim,
+  bold: attributes.bold,
+  inverse: attributes.inverse,
+  good: colours.green,
+  bad: colours.red,
+  active: colours.magenta,
+  accent: colours.cyan,
+};
+
+/**
+ * A rectangle of styled lines, cut to its size. Ink keeps every text that it has measured for
+ * ever, so it gets a constant one, and the real lines are swapped in as it draws.
+ */
+export function Canvas({ width, height, lines }: Size & { readonly lines: readonly Line[] }): ReactElement {
+  const paint = (_placeholder: string, row: number): string =>
+    fitLine(lines[row] ?? [], width)
+      .map(({ text, style }) => PAINT[style](text))
+      .join('');
+  return (
+    <Box width={width} height={height} flexShrink={0}>
+      <Transform transform={paint}>{new Array(height).fill('.').join('\n')}</Transform>
+    </Box>
+  );
+}
+
+/** What a panel of this size has inside its border. */
+export function inside({ width, height }: Size): Size {
+  return { width: width - 4, height: height - 2 };
+}
+
+export function Panel({
+  title,
+  lines,
+  ...size
+}: Size & { readonly title: string; readonly lines: readonly Line[] }): ReactElement {
+  const { width, height } = inside(size);
+  const edge = (text: string) => span(text, 'dim');
+  const top = [edge('╭'), ...fitLine([span(` ${title} `, 'bold')], width + 2, edge('─')), edge('╮')];
+  const body = Array.from({ length: height }, (_, row) => [
+    edge('│ '),
+    ...fitLine(lines[row] ?? [], width),
+    edge(' │'),
+  ]);
+  return <Canvas {...size} lines={[top, ...body, [edge(`╰${'─'.repeat(width + 2)}╯`)]]} />;
+}

@@ -1,0 +1,59 @@
+import type { ReactElement } from 'react';
+import type { ConsoleView } from '../model/console.js';
+import { type Line, type Span, safe, span, widthOf, wrap } from '../text.js';
+import { Canvas, inside, Panel, type Size } from './canvas.js';
+
+const HANGING_INDENT = '  ';
+const MAX_TYPED_AHEAD_SHOWN = 3;
+
+export function ConsolePanel({
+  view,
+  framed = true,
+  ...size
+}: Size & { readonly view: ConsoleView; readonly framed?: boolean }): ReactElement {
+  const { width, height } = framed ? inside(size) : size;
+  const lines = lastRows(view, width, height + view.scroll).slice(0, height);
+  if (!framed) return <Canvas {...size} lines={lines} />;
+  return (
+    <Panel {...size} title={view.scroll > 0 ? `console · ${view.scroll} rows up · PgDn` : 'console'} lines={lines} />
+  );
+}
+
+/** Up to `count` rows from the end. Only those lines are made safe and wrapped. */
+export function lastRows(view: ConsoleView, width: number, count: number): Line[] {
+  const wrapped = ({ text, style }: Span): Line[] =>
+    wrap(safe(text), width, HANGING_INDENT).map((row) => [span(row, style)]);
+  const { lines, partial, typedAhead, input } = view;
+  const waiting = typedAhead.slice(0, MAX_TYPED_AHEAD_SHOWN).map((line) => `› ${line.trimEnd() || (line ? '' : '^D')}`);
+  if (typedAhead.length > waiting.length) waiting.push(`› and ${typedAhead.length - waiting.length} more`);
+
+  // A program's own prompt and the answer to it share a line.
+  const sharesLine = input?.isAwaited && !input.before.startsWith('$ ');
+  const lead = input?.isAwaited ? (sharesLine ? partial : '') : '› ';
+  const groups = [
+    input ? inputRows(safe(lead + input.before), safe(input.after), width) : [],
+    waiting.map((line) => [span(safe(line), 'dim')]),
+    partial !== '' && !sharesLine ? wrapped(span(partial)) : [],
+  ];
+  let total = groups.flat().length;
+  for (let i = lines.length - 1; i >= 0 && total < count; i--)
+    total += groups[groups.push(wrapped(lines[i])) - 1].length;
+  return groups.reverse().flat().slice(-count);
+}
+
+/** Broken at the edge, not at words, so that the cursor moves one cell at a time. */
+function inputRows(before: string, after: string, width: number): Line[] {
+  const [under = ' ', ...rest] = after;
+  const cells = [...[...before].map((text) => span(text)), span(under, 'inverse'), ...rest.map((text) => span(text))];
+  const rows: Span[][] = [[]];
+  let used = 0;
+  for (const cell of cells) {
+    used += widthOf(cell.text);
+    if (used > width) {
+      rows.push([]);
+      used = widthOf(cell.text);
+    }
+    rows[rows.length - 1].push(cell);
+  }
+  return rows;
+}

@@ -1,0 +1,28 @@
+import type { ReactElement } from 'react';
+import type { ProcessInfo } from '../../kernel/abi.js';
+import { describeState } from '../../user/process-text.js';
+import { column, firstFitting, head, type Line, safe, span, widthOf } from '../text.js';
+import { inside, Panel, type Size } from './canvas.js';
+
+export function ProcessPanel({
+  processes,
+  ...size
+}: Size & { readonly processes: readonly ProcessInfo[] }): ReactElement {
+  const { width, height } = inside(size);
+  // The newest are the ones at work. Their ancestors only wait for them.
+  const shown = processes.slice(-height);
+  const pidWidth = Math.max(...shown.map(({ pid }) => String(pid).length));
+  const nameWidth = Math.min(width >= 48 ? 14 : 9, Math.max(...shown.map(({ name }) => widthOf(safe(name)))));
+  const lines = shown.map((process): Line => {
+    const start = `${String(process.pid).padStart(pidWidth)} ${column(head(safe(process.name), nameWidth), nameWidth)} `;
+    const states = [process, { ...process, call: undefined }].map(describeState);
+    const state = firstFitting(width - widthOf(start), ...states, states[1].replace(/^waits for/, 'for'));
+    return [
+      span(start),
+      span(state, process.waitsFor === 'a child' || process.waitsFor === 'input' ? 'dim' : 'accent'),
+    ];
+  });
+  const title =
+    shown.length < processes.length ? `processes · last ${shown.length} of ${processes.length}` : 'processes';
+  return <Panel {...size} title={title} lines={lines} />;
+}

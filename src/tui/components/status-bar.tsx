@@ -1,0 +1,52 @@
+import type { ReactElement } from 'react';
+import type { LessonView, StatusView } from '../model/controller.js';
+import { type Line, lineWidth, span } from '../text.js';
+import { Canvas } from './canvas.js';
+
+/** A key, what it does, and how soon it gives way on a narrow screen. */
+type Hint = readonly [key: string, action: string, dispensability: number];
+
+export function StatusBar({
+  status,
+  lesson,
+  width,
+}: {
+  readonly status: StatusView;
+  readonly lesson?: LessonView;
+  readonly width: number;
+}): ReactElement {
+  const { state, speed, factor, time } = status;
+  const pace = speed === 'auto' && factor > 1 && state === 'running' ? `auto×${factor}` : speed;
+  const seconds = time / 1e6;
+  const start = [
+    span(` ${state} `, state === 'paused' || state === 'power off' ? 'inverse' : 'bold'),
+    span(` ${pace} ${seconds.toFixed(seconds < 10 ? 4 : 1)} s`),
+  ];
+  const lineWith = (hints: readonly Hint[]): Line => [
+    ...start,
+    ...hints.flatMap(([key, action]) => [span(` ${key}`, 'bold'), span(` ${action}${width >= 100 ? ' ' : ''}`, 'dim')]),
+  ];
+
+  let hints = hintsFor(status, width, lesson);
+  while (hints.length > 0 && lineWidth(lineWith(hints)) > width) {
+    const worst = Math.max(...hints.map(([, , dispensability]) => dispensability));
+    hints = hints.filter(([, , dispensability]) => dispensability < worst);
+  }
+  return <Canvas width={width} height={1} lines={[lineWith(hints)]} />;
+}
+
+function hintsFor({ state }: StatusView, width: number, lesson?: LessonView): Hint[] {
+  const always: Hint[] = [
+    ['^G', 'help', 1],
+    ['^Q', 'quit', 2],
+  ];
+  const time: Hint[] = [
+    ['^S', state === 'paused' ? 'resume' : 'pause', 3],
+    ['^N', 'step', 4],
+    ['^T', 'speed', 7],
+    ['^O', 'view', 6],
+  ];
+  if (lesson) return [['Space', lesson.next, 0], ...time, ...always];
+  if (state === 'power off') return [['Enter', 'boots again', 0], ...always];
+  return [...time, ['^X', width >= 100 ? 'cut power' : 'cut', 5], ...always];
+}

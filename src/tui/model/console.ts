@@ -1,0 +1,135 @@
+// The terminal at the other end of the machine's console: it shows output, edits the line being
+// typed, and holds lines that are entered before anybody asks for them.
+
+import type { Machine } from '../../machine/machine.js';
+import { processTable } from '../../user/process-text.js';
+import type { Span } from '../text.js';
+import { complete } from './completion.js';
+import { LineEditor } from './line-editor.js';
+import { Scrollback } from './scrollback.js';
+
+const PROMPT = '$ ';
+const MAX_CANDIDATES_SHOWN = 100;
+
+export interface ConsoleView {
+  readonly lines: readonly Span[];
+  /** Output on the last line, and lines that wait to be read. */
+  readonly partial: string;
+  readonly typedAhead: readonly string[];
+  /** The line being typed, which starts with the prompt if there is one. */
+  readonly input?: { readonly before: string; readonly after: string; readonly isAwaited: boolean };
+  /** How many rows the user has scrolled up. */
+  readonly scroll: number;
+}
+
+export class ConsoleModel {
+  readonly scrollback = new Scrollback();
+  readonly editor = new LineEditor();
+  scroll = 0;
+  /** Each with its newline. One without was ended by Ctrl-D, and an empty one is the end of the file. */
+  private typedAhead: string[] = [];
+  /** The shell that prompted last, and whether it still waits for its line. */
+  private shellPid: number | undefined = undefined;
+  private isPrompting = false;
+  /** New output must not move what the user has scrolled back to read. */
+  private frozen: ConsoleView | undefined = undefined;
+  private machine: Machine | undefined = undefined;
+
+  attach(machine: Machine): void {
+    this.machine = machine;
+    const { events } = machine;
+    events.on('boot.start', () => this.scrollback.note('xv6 kernel is booting', 'dim'));
+    events.on('boot.done', () => this.scrollback.note('init: starting sh', 'dim'));
+    events.on('kernel.message', ({ text }) => this.scrollback.note(text, 'active'));
+    events.on('shell.prompt', ({ pid }) => {
+      this.scrollback.endLine();
+      this.shellPid = pid;
+      this.isPrompting = true;
+    });
+    events.on('machine.stop', () => {
+      this.isPrompting = false;
+      this.discardInput();
+    });
+  }
+
+  /** Whether the shell has its prompt up and has been given nothing. */
+  get isAtPrompt(): boolean {
+    return this.isPrompting && this.isAwaited && this.typedAhead.length === 0;
+  }
+
+  /** Whether that shell is the one that init started. */
+  get isAtLoginPrompt(): boolean {
+    return this.isAtPrompt && this.machine?.snapshot().processes.find(({ pid }) => pid === this.shellPid)?.parent === 1;
+  }
+
+  enter(line: string): void {
+    this.typedAhead.push(line);
+    this.feed();
+  }
+
+  /** Hands over the next line, if a process waits for one. It is echoed only now, so that it shows in its place. */
+  feed(): void {
+    const line = this.isAwaited ? this.typedAhead.shift() : undefined;
+    if (line === undefined) return;
+    if (this.isPrompting) {
+      this.scrollback.note(PROMPT + line.trimEnd(), 'bold');
+      this.editor.remember(line.replace(/\n$/, ''));
+    } else this.scrollback.echo(line);
+    this.isPrompting = false;
+    const keyboard = this.machine?.console.keyboard;
+    if (line === '') keyboard?.pushEndOfFile();
+    else keyboard?.push(line);
+  }
+
+  /** Ctrl-C. */
+  interrupt(): void {
+    const shown = `${this.editor.text}^C`;
+    if (this.isPrompting) this.scrollback.note(PROMPT + shown, 'bold');
+    else this.scrollback.echo(`${shown}\n`);
+    this.discardInput();
+    this.machine?.interrupt();
+  }
+
+  completeWord(): void {
+    if (!this.machine) return;
+    const { addition, candidates } = complete(this.machine, this.shellPid, this.editor.before);
+    this.editor.insert(addition);
+    if (addition !== '' || candidates.length < 2) return;
+    const more = candidates.length > MAX_CANDIDATES_SHOWN ? ' …' : '';
+    this.scrollback.note(candidates.slice(0, MAX_CANDIDATES_SHOWN).join(' ') + more, 'dim');
+  }
+
+  listProcesses(): void {
+    this.scrollback.note(processTable(this.machine?.snapshot().processes ?? []).trimEnd(), 'dim');
+  }
+
+  scrollTo(rows: number): void {
+    this.scroll = rows;
+    if (rows === 0) this.frozen = undefined;
+    else this.frozen ??= { ...this.view(), lines: [...this.scrollback.content().lines] };
+  }
+
+  view(): ConsoleView {
+    if (this.frozen) return { ...this.frozen, scroll: this.scroll };
+    const { before, after } = this.editor;
+    const { isAwaited } = this;
+    const input = { before: (this.isPrompting ? PROMPT : '') + before, after, isAwaited };
+    const showsInput = !this.machine?.stop && (isAwaited || this.editor.text !== '');
+    return {
+      ...this.scrollback.content(),
+      typedAhead: this.typedAhead,
+      input: showsInput ? input : undefined,
+      scroll: 0,
+    };
+  }
+
+  private get isAwaited(): boolean {
+    return this.machine?.wantsCommand === true && this.machine.console.keyboard.isEmpty;
+  }
+
+  private discardInput(): void {
+    this.editor.take();
+    this.typedAhead = [];
+    this.machine?.console.keyboard.clear();
+  }
+}

@@ -1,0 +1,166 @@
+// What each key does, and what the screen should show.
+
+import type { Stop } from '../../devices/events.js';
+import { SPEEDS, type Speed } from '../../host/pacer.js';
+import type { Session } from '../../host/session.js';
+import type { RunState } from '../../machine/machine.js';
+import { type Key, keymap } from '../keys.js';
+import { ConsoleModel, type ConsoleView } from './console.js';
+import type { MachineView } from './machine-view.js';
+import { Workbench } from './workbench.js';
+
+export const THIRD_PANELS = ['processes', 'cache', 'block map'] as const;
+export type ThirdPanel = (typeof THIRD_PANELS)[number];
+
+export interface StatusView {
+  readonly state: 'running' | 'idle' | 'paused' | 'power off';
+  readonly speed: Speed;
+  readonly factor: number;
+  /** Simulated microseconds. */
+  readonly time: number;
+}
+
+export interface LessonView {
+  readonly title: string;
+  readonly text: string;
+  /** What Space does now. */
+  readonly next: string;
+}
+
+export interface Screen extends MachineView {
+  readonly console: ConsoleView;
+  readonly status: StatusView;
+  readonly third: ThirdPanel;
+  readonly showsHelp: boolean;
+  readonly lesson?: LessonView;
+}
+
+export interface ControllerHost {
+  /** Something on the screen has changed. `urgent` if the user waits to see it. */
+  redraw(urgent: boolean): void;
+  /** Where the console ends up if it is scrolled by this many pages, up being positive. */
+  scrollBy(pages: number): number;
+  quit(stop?: Stop): void;
+  fail(error: unknown): void;
+}
+
+/** Opens a session whose console prints through `output`. */
+export type SessionOpener = (output: (bytes: Uint8Array) => void) => Session;
+
+export class Controller {
+  readonly console = new ConsoleModel();
+  protected bench: Workbench;
+  protected third: ThirdPanel = 'processes';
+  private showsHelp = false;
+  private isIdle = false;
+
+  private readonly globalKeys = keymap({
+    'ctrl-s f5': () => this.bench.pacer.setPaused(!this.bench.pacer.paused),
+    'ctrl-n f6': () => this.bench.pacer.step(),
+    'ctrl-t f7': () => this.bench.pacer.setSpeed(nextOf(SPEEDS, this.bench.pacer.speed)),
+    'ctrl-o f2': () => this.showNextPanel(),
+    'ctrl-x f9': () => this.cutPower(),
+    'ctrl-g f1': () => this.toggleHelp(),
+    'ctrl-q f10': () => this.host.quit(),
+    'ctrl-p': () => this.console.listProcesses(),
+    pageup: () => this.console.scrollTo(this.host.scrollBy(1)),
+    pagedown: () => this.console.scrollTo(this.host.scrollBy(-1)),
+  });
+
+  constructor(
+    protected readonly host: ControllerHost,
+    open: SessionOpener,
+    speed: Speed,
+  ) {
+    this.bench = this.openBench(open, speed);
+  }
+
+  get session(): Session {
+    return this.bench.session;
+  }
+
+  start(): void {
+    this.console.scrollback.note('Try cat README. ^G shows the keys.', 'accent');
+    this.bench.pacer.wake();
+  }
+
+  stop(): void {
+    this.bench.pacer.stop();
+  }
+
+  press(key: Key): void {
+    const action = this.globalKeys.get(key.name);
+    if (action) action();
+    else if (this.showsHelp) this.showsHelp = false;
+    else {
+      this.console.scrollTo(0);
+      this.type(key);
+    }
+    this.host.redraw(true);
+  }
+
+  screen(): Screen {
+    const { paused, speed, factor } = this.bench.pacer;
+    let state: StatusView['state'] = this.isIdle ? 'idle' : 'running';
+    if (this.bench.isPowerOff) state = 'power off';
+    else if (paused) state = 'paused';
+    const status = { state, speed, factor, time: this.session.machine.clock.now };
+    return { ...this.bench.view(), console: this.console.view(), status, third: this.third, showsHelp: this.showsHelp };
+  }
+
+  protected openBench(open: SessionOpener, speed: Speed): Workbench {
+    const session = open((bytes) => this.console.scrollback.write(bytes));
+    return new Workbench(session, this.console, speed, {
+      onChange: (state) => this.onChange(state),
+      onStop: (stop) => this.host.quit(stop),
+      onError: (error) => this.host.fail(error),
+    });
+  }
+
+  protected onChange(state: RunState): void {
+    this.isIdle = state === 'idle';
+    this.host.redraw(state === 'idle' || state === 'stopped' || this.bench.pacer.paused);
+  }
+
+  protected cutPower(): void {
+    this.bench.cutPower();
+  }
+
+  /** A key that is meant for the console. */
+  protected type({ name, text }: Key): void {
+    const { bench, console } = this;
+    const { editor } = console;
+    if (bench.isPowerOff) {
+      if (name === 'enter') bench.boot();
+      else if (name === 'ctrl-d') this.host.quit();
+    } else if (text !== undefined) editor.insert(text);
+    else if (name === 'enter') bench.enter(`${editor.take()}\n`);
+    else if (name === 'tab') console.completeWord();
+    else if (name === 'ctrl-l') console.scrollback.clear();
+    else if (name === 'ctrl-c') {
+      console.interrupt();
+      bench.pacer.wake();
+    } else if (name === 'ctrl-d' && editor.after === '') this.endInput();
+    else editor.handle(name);
+  }
+
+  /** Ctrl-D: what has been typed goes to the reader without a newline, and nothing is the end of the file. */
+  private endInput(): void {
+    const { console } = this;
+    if (console.isAtPrompt && console.editor.text !== '') return;
+    if (console.isAtLoginPrompt) this.host.quit();
+    else this.bench.enter(console.editor.take());
+  }
+
+  private showNextPanel(): void {
+    this.third = nextOf(THIRD_PANELS, this.third);
+  }
+
+  private toggleHelp(): void {
+    this.showsHelp = !this.showsHelp;
+  }
+}
+
+function nextOf<Item>(items: readonly Item[], current: Item): Item {
+  return items[(items.indexOf(current) + 1) % items.length];
+}

@@ -1,0 +1,80 @@
+import { concatBytes, sameBytes } from '../../format/bytes.js';
+import { encodeText } from '../../format/text.js';
+import { CLEAR_SCREEN } from '../../kernel/abi.js';
+import { type Span, type Style, span } from '../text.js';
+
+const MAX_LINES = 5000;
+/** A longer line is broken, so that drawing the last rows of the console never has much to do. */
+const MAX_LINE_LENGTH = 4096;
+/** Output beyond this between two frames would scroll out of reach, so it is not even decoded. */
+const MAX_PENDING_BYTES = 256 * 1024;
+const CLEAR_BYTES = encodeText(CLEAR_SCREEN);
+
+/** What the console has shown. The text is raw: it is made safe only if it is drawn. */
+export class Scrollback {
+  private lines: Span[] = [];
+  /** The line that has no newline yet. */
+  private partial = '';
+  private pending: Uint8Array[] = [];
+  private pendingBytes = 0;
+  private readonly decoder = new TextDecoder('utf-8', { ignoreBOM: true });
+
+  write(bytes: Uint8Array): void {
+    if (sameBytes(bytes, CLEAR_BYTES)) {
+      this.clear();
+      return;
+    }
+    this.pending.push(bytes.slice(-MAX_PENDING_BYTES));
+    this.pendingBytes += bytes.length;
+    if (this.pendingBytes > 2 * MAX_PENDING_BYTES) {
+      this.pending = [concatBytes(this.pending).subarray(-MAX_PENDING_BYTES)];
+      this.pendingBytes = MAX_PENDING_BYTES;
+    }
+  }
+
+  /** Shows typed text where the output has got to. */
+  echo(text: string): void {
+    this.settle();
+    this.append(text);
+  }
+
+  /** Adds lines that are not the programs' output. */
+  note(text: string, style: Style): void {
+    this.endLine();
+    for (const line of text.split('\n')) this.lines.push(span(line, style));
+  }
+
+  endLine(): void {
+    this.settle();
+    if (this.partial !== '') this.append('\n');
+  }
+
+  clear(): void {
+    this.settle();
+    this.lines = [];
+    this.partial = '';
+  }
+
+  content(): { lines: readonly Span[]; partial: string } {
+    this.settle();
+    if (this.lines.length > MAX_LINES) this.lines = this.lines.slice(-MAX_LINES);
+    return { lines: this.lines, partial: this.partial };
+  }
+
+  private settle(): void {
+    if (this.pending.length > 0) this.append(this.decoder.decode(concatBytes(this.pending), { stream: true }));
+    this.pending = [];
+    this.pendingBytes = 0;
+  }
+
+  private append(text: string): void {
+    const pieces = (this.partial + text).split(/\r?\n/).slice(-MAX_LINES);
+    for (const [i, piece] of pieces.entries()) {
+      this.partial = piece;
+      for (; this.partial.length > MAX_LINE_LENGTH; this.partial = this.partial.slice(MAX_LINE_LENGTH)) {
+        this.lines.push(span(this.partial.slice(0, MAX_LINE_LENGTH)));
+      }
+      if (i < pieces.length - 1) this.lines.push(span(this.partial));
+    }
+  }
+}

@@ -1,0 +1,123 @@
+// Text for a frame: made safe, measured in terminal cells, cut and wrapped.
+
+import stringWidth from 'string-width';
+
+export type Style = 'plain' | 'dim' | 'bold' | 'inverse' | 'good' | 'bad' | 'active' | 'accent';
+
+export interface Span {
+  readonly text: string;
+  readonly style: Style;
+}
+
+/** Every span's text must be safe. */
+export type Line = readonly Span[];
+
+export function span(text: string, style: Style = 'plain'): Span {
+  return { text, style };
+}
+
+const TAB_STOP = 8;
+const PLAIN_ASCII = /^[ -~]*$/;
+const INVISIBLE = /[\p{Cf}\p{Variation_Selector}\p{Emoji_Modifier}]/gu;
+/** Terminals disagree with each other, and with Ink, on how wide these are. */
+const UNRELIABLE =
+  /[\p{C}\p{M}\p{Zl}\p{Zp}\p{Regional_Indicator}\p{Default_Ignorable_Code_Point}\u1100-\u11ff\ud7b0-\ud7ff\uff9e\uff9f]/gu;
+
+/** Leaves only characters that take one or two cells and do nothing else. Controls show as ^X. */
+export function safe(text: string): string {
+  if (PLAIN_ASCII.test(text)) return text;
+  const pieces = text.split('\t').map((piece) =>
+    piece
+      .normalize()
+      .replace(INVISIBLE, '')
+      .replace(UNRELIABLE, (character) =>
+        character < '\x80' ? `^${String.fromCharCode(character.charCodeAt(0) ^ 0x40)}` : '\ufffd',
+      ),
+  );
+  return pieces.reduce((line, piece) => line + ' '.repeat(TAB_STOP - (widthOf(line) % TAB_STOP)) + piece);
+}
+
+const cellWidths = new Map<string, number>();
+
+function cellsOf(character: string): number {
+  if (character < '\x80') return 1;
+  const width = cellWidths.get(character) ?? Math.max(1, stringWidth(character));
+  cellWidths.set(character, width);
+  return width;
+}
+
+export function widthOf(text: string): number {
+  if (PLAIN_ASCII.test(text)) return text.length;
+  let width = 0;
+  for (const character of text) width += cellsOf(character);
+  return width;
+}
+
+/** The longest start of the text that fits. */
+export function head(text: string, width: number): string {
+  let [used, end] = [0, 0];
+  for (const character of text) {
+    used += cellsOf(character);
+    if (used > width) break;
+    end += character.length;
+  }
+  return text.slice(0, end);
+}
+
+/** Exactly `width` cells. What is too long loses its start, as the end of a path says the most. */
+export function column(text: string, width: number): string {
+  if (width <= 0) return '';
+  const characters = [...text];
+  const shown =
+    widthOf(text) <= width ? text : `…${[...head(characters.reverse().join(''), width - 1)].reverse().join('')}`;
+  return shown + ' '.repeat(width - widthOf(shown));
+}
+
+/** A block's meaning in a column, with "block 7" as "#7" where room is short. */
+export function meaningColumn(meaning: string, width: number): string {
+  const text = safe(meaning);
+  return column(firstFitting(width, text, text.replace(/ block (\d+)$/, ' #$1').replace(/^directory /, 'dir ')), width);
+}
+
+export function lineWidth(line: Line): number {
+  return line.reduce((sum, { text }) => sum + widthOf(text), 0);
+}
+
+/** Cuts or pads a line to exactly `width` cells. */
+export function fitLine(line: Line, width: number, filler = span(' ')): Line {
+  const fitted: Span[] = [];
+  let left = width;
+  for (const { text, style } of line) {
+    const shown = head(text, left);
+    fitted.push({ text: shown, style });
+    left -= widthOf(shown);
+    if (shown !== text) break;
+  }
+  return [...fitted, { ...filler, text: filler.text.repeat(Math.max(0, left)) }];
+}
+
+/** The first of the wordings that fits, or else the last. */
+export function firstFitting(width: number, ...wordings: string[]): string {
+  return wordings.find((wording) => widthOf(wording) <= width) ?? wordings[wordings.length - 1];
+}
+
+/** Breaks at a space where there is one, and then indents what follows. */
+export function wrap(text: string, width: number, indent = ''): string[] {
+  const rows: string[] = [];
+  let rest = text;
+  for (let row = head(rest, width); row !== rest && row !== ''; row = head(rest, width)) {
+    const space = rest.lastIndexOf(' ', row.length);
+    const breaksAtSpace = space > indent.length && space >= row.length / 3 && width > 4 * indent.length;
+    rows.push(breaksAtSpace ? rest.slice(0, space) : row);
+    rest = breaksAtSpace ? rest.slice(space).trimStart() : rest.slice(row.length);
+    if (breaksAtSpace && rest !== '') rest = indent + rest;
+  }
+  return rest === '' && rows.length > 0 ? rows : [...rows, rest];
+}
+
+const BARS = '▁▂▃▄▅▆▇█';
+
+/** One cell whose height shows a fraction. Anything above zero is visible. */
+export function bar(fraction: number): string {
+  return fraction <= 0 ? '·' : BARS[Math.min(BARS.length, Math.ceil(fraction * BARS.length)) - 1];
+}
