@@ -107,7 +107,7 @@ export function wrap(text: string, width: number, indent = ''): string[] {
   let rest = text;
   for (let row = head(rest, width); row !== rest && row !== ''; row = head(rest, width)) {
     const space = rest.lastIndexOf(' ', row.length);
-    const breaksAtSpace = space > indent.length && space >= row.length / 3 && width > 4 * indent.length;
+    const breaksAtSpace = space > indent.length && space >= row.length / 3 && width > 2 * indent.length + 1;
     rows.push(breaksAtSpace ? rest.slice(0, space) : row);
     rest = breaksAtSpace ? rest.slice(space).trimStart() : rest.slice(row.length);
     if (breaksAtSpace && rest !== '') rest = indent + rest;

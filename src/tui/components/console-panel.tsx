@@ -3,7 +3,6 @@ import type { ConsoleView } from '../model/console.js';
 import { type Line, type Span, safe, span, widthOf, wrap } from '../text.js';
 import { Canvas, inside, Panel, type Size } from './canvas.js';
 
-const HANGING_INDENT = '  ';
 const MAX_TYPED_AHEAD_SHOWN = 3;
 
 export function ConsolePanel({
@@ -22,7 +21,7 @@ export function ConsolePanel({
 /** Up to `count` rows from the end. Only those lines are made safe and wrapped. */
 export function lastRows(view: ConsoleView, width: number, count: number): Line[] {
   const wrapped = ({ text, style }: Span): Line[] =>
-    wrap(safe(text), width, HANGING_INDENT).map((row) => [span(row, style)]);
+    wrap(safe(text), width, hangingIndent(text, width)).map((row) => [span(row, style)]);
   const { lines, partial, typedAhead, input } = view;
   const waiting = typedAhead.slice(0, MAX_TYPED_AHEAD_SHOWN).map((line) => `› ${line.trimEnd() || (line ? '' : '^D')}`);
   if (typedAhead.length > waiting.length) waiting.push(`› and ${typedAhead.length - waiting.length} more`);
@@ -39,6 +38,12 @@ export function lastRows(view: ConsoleView, width: number, count: number): Line[
   for (let i = lines.length - 1; i >= 0 && total < count; i--)
     total += groups[groups.push(wrapped(lines[i])) - 1].length;
   return groups.reverse().flat().slice(-count);
+}
+
+/** A row of a two-column table goes on under its second column, if that leaves room. */
+function hangingIndent(text: string, width: number): string {
+  const secondColumn = /^[!-~]+(?: [!-~]+)* {2,}/.exec(text)?.[0].length ?? width;
+  return ' '.repeat(secondColumn < width / 2 ? secondColumn : 2);
 }
 
 /** Broken at the edge, not at words, so that the cursor moves one cell at a time. */

@@ -20,7 +20,7 @@ export function StatusBar({
   const seconds = time / 1e6;
   const start = [
     span(` ${state} `, state === 'paused' || state === 'power off' ? 'inverse' : 'bold'),
-    span(` ${pace} ${seconds.toFixed(seconds < 10 ? 4 : 1)} s`),
+    span(` ${pace} ${seconds.toFixed(seconds < 10 ? 4 : 1)} s${width >= 100 ? '  ' : ''}`),
   ];
   const lineWith = (hints: readonly Hint[]): Line => [
     ...start,
