@@ -9,7 +9,7 @@ import { fileURLToPath } from 'node:url';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
 
-const SOURCES = ['src', 'programs', 'images/readme.ts', 'scripts/bundle.mjs', 'package.json', 'package-lock.json'];
+const SOURCES = ['src', 'programs', 'images/readme.ts', 'scripts', 'package.json', 'package-lock.json'];
 
 function filesIn(path) {
   if (!statSync(path).isDirectory()) return [path];
@@ -57,7 +57,7 @@ function install() {
 }
 
 await unlessDone('.installed', ['package-lock.json'], 'node_modules/esbuild', install);
-await unlessDone('.built', SOURCES, 'dist/xv6.js', async () => (await import('./bundle.mjs')).bundle(root));
+await unlessDone('.built', SOURCES, 'dist/xv6.cjs', async () => (await import('./bundle.mjs')).bundle(root));
 if (process.argv.includes('--types') && process.argv[1].endsWith('prepare.mjs')) {
   run(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.types.json']);
 }

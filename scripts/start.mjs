@@ -12,4 +12,4 @@ if (!runsTool && !namesImage) process.argv.splice(2, 0, '--image', join(root, 'i
 
 // npm runs scripts in the project's root, but the user's paths start from where they typed them.
 process.chdir(process.env.INIT_CWD ?? '.');
-await import('../dist/xv6.js');
+await import('../dist/xv6.cjs');

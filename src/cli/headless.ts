@@ -1,6 +1,5 @@
 // Running the machine flat out, with no screen: the console is standard input and output.
 
-import { setImmediate as letHostRun } from 'node:timers/promises';
 import type { LineQueue } from '../devices/console.js';
 import type { Stop } from '../devices/events.js';
 import type { Deadline } from '../host/deadline.js';
@@ -36,7 +35,7 @@ export function runHeadless(settings: RunSettings, script?: readonly Uint8Array[
       const reading = state === 'input' || state === 'idle' ? input.feed() : undefined;
       // Simulated time stands still while a pipe or a file is read, so their pace cannot change the run.
       if (reading && (state === 'idle' || !process.stdin.isTTY)) await settings.deadline.race(reading);
-      else if (input.isReading) await letHostRun();
+      else if (input.isReading) await new Promise((resolve) => setImmediate(resolve));
     }
   });
 }

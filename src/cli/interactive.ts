@@ -5,6 +5,7 @@ import type { Speed } from '../host/pacer.js';
 import { Session } from '../host/session.js';
 import type { LessonName } from '../tools/lessons.js';
 import { conclude, type RunSettings, reportStop } from './headless.js';
+import { loadTui } from './load-tui.js';
 
 export function hasTerminal(): boolean {
   return process.stdout.isTTY === true && process.stdin.isTTY === true;
@@ -14,21 +15,21 @@ export function canDrawPanels(): boolean {
   return hasTerminal() && process.env.TERM !== 'dumb';
 }
 
-function loadTui(): Promise<typeof import('../tui/index.js')> {
+function prepareTui(): ReturnType<typeof loadTui> {
   // With these set Ink draws nothing until it exits, even on a real terminal.
   process.env.CI = process.env.CONTINUOUS_INTEGRATION = 'false';
-  return import('../tui/index.js');
+  return loadTui();
 }
 
 export async function runTui(settings: RunSettings, speed: Speed): Promise<number> {
-  const { Tui, Controller } = await loadTui();
+  const { Tui, Controller } = await prepareTui();
   const tui = new Tui();
   const controller = new Controller(tui, (output) => new Session({ ...settings, output }), speed);
   return conclude(controller.session, settings, async () => reportStop(await tui.run(controller, settings.deadline)));
 }
 
 export async function runLesson(name: LessonName, speed: Speed | undefined, deadline: Deadline): Promise<number> {
-  const { Tui, LessonController } = await loadTui();
+  const { Tui, LessonController } = await prepareTui();
   const tui = new Tui();
   return reportStop(await tui.run(new LessonController(tui, name, speed), deadline));
 }

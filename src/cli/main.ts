@@ -69,4 +69,4 @@ async function main(argv: readonly string[]): Promise<number> {
 }
 
 // All output has been written by now, and an open standard input must not keep the process alive.
-process.exit(await main(process.argv.slice(2)));
+void main(process.argv.slice(2)).then((status) => process.exit(status));

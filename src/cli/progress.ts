@@ -1,4 +1,3 @@
-import { isatty } from 'node:tty';
 import { printable } from '../format/text.js';
 import { printError } from '../host/output.js';
 
@@ -9,7 +8,7 @@ const ERASE_LINE = '\r\x1b[K';
 
 /** Shows a status line on stderr while the work runs, if that is a terminal. */
 export function withProgress<Result>(work: (show: (status: () => string) => void) => Result): Result {
-  let nextAt = isatty(2) ? Date.now() + INTERVAL : Number.POSITIVE_INFINITY;
+  let nextAt = process.stderr.isTTY ? Date.now() + INTERVAL : Number.POSITIVE_INFINITY;
   let isShown = false;
   try {
     return work((status) => {

@@ -18,8 +18,8 @@ export interface DiskRequest extends Access {
 }
 
 export class Disk {
-  /** The first is being served. */
-  readonly queue: DiskRequest[] = [];
+  serving: DiskRequest | undefined = undefined;
+  readonly waiting: DiskRequest[] = [];
   /** When the request being served completes. */
   doneAt = Number.POSITIVE_INFINITY;
   lastWritten = 0;
@@ -34,12 +34,14 @@ export class Disk {
   ) {}
 
   submit(request: DiskRequest): void {
-    if (this.queue.push(request) === 1) this.start(request);
+    if (this.serving) this.waiting.push(request);
+    else this.start(request);
   }
 
   /** Finishes the request being served. The clock must have reached `doneAt`. */
   complete(): void {
-    const request = this.queue[0];
+    const request = this.serving;
+    if (!request) return;
     const { block, data, writing } = request;
     if (writing) {
       this.store.write(block, data);
@@ -49,10 +51,8 @@ export class Disk {
       this.store.read(block, data);
       this.counters.reads++;
     }
-    this.queue.shift();
     this.head = block;
-    if (this.queue.length > 0) this.start(this.queue[0]);
-    else this.doneAt = Number.POSITIVE_INFINITY;
+    this.start(this.waiting.length > 0 ? this.waiting.shift() : undefined);
 
     const { wants } = this.events;
     if (writing ? wants['disk.write'] : wants['disk.read']) {
@@ -63,7 +63,9 @@ export class Disk {
     request.onDone();
   }
 
-  private start(request: DiskRequest): void {
-    this.doneAt = this.clock.now + this.profile(request, this.head, this.clock.now);
+  private start(request: DiskRequest | undefined): void {
+    const { now } = this.clock;
+    this.serving = request;
+    this.doneAt = request ? now + this.profile(request, this.head, now) : Number.POSITIVE_INFINITY;
   }
 }

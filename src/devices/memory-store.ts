@@ -1,16 +1,20 @@
 import { BLOCK_SIZE, type BlockSource, type BlockStore } from '../format/block.js';
 
-/** Blocks are cut from slabs of this many. More means fewer allocations, and more waste on a tiny disk. */
-const BLOCKS_PER_SLAB = 32;
+/** Blocks are found through a table of tables, each for this many. */
+const TABLE_SIZE = 256;
+/** Their bytes are cut from slabs that grow up to this many blocks: few allocations, and little waste on a tiny disk. */
+const MAX_SLAB_BLOCKS = 1024;
 
 /**
  * A sparse disk in memory: only written blocks take room. The others read as zeros, or come from
  * `base`, which makes this a private copy of another disk that leaves the original untouched.
  */
 export class MemoryStore implements BlockStore {
-  private readonly written = new Map<number, Uint8Array>();
-  private slab = new ArrayBuffer(0);
-  private slabUsed = 0;
+  /** The blocks that have been written here, and do not just show through from the base. */
+  readonly written: number[] = [];
+  private readonly tables: ((Uint8Array | undefined)[] | undefined)[] = [];
+  private slab: ArrayBuffer | undefined = undefined;
+  private slabLeft = 0;
 
   constructor(
     readonly blocks: number,
@@ -22,33 +26,31 @@ export class MemoryStore implements BlockStore {
   }
 
   read(block: number, into: Uint8Array): void {
-    const data = this.written.get(block);
+    const data = this.own(block);
     if (data) into.set(data);
     else if (this.base) this.base.read(block, into);
     else into.fill(0);
   }
 
   write(block: number, data: Uint8Array): void {
-    (this.written.get(block) ?? this.allocate(block)).set(data);
+    (this.own(block) ?? this.allocate(block)).set(data);
   }
 
-  /** Whether the block has been written here, and does not just show through from the base. */
-  holds(block: number): boolean {
-    return this.written.has(block);
-  }
-
-  writtenBlocks(): Iterable<number> {
-    return this.written.keys();
+  /** The bytes of a written block. */
+  own(block: number): Uint8Array | undefined {
+    return this.tables[Math.floor(block / TABLE_SIZE)]?.[block % TABLE_SIZE];
   }
 
   private allocate(block: number): Uint8Array {
-    if (this.slabUsed === this.slab.byteLength) {
-      this.slab = new ArrayBuffer(BLOCKS_PER_SLAB * BLOCK_SIZE);
-      this.slabUsed = 0;
+    if (!this.slab || this.slabLeft === 0) {
+      this.slabLeft = Math.min(this.written.length + 8, MAX_SLAB_BLOCKS);
+      this.slab = new ArrayBuffer(this.slabLeft * BLOCK_SIZE);
     }
-    const data = new Uint8Array(this.slab, this.slabUsed, BLOCK_SIZE);
-    this.slabUsed += BLOCK_SIZE;
-    this.written.set(block, data);
+    const data = new Uint8Array(this.slab, --this.slabLeft * BLOCK_SIZE, BLOCK_SIZE);
+    const table = this.tables[Math.floor(block / TABLE_SIZE)] ?? new Array(TABLE_SIZE);
+    this.tables[Math.floor(block / TABLE_SIZE)] = table;
+    table[block % TABLE_SIZE] = data;
+    this.written.push(block);
     return data;
   }
 }

@@ -8,8 +8,9 @@ import type { Hardware } from '../devices/hardware.js';
 import { decodeText } from '../format/text.js';
 import { type Failure, fail } from './failure.js';
 import type { Stream } from './fs/file.js';
-import { Channel, type Task } from './proc/process.js';
+import { Channel } from './proc/process.js';
 import type { Scheduler } from './proc/scheduler.js';
+import type { Task } from './proc/task.js';
 
 export class LineReader {
   /** What is left of the line being read. */
@@ -23,7 +24,7 @@ export class LineReader {
   ) {}
 
   get isHungry(): boolean {
-    return this.arrived.sleepers.length > 0;
+    return this.arrived.sleeper !== undefined;
   }
 
   *read(into: Uint8Array): Task<number | Failure> {

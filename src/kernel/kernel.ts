@@ -8,12 +8,15 @@ import { CONSOLE_MAJOR, type Executable } from './abi.js';
 import { ConsoleDriver } from './console-driver.js';
 import { cannotBoot } from './failure.js';
 import { FileSystem } from './fs/file-system.js';
+import { Cpu } from './proc/cpu.js';
 import { exec } from './proc/exec.js';
 import { startLazily } from './proc/lifecycle.js';
 import { AddressSpace, PagePool } from './proc/memory.js';
-import { Process, type Task } from './proc/process.js';
+import { Process } from './proc/process.js';
 import { Scheduler } from './proc/scheduler.js';
+import type { Task } from './proc/task.js';
 import { Timer } from './proc/timer.js';
+import { resume } from './proc/trap.js';
 
 export interface KernelOptions {
   readonly volume: Volume;
@@ -31,6 +34,7 @@ export class Kernel {
   readonly pages = new PagePool();
   readonly scheduler: Scheduler;
   readonly timer: Timer;
+  readonly cpu: Cpu;
   readonly console: ConsoleDriver;
   readonly fs: FileSystem;
   readonly init: Process;
@@ -47,8 +51,9 @@ export class Kernel {
     this.programs = options.programs;
     this.scheduler = new Scheduler(options.seed, hardware.events);
     this.timer = new Timer(hardware.clock, this.scheduler);
+    this.cpu = new Cpu(hardware, this.scheduler, this.timer, (process) => resume(this, process));
     this.console = new ConsoleDriver(hardware, this.scheduler);
-    this.fs = new FileSystem(hardware, this.scheduler, options.volume, options.useLog);
+    this.fs = new FileSystem(hardware, this.scheduler, this.cpu, options.volume, options.useLog);
     this.fs.files.devices.set(CONSOLE_MAJOR, this.console);
 
     this.init = new Process(this.nextPid++, 'init', undefined, AddressSpace.create(this.pages) as AddressSpace);

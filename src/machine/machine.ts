@@ -15,7 +15,6 @@ import type { BlockStore } from '../format/block.js';
 import type { Volume } from '../format/volume.js';
 import type { Usage } from '../kernel/abi.js';
 import { Kernel } from '../kernel/kernel.js';
-import { step } from '../kernel/proc/cpu.js';
 import { killForeground } from '../kernel/proc/lifecycle.js';
 import { usage } from '../kernel/syscalls/inquiry.js';
 import { type Program, toExecutable } from '../user/program.js';
@@ -80,8 +79,6 @@ export class Machine {
   readonly console: Console;
   /** Why the power is off. */
   stop: Stop | undefined = undefined;
-  /** Steps since power-on. */
-  steps = 0;
   private kernel: Kernel;
   private writesAtBoot: number | undefined = undefined;
   private cutAtWrite = NEVER;
@@ -107,18 +104,19 @@ export class Machine {
   run({ steps = DEFAULT_STEPS, until = NEVER, writes = NEVER }: RunLimits = {}): RunState {
     if (this.stop) return 'stopped';
     const { kernel } = this;
+    const { cpu } = kernel;
     const { counters } = kernel.hardware;
-    const lastWrite = counters.writes + writes;
+    cpu.until = until;
+    cpu.lastStep = cpu.steps + steps;
+    cpu.lastWrite = Math.min(counters.writes + writes, this.cutAtWrite);
     let state: RunState = 'busy';
-    const lastStep = this.steps + steps;
 
     const advance = (): boolean => {
-      const outcome = step(kernel, until);
-      this.steps++;
+      const outcome = cpu.step();
       if (counters.writes >= this.cutAtWrite) this.cutPower();
       if (outcome !== 'stepped') state = outcome === 'later' ? 'ahead' : this.whenIdle();
       else if (kernel.console.needsInput && !kernel.console.deliver()) state = 'input';
-      return state === 'busy' && !this.stop && this.steps < lastStep && counters.writes < lastWrite;
+      return state === 'busy' && cpu.steps < cpu.lastStep && counters.writes < cpu.lastWrite;
     };
 
     try {
@@ -149,13 +147,17 @@ export class Machine {
     this.events.runningPid = undefined;
     this.stop = this.writesAtBoot = undefined;
     this.cutAtWrite = NEVER;
-    this.steps = 0;
     this.kernel = this.newKernel();
   }
 
   /** Ctrl-C. Returns whether there was a foreground job to kill. */
   interrupt(): boolean {
     return !this.stop && killForeground(this.kernel);
+  }
+
+  /** Steps of the CPU since power-on: a measure of the host's work. */
+  get steps(): number {
+    return this.kernel.cpu.steps;
   }
 
   /** Whether the login shell is waiting for its next line. */
@@ -197,6 +199,7 @@ export class Machine {
 
   private cutAfter(writes: number): void {
     this.cutAtWrite = Math.min(this.cutAtWrite, this.usage().writes + writes);
+    this.kernel.cpu.lastWrite = Math.min(this.kernel.cpu.lastWrite, this.cutAtWrite);
   }
 
   private whenIdle(): RunState {
@@ -216,6 +219,7 @@ export class Machine {
   private switchOff(stop: Stop): void {
     if (this.stop) return;
     this.stop = stop;
+    this.kernel.cpu.lastStep = 0;
     this.events.runningPid = undefined;
     this.events.emit('machine.stop', stop);
   }

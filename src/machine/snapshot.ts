@@ -47,7 +47,8 @@ export interface Snapshot {
 
 export function takeSnapshot(kernel: Kernel, store: BlockSource): Snapshot {
   const { log, cache, superblock, inodes, files } = kernel.fs;
-  const { queue, lastWritten } = kernel.hardware.disk;
+  const { serving, waiting, lastWritten } = kernel.hardware.disk;
+  const queue = serving ? [serving, ...waiting] : [];
   const { enabled, capacity, phase, transaction, operations } = log;
   const owned = ({ block, owner }: Pick<Buffer, 'block' | 'owner'>): OwnedBlock => ({ block, ...owner });
   const committed = readLogHeader(store, superblock).homes;

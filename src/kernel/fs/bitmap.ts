@@ -8,7 +8,7 @@ import { BITS_PER_BLOCK, isMarked, setMark } from '../../format/bitmap.js';
 import { bitmapBlock, dataStart, SUPERBLOCK } from '../../format/superblock.js';
 import { type Failure, fail } from '../failure.js';
 import { DiskDamage } from '../faults.js';
-import type { Task } from '../proc/process.js';
+import type { Task } from '../proc/task.js';
 import type { FileSystem } from './file-system.js';
 
 export class BlockAllocator {

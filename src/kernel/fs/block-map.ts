@@ -8,7 +8,7 @@ import { entryOf, getIndexEntry, newIndexBlocks, setIndexEntry, slotOf } from '.
 import { isDataBlock } from '../../format/superblock.js';
 import { type Failure, fail, failed } from '../failure.js';
 import { DiskDamage } from '../faults.js';
-import type { Task } from '../proc/process.js';
+import type { Task } from '../proc/task.js';
 import type { FileSystem } from './file-system.js';
 import type { Inode } from './inode.js';
 

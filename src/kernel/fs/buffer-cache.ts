@@ -8,16 +8,18 @@ import type { DiskRequest } from '../../devices/disk.js';
 import type { BlockOwner } from '../../devices/events.js';
 import type { Hardware } from '../../devices/hardware.js';
 import { BLOCK_SIZE } from '../../format/block.js';
-import { Channel, type Task } from '../proc/process.js';
+import type { Cpu } from '../proc/cpu.js';
+import { Channel } from '../proc/process.js';
 import type { Scheduler } from '../proc/scheduler.js';
 import { SleepLock } from '../proc/sleep-lock.js';
+import { Finished, type Task } from '../proc/task.js';
 
+const HINTS = 256;
 const NO_BLOCK = -1;
 const NO_OWNER: BlockOwner = {};
 
 export class Buffer implements DiskRequest {
   block = NO_BLOCK;
-  readonly data = new Uint8Array(BLOCK_SIZE);
   /** Whether `data` has been read from the disk. */
   valid = false;
   /** Processes that hold it or wait for it. */
@@ -26,13 +28,17 @@ export class Buffer implements DiskRequest {
   pinned = false;
   lastUsed = 0;
   readonly lock: SleepLock;
+  readonly ready = new Finished<Buffer>(this);
 
   writing = false;
   pid = 0;
   owner = NO_OWNER;
   readonly transferred = new Channel(() => 'the disk');
 
-  constructor(private readonly scheduler: Scheduler) {
+  constructor(
+    private readonly scheduler: Scheduler,
+    readonly data: Uint8Array,
+  ) {
     this.lock = new SleepLock(scheduler, () => `block ${this.block}`);
   }
 
@@ -44,35 +50,36 @@ export class Buffer implements DiskRequest {
 
 export class BufferCache {
   readonly buffers: readonly Buffer[];
-  private readonly byBlock = new Map<number, Buffer>();
+  /** Where a block was last found, by its number's remainder. A right guess spares the search. */
+  private readonly hints: Buffer[];
   private readonly bufferFreed = new Channel(() => 'a free buffer');
   private releases = 0;
 
   constructor(
     private readonly hardware: Hardware,
     private readonly scheduler: Scheduler,
+    private readonly cpu: Cpu,
     size: number,
   ) {
-    this.buffers = Array.from({ length: size }, () => new Buffer(scheduler));
+    const memory = new Uint8Array(size * BLOCK_SIZE);
+    this.buffers = Array.from(
+      { length: size },
+      (_, i) => new Buffer(scheduler, memory.subarray(i * BLOCK_SIZE, (i + 1) * BLOCK_SIZE)),
+    );
+    this.hints = new Array(HINTS).fill(this.buffers[0]);
   }
 
   /** Returns the block's buffer, locked. `owner` only labels the block for those who watch. */
-  *bread(block: number, owner = NO_OWNER): Task<Buffer> {
-    let buffer = this.bget(block);
-    while (!buffer) {
-      yield this.scheduler.sleep(this.bufferFreed);
-      buffer = this.bget(block);
-    }
-    while (!buffer.lock.tryAcquire()) yield buffer.lock.wait();
-    if (owner !== NO_OWNER) buffer.owner = owner;
-    if (!buffer.valid) yield this.transfer(buffer, false);
-    else if (this.scheduler.preempts()) yield;
-    return buffer;
+  bread(block: number, owner = NO_OWNER): Task<Buffer> {
+    const buffer = this.bget(block, owner);
+    const isPreempted = this.scheduler.preempts();
+    if (!buffer || isPreempted || !buffer.lock.tryAcquire()) return this.waitFor(block, owner, buffer, isPreempted);
+    return buffer.valid ? buffer.ready : this.transfer(buffer, false);
   }
 
-  /** Sleeps until the buffer is on the disk: `yield cache.bwrite(buffer);`. Only the log calls this. */
-  bwrite(buffer: Buffer): void {
-    this.transfer(buffer, true);
+  /** Returns once the buffer is on the disk. Only the log calls this. */
+  bwrite(buffer: Buffer): Task<unknown> {
+    return this.transfer(buffer, true);
   }
 
   brelse(buffer: Buffer): void {
@@ -90,36 +97,54 @@ export class BufferCache {
     this.noteUse(buffer);
   }
 
-  /** Finds the block's buffer or recycles one. Undefined if all are in use. */
-  private bget(block: number): Buffer | undefined {
-    const { counters, events } = this.hardware;
-    const cached = this.byBlock.get(block);
-    if (!cached) return this.recycle(block);
-    cached.refs++;
-    counters.cacheHits++;
-    if (events.wants['cache.hit']) events.emit('cache.hit', { block });
-    return cached;
+  private *waitFor(block: number, owner: BlockOwner, found: Buffer | undefined, isPreempted: boolean): Task<Buffer> {
+    if (isPreempted) yield;
+    let buffer = found;
+    while (!buffer) {
+      yield this.scheduler.sleep(this.bufferFreed);
+      buffer = this.bget(block, owner);
+    }
+    while (!buffer.lock.tryAcquire()) yield buffer.lock.wait();
+    return buffer.valid ? buffer : yield* this.transfer(buffer, false);
   }
 
-  private recycle(block: number): Buffer | undefined {
+  /** Takes a reference to the block's buffer. Undefined if it has none and all are in use. */
+  private bget(block: number, owner: BlockOwner): Buffer | undefined {
+    const { counters, events } = this.hardware;
+    const hint = this.hints[block % HINTS];
+    const buffer = hint.block === block ? hint : this.findOrOldest(block);
+    if (!buffer) return undefined;
+    if (buffer.block === block) {
+      counters.cacheHits++;
+      if (events.wants['cache.hit']) events.emit('cache.hit', { block });
+    } else {
+      this.recycle(buffer, block);
+    }
+    this.hints[block % HINTS] = buffer;
+    buffer.refs++;
+    if (owner !== NO_OWNER) buffer.owner = owner;
+    return buffer;
+  }
+
+  private findOrOldest(block: number): Buffer | undefined {
     let oldest: Buffer | undefined;
-    for (const buffer of this.buffers) {
+    for (let i = 0; i < this.buffers.length; i++) {
+      const buffer = this.buffers[i];
+      if (buffer.block === block) return buffer;
       if (buffer.refs === 0 && !buffer.pinned && (!oldest || buffer.lastUsed < oldest.lastUsed)) oldest = buffer;
     }
-    if (!oldest) return undefined;
+    return oldest;
+  }
 
+  private recycle(buffer: Buffer, block: number): void {
     const { counters, events } = this.hardware;
     counters.cacheMisses++;
     if (events.wants['cache.miss']) {
-      events.emit('cache.miss', oldest.block === NO_BLOCK ? { block } : { block, evicted: oldest.block });
+      events.emit('cache.miss', buffer.block === NO_BLOCK ? { block } : { block, evicted: buffer.block });
     }
-    this.byBlock.delete(oldest.block);
-    this.byBlock.set(block, oldest);
-    oldest.block = block;
-    oldest.owner = NO_OWNER;
-    oldest.valid = false;
-    oldest.refs = 1;
-    return oldest;
+    buffer.block = block;
+    buffer.owner = NO_OWNER;
+    buffer.valid = false;
   }
 
   private noteUse(buffer: Buffer): void {
@@ -127,10 +152,16 @@ export class BufferCache {
     this.scheduler.wakeup(this.bufferFreed);
   }
 
-  private transfer(buffer: Buffer, writing: boolean): void {
+  private transfer(buffer: Buffer, writing: boolean): Task<Buffer> {
     buffer.writing = writing;
     buffer.pid = this.scheduler.current.pid;
     this.hardware.disk.submit(buffer);
     this.scheduler.sleep(buffer.transferred);
+    return this.cpu.idleUntilDiskIsDone() ? buffer.ready : onceAwake(buffer);
   }
+}
+
+function* onceAwake(buffer: Buffer): Task<Buffer> {
+  yield;
+  return buffer;
 }

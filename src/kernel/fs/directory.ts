@@ -14,7 +14,7 @@ import {
 } from '../../format/directory-entry.js';
 import { decodeText } from '../../format/text.js';
 import { type Failure, fail, failed } from '../failure.js';
-import type { Task } from '../proc/process.js';
+import type { Task } from '../proc/task.js';
 import type { FileSystem } from './file-system.js';
 import type { Inode } from './inode.js';
 import { breadFileBlock, writei } from './inode-data.js';

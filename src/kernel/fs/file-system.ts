@@ -12,8 +12,9 @@ import { plural, printable } from '../../format/text.js';
 import type { Volume } from '../../format/volume.js';
 import { DiskDamage } from '../faults.js';
 import { CACHE_BUFFERS } from '../limits.js';
-import type { Task } from '../proc/process.js';
+import type { Cpu } from '../proc/cpu.js';
 import type { Scheduler } from '../proc/scheduler.js';
+import type { Task } from '../proc/task.js';
 import { BlockAllocator } from './bitmap.js';
 import { BufferCache } from './buffer-cache.js';
 import { FileTable } from './file.js';
@@ -36,6 +37,7 @@ export class FileSystem {
   constructor(
     hardware: Hardware,
     readonly scheduler: Scheduler,
+    cpu: Cpu,
     { superblock, layout }: Volume,
     useLog: boolean,
   ) {
@@ -43,7 +45,7 @@ export class FileSystem {
     this.layout = layout;
     this.events = hardware.events;
     // A full log pins all of its blocks, and the commit needs one more buffer to copy them through.
-    this.cache = new BufferCache(hardware, scheduler, Math.max(CACHE_BUFFERS, logCapacity(superblock) + 1));
+    this.cache = new BufferCache(hardware, scheduler, cpu, Math.max(CACHE_BUFFERS, logCapacity(superblock) + 1));
     this.log = new Log(hardware, scheduler, this.cache, superblock, useLog);
     this.blocks = new BlockAllocator(this);
     this.inodes = new InodeTable(this);

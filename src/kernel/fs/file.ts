@@ -8,7 +8,7 @@ import { T_DEVICE } from '../../format/inode.js';
 import type { Stat } from '../abi.js';
 import { type Failure, fail, failed } from '../failure.js';
 import { MAX_OPEN_FILES } from '../limits.js';
-import type { Task } from '../proc/process.js';
+import type { Task } from '../proc/task.js';
 import type { FileSystem } from './file-system.js';
 import type { Inode } from './inode.js';
 import { part, readi, writei } from './inode-data.js';

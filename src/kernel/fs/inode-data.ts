@@ -3,7 +3,7 @@
 import { BLOCK_SIZE } from '../../format/block.js';
 import { type Failure, fail, failed } from '../failure.js';
 import { Panic } from '../faults.js';
-import type { Task } from '../proc/process.js';
+import type { Task } from '../proc/task.js';
 import { bmap, costOfAppending, ownerOf } from './block-map.js';
 import type { Buffer } from './buffer-cache.js';
 import type { FileSystem } from './file-system.js';

@@ -22,9 +22,10 @@ import { inodeBlock } from '../../format/superblock.js';
 import { type Failure, fail } from '../failure.js';
 import { DiskDamage, Panic } from '../faults.js';
 import { MAX_ACTIVE_INODES } from '../limits.js';
-import type { Process, Task } from '../proc/process.js';
+import type { Process } from '../proc/process.js';
 import type { Scheduler } from '../proc/scheduler.js';
 import { SleepLock } from '../proc/sleep-lock.js';
+import { DONE, type Task } from '../proc/task.js';
 import type { FileSystem } from './file-system.js';
 import { itrunc } from './truncate.js';
 
@@ -99,17 +100,9 @@ export class InodeTable {
     return inode;
   }
 
-  *ilock(inode: Inode): Task {
-    const { cache, superblock, scheduler } = this.fs;
-    if (scheduler.preempts()) yield;
-    while (!inode.lock.tryAcquire()) yield inode.lock.wait();
-    if (inode.valid) return;
-    const buffer = yield* cache.bread(inodeBlock(superblock, inode.inum));
-    decodeInode(buffer.data, inode.inum, inode);
-    cache.brelse(buffer);
-    const damage = this.findDamage(inode);
-    if (damage) throw new DiskDamage(`inode ${inode.inum} ${damage}`);
-    inode.valid = true;
+  ilock(inode: Inode): Task {
+    const isPreempted = this.fs.scheduler.preempts();
+    return inode.valid && !isPreempted && inode.lock.tryAcquire() ? DONE : this.lockAndRead(inode, isPreempted);
   }
 
   iunlock(inode: Inode): void {
@@ -168,6 +161,19 @@ export class InodeTable {
       cache.brelse(buffer);
     }
     return found;
+  }
+
+  private *lockAndRead(inode: Inode, isPreempted: boolean): Task {
+    const { cache, superblock } = this.fs;
+    if (isPreempted) yield;
+    while (!inode.lock.tryAcquire()) yield inode.lock.wait();
+    if (inode.valid) return;
+    const buffer = yield* cache.bread(inodeBlock(superblock, inode.inum));
+    decodeInode(buffer.data, inode.inum, inode);
+    cache.brelse(buffer);
+    const damage = this.findDamage(inode);
+    if (damage) throw new DiskDamage(`inode ${inode.inum} ${damage}`);
+    inode.valid = true;
   }
 
   private findDamage({ type, nlink, size }: Inode): string | undefined {

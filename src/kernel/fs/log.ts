@@ -16,8 +16,9 @@ import type { Hardware } from '../../devices/hardware.js';
 import { decodeLogHeader, encodeLogHeader, logCapacity, OPERATION_BLOCKS } from '../../format/log-header.js';
 import type { Superblock } from '../../format/superblock.js';
 import { DiskDamage, Panic } from '../faults.js';
-import { Channel, type Task } from '../proc/process.js';
+import { Channel } from '../proc/process.js';
 import type { Scheduler } from '../proc/scheduler.js';
+import { DONE, type Task } from '../proc/task.js';
 import type { Buffer, BufferCache } from './buffer-cache.js';
 
 const EMPTY: readonly number[] = [];
@@ -59,7 +60,7 @@ export class Log {
       const copy = yield* cache.bread(this.copyBlock(slot));
       const home = yield* cache.bread(block);
       home.data.set(copy.data);
-      yield cache.bwrite(home);
+      yield* cache.bwrite(home);
       cache.brelse(copy);
       cache.brelse(home);
     }
@@ -69,11 +70,12 @@ export class Log {
   }
 
   /** Waits until the operation is sure to fit, since a transaction cannot commit halfway through one. */
-  *beginOp(): Task {
-    while (this.phase !== 'open' || !this.admitsAnother()) yield this.scheduler.sleep(this.roomMade);
+  beginOp(): Task {
+    if (!this.admitsAnother()) return this.waitForRoom();
     this.operations++;
     this.changeReservation(OPERATION_BLOCKS);
-    this.announce('log.begin');
+    if (this.hardware.events.wants['log.begin']) this.announce('log.begin');
+    return DONE;
   }
 
   /** Makes sure that the running operation can log this many more blocks, if the log has them to spare. */
@@ -90,9 +92,9 @@ export class Log {
   }
 
   /** Stands in for `bwrite`. A block that is already in the transaction is absorbed, at no cost. */
-  *logWrite(buffer: Buffer): Task {
+  logWrite(buffer: Buffer): Task<unknown> {
     if (this.operations === 0) throw new Panic('logWrite outside of an operation');
-    if (!this.enabled) return yield this.cache.bwrite(buffer);
+    if (!this.enabled) return this.cache.bwrite(buffer);
 
     const { counters, events } = this.hardware;
     const absorbed = buffer.pinned;
@@ -105,15 +107,17 @@ export class Log {
       this.blocks.push(buffer);
     }
     if (events.wants['log.write']) this.announceWrite(buffer, absorbed);
+    return DONE;
   }
 
   /** The last operation out commits for all of them: group commit. */
-  *endOp(): Task {
+  endOp(): Task {
     this.operations--;
     this.changeReservation(-this.scheduler.current.logReservation);
-    this.announce('log.end');
-    if (this.operations === 0 && this.blocks.length > 0) yield* this.commit();
+    if (this.hardware.events.wants['log.end']) this.announce('log.end');
+    if (this.operations === 0 && this.blocks.length > 0) return this.commit();
     this.scheduler.wakeup(this.roomMade);
+    return DONE;
   }
 
   /** No operation runs during a commit, so the pinned buffers cannot change and need no locks. */
@@ -126,7 +130,7 @@ export class Log {
     for (let slot = 0; slot < blocks.length; slot++) {
       const copy = yield* cache.bread(this.copyBlock(slot));
       copy.data.set(blocks[slot].data);
-      yield cache.bwrite(copy);
+      yield* cache.bwrite(copy);
       cache.brelse(copy);
     }
 
@@ -137,7 +141,7 @@ export class Log {
 
     this.enter('install');
     for (let slot = 0; slot < blocks.length; slot++) {
-      yield cache.bwrite(blocks[slot]);
+      yield* cache.bwrite(blocks[slot]);
       cache.bunpin(blocks[slot]);
     }
 
@@ -146,12 +150,18 @@ export class Log {
     this.blocks = [];
     this.transaction++;
     this.enter('open');
+    this.scheduler.wakeup(this.roomMade);
+  }
+
+  private *waitForRoom(): Task {
+    while (!this.admitsAnother()) yield this.scheduler.sleep(this.roomMade);
+    yield* this.beginOp();
   }
 
   private *writeHeader(homes: readonly number[]): Task {
     const header = yield* this.cache.bread(this.superblock.logStart);
     encodeLogHeader(header.data, homes);
-    yield this.cache.bwrite(header);
+    yield* this.cache.bwrite(header);
     this.cache.brelse(header);
   }
 
@@ -162,7 +172,7 @@ export class Log {
   /** Like xv6, counts a full reservation for each running operation, however much of it is used. */
   private admitsAnother(): boolean {
     const promised = Math.max(this.reserved, this.operations * OPERATION_BLOCKS);
-    return this.blocks.length + promised + OPERATION_BLOCKS <= this.capacity;
+    return this.phase === 'open' && this.blocks.length + promised + OPERATION_BLOCKS <= this.capacity;
   }
 
   private changeReservation(blocks: number): void {
@@ -186,7 +196,6 @@ export class Log {
   }
 
   private announce(type: 'log.begin' | 'log.end'): void {
-    const { events } = this.hardware;
-    if (events.wants[type]) events.emit(type, { transaction: this.transaction, operations: this.operations });
+    this.hardware.events.emit(type, { transaction: this.transaction, operations: this.operations });
   }
 }

@@ -5,7 +5,7 @@ import { DOT, DOT_DOT } from '../../format/directory-entry.js';
 import { MAX_LINKS, SYMLINK_SIZE, T_DIR, T_FILE, T_SYMLINK } from '../../format/inode.js';
 import { Failure, fail, failed } from '../failure.js';
 import { DiskDamage } from '../faults.js';
-import type { Task } from '../proc/process.js';
+import type { Task } from '../proc/task.js';
 import { dirlink, dirlookup, dirunlink, isDotOrDotDot, isdirempty } from './directory.js';
 import type { FileSystem } from './file-system.js';
 import type { Inode } from './inode.js';

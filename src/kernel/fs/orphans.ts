@@ -5,7 +5,7 @@ import { decodeEntries } from '../../format/directory-entry.js';
 import { T_DIR, T_FREE } from '../../format/inode.js';
 import { failed } from '../failure.js';
 import { DiskDamage, Panic } from '../faults.js';
-import type { Task } from '../proc/process.js';
+import type { Task } from '../proc/task.js';
 import type { FileSystem } from './file-system.js';
 import type { Inode } from './inode.js';
 import { readUpTo } from './inode-data.js';

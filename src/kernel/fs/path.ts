@@ -8,7 +8,7 @@ import { DOT } from '../../format/directory-entry.js';
 import { SYMLINK_SIZE, T_DIR, T_SYMLINK } from '../../format/inode.js';
 import { type Failure, fail, failed } from '../failure.js';
 import { MAX_SYMLINKS } from '../limits.js';
-import type { Task } from '../proc/process.js';
+import type { Task } from '../proc/task.js';
 import { dirlookup } from './directory.js';
 import type { FileSystem } from './file-system.js';
 import type { Inode } from './inode.js';

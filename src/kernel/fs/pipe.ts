@@ -3,8 +3,9 @@
 import { type Failure, fail } from '../failure.js';
 import { PIPE_SIZE } from '../limits.js';
 import type { PagePool } from '../proc/memory.js';
-import { Channel, type Task } from '../proc/process.js';
+import { Channel } from '../proc/process.js';
 import type { Scheduler } from '../proc/scheduler.js';
+import type { Task } from '../proc/task.js';
 import type { Stream } from './file.js';
 
 export class Pipe implements Stream {

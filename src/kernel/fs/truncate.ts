@@ -9,7 +9,7 @@ import { BLOCK_SIZE, blocksFor } from '../../format/block.js';
 import { decodeIndex, ENTRIES_PER_INDEX, span } from '../../format/layout.js';
 import { bitmapBlock } from '../../format/superblock.js';
 import { DiskDamage } from '../faults.js';
-import type { Task } from '../proc/process.js';
+import type { Task } from '../proc/task.js';
 import { checked, ownerOf } from './block-map.js';
 import type { FileSystem } from './file-system.js';
 import type { Inode } from './inode.js';

@@ -12,7 +12,8 @@ import { namei } from '../fs/path.js';
 import type { Kernel } from '../kernel.js';
 import { startLazily } from './lifecycle.js';
 import { AddressSpace } from './memory.js';
-import type { Process, Task } from './process.js';
+import type { Process } from './process.js';
+import type { Task } from './task.js';
 
 export function* exec(kernel: Kernel, process: Process, path: Uint8Array, argv: string[]): Task<undefined | Failure> {
   const program = yield* kernel.fs.operation(findProgram(kernel, path));

@@ -4,7 +4,8 @@ import type { ChildExit, UserCode } from '../abi.js';
 import { type Failure, fail } from '../failure.js';
 import { Panic } from '../faults.js';
 import type { Kernel } from '../kernel.js';
-import { Process, type Task } from './process.js';
+import { Process } from './process.js';
+import type { Task } from './task.js';
 
 /** A generator cannot be copied, so the child brings its own code. The rest is inherited as in xv6. */
 export function fork(kernel: Kernel, parent: Process, code: () => UserCode): number | Failure {

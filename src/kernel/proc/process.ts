@@ -3,13 +3,12 @@ import type { OpenFile } from '../fs/file.js';
 import type { Inode } from '../fs/inode.js';
 import { MAX_DESCRIPTORS } from '../limits.js';
 import type { AddressSpace } from './memory.js';
-
-/** Kernel code on a process's kernel stack. It yields to give up the CPU. */
-export type Task<Result = void> = Generator<void, Result, void>;
+import type { Task } from './task.js';
 
 /** Something to sleep on until another process, or an interrupt, wakes its sleepers. */
 export class Channel {
-  readonly sleepers: Process[] = [];
+  /** The head of a list that goes on through `Process.nextSleeper`. */
+  sleeper: Process | undefined = undefined;
 
   /** `kill` ends a sleep on an interruptible channel. The others always end soon by themselves. */
   constructor(
@@ -21,6 +20,7 @@ export class Channel {
 export class Process {
   state: 'runnable' | 'sleeping' | 'zombie' = 'runnable';
   sleepingOn: Channel | undefined = undefined;
+  nextSleeper: Process | undefined = undefined;
   /** Microseconds of CPU that it must be given before its code goes on. */
   cpuOwed = 0;
 

@@ -17,9 +17,10 @@ const PREEMPTION_ODDS = 8;
 
 export class Scheduler {
   running: Process | undefined = undefined;
+  /** How many processes could run, the running one included. */
+  runnable = 0;
   private readonly table: (Process | undefined)[] = [];
   private lastSlot = 0;
-  private runnable = 0;
   private readonly random: Random | undefined;
 
   constructor(
@@ -85,20 +86,25 @@ export class Scheduler {
     const process = this.current;
     process.state = 'sleeping';
     process.sleepingOn = channel;
-    channel.sleepers.push(process);
+    process.nextSleeper = channel.sleeper;
+    channel.sleeper = process;
     this.runnable--;
     if (this.events.wants['proc.sleep']) this.events.emit('proc.sleep', { waitsFor: channel.describe() });
   }
 
-  wakeup({ sleepers }: Channel): void {
-    for (let process = sleepers.pop(); process; process = sleepers.pop()) this.makeRunnable(process);
+  wakeup(channel: Channel): void {
+    for (let process = channel.sleeper; process; process = process.nextSleeper) this.makeRunnable(process);
+    channel.sleeper = undefined;
   }
 
   /** Wakes just this process, if its sleep can be cut short. */
   rouse(process: Process): void {
-    if (!process.sleepingOn?.interruptible) return;
-    const { sleepers } = process.sleepingOn;
-    sleepers.splice(sleepers.indexOf(process), 1);
+    const channel = process.sleepingOn;
+    if (!channel?.interruptible) return;
+    if (channel.sleeper === process) channel.sleeper = process.nextSleeper;
+    for (let other = channel.sleeper; other; other = other.nextSleeper) {
+      if (other.nextSleeper === process) other.nextSleeper = process.nextSleeper;
+    }
     this.makeRunnable(process);
   }
 

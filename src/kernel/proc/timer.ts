@@ -2,8 +2,9 @@
 
 import type { Clock } from '../../devices/clock.js';
 import { TICK } from '../limits.js';
-import { Channel, type Process, type Task } from './process.js';
+import { Channel, type Process } from './process.js';
 import type { Scheduler } from './scheduler.js';
+import type { Task } from './task.js';
 
 export class Timer {
   nextTickAt = TICK;

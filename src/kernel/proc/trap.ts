@@ -9,7 +9,8 @@ import type { Kernel } from '../kernel.js';
 import { findSyscall } from '../syscalls/table.js';
 import { findInstruction, pageFault } from './instructions.js';
 import { exit } from './lifecycle.js';
-import type { Process, Task } from './process.js';
+import type { Process } from './process.js';
+import type { Task } from './task.js';
 
 /** Simulated microseconds of CPU for each system call. */
 const SYSCALL_TIME = 10;

@@ -5,7 +5,8 @@ import { type Failure, fail, failed } from '../failure.js';
 import type { OpenFile } from '../fs/file.js';
 import { Pipe } from '../fs/pipe.js';
 import type { Kernel } from '../kernel.js';
-import type { Process, Task } from '../proc/process.js';
+import type { Process } from '../proc/process.js';
+import type { Task } from '../proc/task.js';
 import {
   canStore,
   fetchBytes,

@@ -4,7 +4,8 @@ import { T_FREE } from '../../format/inode.js';
 import type { FileSystemInfo, ProcessInfo, ProgramInfo, Usage } from '../abi.js';
 import { type Failure, fail } from '../failure.js';
 import type { Kernel } from '../kernel.js';
-import type { Process, Task } from '../proc/process.js';
+import type { Process } from '../proc/process.js';
+import type { Task } from '../proc/task.js';
 
 export function* statfs({ fs }: Kernel): Task<FileSystemInfo> {
   const freeBlocks = yield* fs.blocks.countFree();

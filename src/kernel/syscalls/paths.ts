@@ -11,7 +11,8 @@ import { namei, readTarget } from '../fs/path.js';
 import { itrunc } from '../fs/truncate.js';
 import type { Kernel } from '../kernel.js';
 import { MAX_DEVICES, MAX_PATH } from '../limits.js';
-import type { Process, Task } from '../proc/process.js';
+import type { Process } from '../proc/process.js';
+import type { Task } from '../proc/task.js';
 import { fetchString, withPath } from './arguments.js';
 import { close, openDescriptor } from './descriptors.js';
 

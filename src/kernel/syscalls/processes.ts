@@ -7,7 +7,8 @@ import type { Kernel } from '../kernel.js';
 import { MAX_ARGUMENTS, PAGE_SIZE } from '../limits.js';
 import { exec as replaceProgram } from '../proc/exec.js';
 import * as lifecycle from '../proc/lifecycle.js';
-import type { Process, Task } from '../proc/process.js';
+import type { Process } from '../proc/process.js';
+import type { Task } from '../proc/task.js';
 import { canStore, fetchString, isAddress, storeIntegers, withPath } from './arguments.js';
 
 const POINTER_SIZE = 8;

@@ -4,7 +4,8 @@
 import { printable } from '../../format/text.js';
 import { type Failure, fail, failed } from '../failure.js';
 import type { Kernel } from '../kernel.js';
-import type { Process, Task } from '../proc/process.js';
+import type { Process } from '../proc/process.js';
+import type { Task } from '../proc/task.js';
 import { firstBytes } from './arguments.js';
 
 /** A shell is about to read a command. Whether and how a prompt is shown is up to the terminal. */

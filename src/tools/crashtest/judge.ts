@@ -53,7 +53,7 @@ export class Judge {
   /** The files of the run's disk as it is now, or with some further writes. */
   files(changes?: MemoryStore): FileState {
     return readFileState(changes ?? this.disk, this.volume, (block) => {
-      if (changes?.holds(block)) return hashBlock(changes, block);
+      if (changes?.own(block)) return hashBlock(changes, block);
       const hash = this.hashes.get(block) ?? hashBlock(this.disk, block);
       this.hashes.set(block, hash);
       return hash;
@@ -121,7 +121,7 @@ export class Judge {
 
   private sameDisk(a: MemoryStore, b: MemoryStore): boolean {
     const [left, right] = this.buffers;
-    for (const block of new Set([...a.writtenBlocks(), ...b.writtenBlocks()])) {
+    for (const block of new Set([...a.written, ...b.written])) {
       a.read(block, left);
       b.read(block, right);
       if (!sameBytes(left, right)) return false;
