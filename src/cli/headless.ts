@@ -8,6 +8,7 @@ import { printError, stdout } from '../host/output.js';
 import { LineSplitter, ScriptSplitter } from '../host/script-text.js';
 import { Session, type SessionSettings } from '../host/session.js';
 import type { Usage } from '../kernel/abi.js';
+import { KernelMessages } from './kernel-messages.js';
 
 export interface RunSettings extends SessionSettings {
   readonly deadline: Deadline;
@@ -19,7 +20,8 @@ export function runHeadless(settings: RunSettings, script?: readonly Uint8Array[
   const session = new Session({ ...settings, scripted: script !== undefined, output: (bytes) => stdout.write(bytes) });
   const { machine } = session;
   const { keyboard, commands } = machine.console;
-  machine.events.on('kernel.message', ({ text }) => printError(text));
+  const messages = new KernelMessages();
+  machine.events.on('kernel.message', ({ text }) => messages.add(text));
   if (script) {
     for (const line of script) commands.push(line);
     commands.close();
@@ -30,6 +32,8 @@ export function runHeadless(settings: RunSettings, script?: readonly Uint8Array[
     for (;;) {
       const state = session.run();
       stdout.flush();
+      if (state === 'busy' && !settings.deadline.hasPassed) messages.flushIfDue();
+      else messages.flush();
       if (machine.stop) return reportStop(machine.stop);
       settings.deadline.check();
       const reading = state === 'input' || state === 'idle' ? input.feed() : undefined;

@@ -43,6 +43,10 @@ export function inodeType(block: Uint8Array, inum: number): number {
   return getI16(block, offsetOf(inum));
 }
 
+export function inodeLinks(block: Uint8Array, inum: number): number {
+  return getI16(block, offsetOf(inum) + 6);
+}
+
 export function decodeInode(block: Uint8Array, inum: number, inode: DiskInode = blankInode(T_FREE)): DiskInode {
   const at = offsetOf(inum);
   inode.type = getI16(block, at);

@@ -13,8 +13,12 @@ export class Deadline {
     this.at = Date.now() + seconds * 1000;
   }
 
+  get hasPassed(): boolean {
+    return Date.now() >= this.at;
+  }
+
   check(): void {
-    if (Date.now() >= this.at) throw this.error();
+    if (this.hasPassed) throw this.error();
   }
 
   async race<Result>(work: Promise<Result>): Promise<Result> {

@@ -2,7 +2,7 @@
 
 import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Call, Trap, UserCode } from '../kernel/abi.js';
+import type { Call, UserCode } from '../kernel/abi.js';
 import type { Program } from '../user/program.js';
 import { sys } from '../user/stubs.js';
 import type { Sys } from '../user/sys.js';
@@ -64,7 +64,6 @@ function* guardCode(start: () => UserCode): UserCode {
       const step = code.next(answer);
       checkStarted();
       if (step.done) return checkedStatus(step.value);
-      if (!isTrap(step.value)) throw new Error('it used yield, where a call needs yield*');
       answer = yield step.value;
       unstarted = undefined;
     }
@@ -75,10 +74,6 @@ function* guardCode(start: () => UserCode): UserCode {
 
 function isGenerator(value: unknown): boolean {
   return Object.prototype.toString.call(value) === '[object Generator]';
-}
-
-function isTrap(value: unknown): value is Trap {
-  return Array.isArray((value as Trap | undefined)?.args);
 }
 
 function checkedStatus(value: unknown): number {

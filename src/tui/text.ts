@@ -21,7 +21,7 @@ const PLAIN_ASCII = /^[ -~]*$/;
 const INVISIBLE = /[\p{Cf}\p{Variation_Selector}\p{Emoji_Modifier}]/gu;
 /** Terminals disagree with each other, and with Ink, on how wide these are. */
 const UNRELIABLE =
-  /[\p{C}\p{M}\p{Zl}\p{Zp}\p{Regional_Indicator}\p{Default_Ignorable_Code_Point}\u1100-\u11ff\ud7b0-\ud7ff\uff9e\uff9f]/gu;
+  /[\p{C}\p{M}\p{Zl}\p{Zp}\p{Emoji_Presentation}\p{Default_Ignorable_Code_Point}\u1100-\u11ff\ud7b0-\ud7ff\uff9e\uff9f]/gu;
 
 /** Leaves only characters that take one or two cells and do nothing else. Controls show as ^X. */
 export function safe(text: string): string {

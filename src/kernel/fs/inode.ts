@@ -12,6 +12,7 @@ import {
   decodeInode,
   encodeInode,
   INODES_PER_BLOCK,
+  inodeLinks,
   inodeType,
   T_DIR,
   T_FREE,
@@ -149,14 +150,13 @@ export class InodeTable {
   }
 
   /** The inodes on the disk that pass a test. */
-  *findAll(test: (inode: DiskInode) => boolean): Task<number[]> {
+  *findAll(test: (type: number, nlink: number) => boolean): Task<number[]> {
     const { cache, superblock } = this.fs;
     const found: number[] = [];
-    const inode = blankInode(T_FREE);
     for (let first = 0; first < superblock.inodes; first += INODES_PER_BLOCK) {
       const buffer = yield* cache.bread(inodeBlock(superblock, first));
       for (let inum = Math.max(first, 1); inum < Math.min(first + INODES_PER_BLOCK, superblock.inodes); inum++) {
-        if (test(decodeInode(buffer.data, inum, inode))) found.push(inum);
+        if (test(inodeType(buffer.data, inum), inodeLinks(buffer.data, inum))) found.push(inum);
       }
       cache.brelse(buffer);
     }

@@ -11,7 +11,7 @@ import type { Inode } from './inode.js';
 import { readUpTo } from './inode-data.js';
 
 export function* ireclaim(fs: FileSystem): Task {
-  const orphans = yield* fs.inodes.findAll(({ type, nlink }) => type !== T_FREE && nlink === 0);
+  const orphans = yield* fs.inodes.findAll((type, nlink) => type !== T_FREE && nlink === 0);
   if (orphans.length > 0) yield* checkUnnamed(fs, new Set(orphans));
   for (const inum of orphans) {
     fs.say(`ireclaim: orphaned inode ${inum}`);
@@ -23,7 +23,7 @@ export function* ireclaim(fs: FileSystem): Task {
 
 /** On a damaged disk the link count may be what is wrong, and freeing the inode would destroy a file. */
 function* checkUnnamed(fs: FileSystem, orphans: ReadonlySet<number>): Task {
-  for (const inum of yield* fs.inodes.findAll(({ type, nlink }) => type === T_DIR && nlink > 0)) {
+  for (const inum of yield* fs.inodes.findAll((type, nlink) => type === T_DIR && nlink > 0)) {
     const directory = yield* lockInode(fs, inum);
     const entry = decodeEntries(yield* readUpTo(fs, directory, directory.size)).find((each) => orphans.has(each.inum));
     if (entry) throw new DiskDamage(`inode ${entry.inum} has the name ${entry.name}, but a link count of 0`);

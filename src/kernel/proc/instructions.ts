@@ -3,7 +3,7 @@
 
 import type { Address } from '../abi.js';
 import type { Kernel } from '../kernel.js';
-import { type Handler, isCount } from '../syscalls/arguments.js';
+import { type Handler, isAddress, isCount } from '../syscalls/arguments.js';
 import { STACK_TOP } from './memory.js';
 import type { Process } from './process.js';
 
@@ -15,14 +15,14 @@ export const INSTRUCTIONS = {
 
   load(kernel: Kernel, process: Process, address: Address, length: number): Uint8Array {
     process.cpuOwed = 1;
-    const bytes = isCount(length) ? process.memory.copyin(address, length) : undefined;
+    const bytes = isAddress(address) && isCount(length) ? process.memory.copyin(address, length) : undefined;
     if (!bytes) pageFault(kernel, process, 'load from', address);
     return bytes ?? new Uint8Array(0);
   },
 
   store(kernel: Kernel, process: Process, address: Address, bytes: Uint8Array): undefined {
     process.cpuOwed = 1;
-    const stored = bytes instanceof Uint8Array && process.memory.copyout(address, bytes);
+    const stored = isAddress(address) && bytes instanceof Uint8Array && process.memory.copyout(address, bytes);
     if (!stored) pageFault(kernel, process, 'store to', address);
     return undefined;
   },

@@ -45,8 +45,10 @@ function runUserCode(kernel: Kernel, process: Process): Trap {
   try {
     const step = (process.userStack as UserCode).next(process.result);
     trap = step.done ? exitTrap(step.value ?? 0) : step.value;
+    if (typeof trap?.name !== 'string' || !Array.isArray(trap.args))
+      throw new Error('it used yield, where a call needs yield*');
   } catch (error) {
-    kernel.blame(process, error instanceof Error ? error.message : String(error));
+    kernel.blame(process, error instanceof Error ? error.message : 'it threw something that is no Error');
     trap = exitTrap(-1);
   }
   kernel.inUserCode = false;

@@ -9,7 +9,7 @@ import type { Task } from '../proc/task.js';
 
 export function* statfs({ fs }: Kernel): Task<FileSystemInfo> {
   const freeBlocks = yield* fs.blocks.countFree();
-  const freeInodes = (yield* fs.inodes.findAll(({ type }) => type === T_FREE)).length;
+  const freeInodes = (yield* fs.inodes.findAll((type) => type === T_FREE)).length;
   const { name: layout, maxFileSize } = fs.layout;
   return { superblock: { ...fs.superblock }, layout, maxFileSize, freeBlocks, freeInodes };
 }

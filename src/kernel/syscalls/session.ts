@@ -13,7 +13,7 @@ export function prompt(kernel: Kernel, process: Process, status: number): undefi
   process.isShell = true;
   if (!kernel.hasPrompted) kernel.events.emit('boot.done', {});
   kernel.hasPrompted = true;
-  kernel.events.emit('shell.prompt', { status: Number(status) });
+  kernel.events.emit('shell.prompt', { status: Number.isInteger(status) ? status : 0 });
   return undefined;
 }
 
@@ -29,7 +29,10 @@ export function detach(_kernel: Kernel, process: Process): undefined {
 }
 
 export function* halt(kernel: Kernel, _process: Process, status: number, message: string): Task {
-  yield kernel.hardware.power.halt(Number(status) & 0xff, printable(String(message)));
+  yield kernel.hardware.power.halt(
+    Number.isInteger(status) ? status & 0xff : 1,
+    typeof message === 'string' ? printable(message) : '',
+  );
 }
 
 export function* crash(kernel: Kernel, _process: Process, writes: number): Task<undefined | Failure> {

@@ -19,19 +19,27 @@ export type FileState = ReadonlyMap<string, FileFacts>;
 
 export type BlockHasher = (block: number) => number;
 
+/** Hashes are below this, so that a few of them add up exactly. */
+export const HASH_RANGE = 2 ** 50;
+
 const scratch = new Uint8Array(BLOCK_SIZE);
 const scratchWords = new Int32Array(scratch.buffer);
 
-function mix(hash: number, value: number): number {
-  const product = Math.imul(hash ^ value, 0x9e37_79b1);
-  return product ^ (product >>> 15);
+function mix(hash: number, value: number, multiplier: number): number {
+  const product = Math.imul(hash ^ value, multiplier);
+  return ((product ^ (product >>> 15)) + 1) | 0;
 }
 
-export function hashBlock(source: BlockSource, block: number): number {
-  source.read(block, scratch);
-  let hash = 1;
-  for (let i = 0; i < scratchWords.length; i++) hash = mix(hash, scratchWords[i]) + 1;
-  return hash | 0;
+/** A hash of a block's number and content, made of two independent 32-bit ones. */
+export function hashBlock(block: number, data: Uint8Array): number {
+  scratch.set(data);
+  let low = block;
+  let high = ~block;
+  for (let i = 0; i < scratchWords.length; i++) {
+    low = mix(low, scratchWords[i], 0x9e37_79b1);
+    high = mix(high, scratchWords[i], 0x85eb_ca6b);
+  }
+  return (high >>> 14) * 2 ** 32 + (low >>> 0);
 }
 
 export function readFileState(source: BlockSource, volume: Volume, hashOf: BlockHasher): FileState {
@@ -40,7 +48,8 @@ export function readFileState(source: BlockSource, volume: Volume, hashOf: Block
   const state = new Map<string, FileFacts>();
   const factsOf = (inum: number, inode: DiskInode): FileFacts => {
     const { type, nlink, size, major, minor } = inode;
-    const contentHash = reader.dataBlocks(inode).reduce((hash, block) => mix(hash, hashOf(block)), mix(major, minor));
+    let contentHash = (major >>> 0) * 2 ** 16 + (minor & 0xffff);
+    for (const block of reader.dataBlocks(inode)) contentHash = (3 * contentHash + hashOf(block)) % HASH_RANGE;
     return { inum, type, nlink, size, contentHash };
   };
 

@@ -39,11 +39,12 @@ export function crashtest(original: Image, line: string, settings: CrashtestSett
   const image = prepare(original, settings);
   const course = learnCourse(image, line, settings);
   const points = choosePoints(course.lastPoint, settings);
-  const { timeline, failures, boots } = tryPoints(image, line, settings, course, points);
+  const { timeline, failures, cuts, boots } = tryPoints(image, line, settings, course, points);
   const { writes, status } = course;
   return {
     writes,
     points: points.length,
+    cuts,
     boots,
     sampled: points.length <= course.lastPoint,
     status,
@@ -153,13 +154,14 @@ function tryPoints(
   visit(0);
   for (; write && timeline.length < points.length; write = replay.nextWrite()) {
     const tornVerdicts = settings.torn && chosen.has(replay.writes) ? judge.cut(write) : [];
+    const continuesTransaction = settledAt[replay.writes - 1] !== replay.writes - 1;
+    judge.beforeWrite(write, usesLog && continuesTransaction && chosen.has(replay.writes));
     replay.land();
-    judge.forget(write.block);
     visit(replay.writes, write.block, tornVerdicts);
   }
   if (timeline.length < points.length)
     throw new ImageError('the line ran differently the second time, so its crash points cannot be replayed');
-  return { timeline, failures, boots: judge.boots };
+  return { timeline, failures, cuts: judge.cuts, boots: judge.boots };
 }
 
 function findFailures(

@@ -34,7 +34,8 @@ export interface CrashReport {
   readonly writes: number;
   /** How many places were cut at: `writes + 1`, unless `sampled`. */
   readonly points: number;
-  /** All the disks that were booted, counting torn writes and second cuts. */
+  /** All the cuts, counting torn writes and second cuts, and how many different disks they left to boot. */
+  readonly cuts: number;
   readonly boots: number;
   readonly sampled: boolean;
   /** The line's exit status in the uncut run. Missing if it did not end. */

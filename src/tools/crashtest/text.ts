@@ -71,9 +71,9 @@ function describeFailure({ afterWrite, block, torn, recoveryWrite, faults }: Cra
   ];
 }
 
-function summary({ writes, points, boots, sampled, status, timeline }: CrashReport): string[] {
+function summary({ writes, points, cuts, sampled, status, timeline }: CrashReport): string[] {
   const damaged = timeline.filter(({ outcome }) => outcome === 'damages').length;
-  const tried = `${plural(writes, 'write')}, ${plural(points, 'crash point')}${sampled ? ' sampled' : ''}, ${plural(boots, 'boot')}`;
+  const tried = `${plural(writes, 'write')}, ${plural(points, 'crash point')}${sampled ? ' sampled' : ''} (${plural(cuts, 'cut')} in all)`;
   return [
     ...(status === undefined ? [`the line did not end, so only its first ${writes} writes count`] : []),
     ...(status ? [`the line ends with status ${status} even without a cut`] : []),

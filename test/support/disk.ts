@@ -1,0 +1,36 @@
+import { setMark } from '../../src/format/bitmap.js';
+import { readBlock } from '../../src/format/block.js';
+import { encodeEntry } from '../../src/format/directory-entry.js';
+import { decodeInode, encodeInode } from '../../src/format/inode.js';
+import { bitmapBlock, inodeBlock } from '../../src/format/superblock.js';
+import { encodeText } from '../../src/format/text.js';
+import { DiskReader } from '../../src/tools/disk-reader.js';
+
+/** Changes a disk behind the kernel's back. */
+export function tamper({ store, volume }) {
+  const reader = new DiskReader(store, volume);
+  const inum = (path) => (typeof path === 'number' ? path : reader.resolve(path, false));
+  function block(number, change) {
+    const data = readBlock(store, number);
+    change(data);
+    store.write(number, data);
+  }
+  function inode(path, change) {
+    const number = inum(path);
+    block(inodeBlock(volume.superblock, number), (data) => {
+      const fields = decodeInode(data, number);
+      encodeInode(data, number, { ...fields, ...change, addrs: Object.assign(fields.addrs, change.addrs) });
+    });
+  }
+  const read = (path) => reader.inode(inum(path));
+  /** Rewrites the entry that has this name, or adds one at the end. */
+  function entry(directory, oldName, target, name = oldName) {
+    const fields = read(directory);
+    const offset = reader.entries(fields).find((each) => each.name === oldName)?.offset ?? fields.size;
+    const bytes = encodeEntry(inum(target), encodeText(name));
+    block(fields.addrs[0], (data) => data.set(bytes, offset));
+    inode(directory, { size: Math.max(fields.size, offset + 16) });
+  }
+  const mark = (number, inUse) => block(bitmapBlock(volume.superblock, number), (data) => setMark(data, number, inUse));
+  return { inum, read, block, inode, entry, mark };
+}

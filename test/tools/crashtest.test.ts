@@ -1,0 +1,102 @@
+import { afterEach, describe, expect, test, vi } from 'vitest';
+import { Log } from '../../src/kernel/fs/log.js';
+import { crashtest } from '../../src/tools/crashtest/index.js';
+import { scratchImage } from '../../src/tools/mkfs.js';
+
+afterEach(() => vi.restoreAllMocks());
+
+const SETUP = 'echo old > x; mkdir d; fill f 13';
+const failingPoints = (report) => [...new Set(report.failures.map(({ afterWrite }) => afterWrite))];
+
+describe.each(['classic', 'large', 'triple'])('with the log, in the %s layout', (layout) => {
+  test.each([
+    '> new',
+    'echo more >> f',
+    'echo new > f',
+    'mkdir d/e',
+    'ln x d/y',
+    'ln -s x l',
+    'rm f d',
+    '(rm x; echo last) >> x',
+  ])('%s survives every cut and torn write', (line) => {
+    const report = crashtest(scratchImage({ layout }), line, { setup: SETUP, torn: true });
+    expect(report).toMatchObject({ failures: [], points: report.writes + 1, status: 0, sampled: false });
+    expect(report.writes).toBeGreaterThan(0);
+  });
+});
+
+test('the timeline says what a cut at each write does', () => {
+  const { timeline, cuts } = crashtest(scratchImage(), '> x');
+  expect(timeline.map(({ meaning, outcome }) => `${meaning}: ${outcome}`)).toEqual([
+    'before the first write: clean',
+    'log copy of 34: rolls back',
+    'log copy of 70: rolls back',
+    'log copy of 32: rolls back',
+    'log header: 3 blocks: rolls forward',
+    'inodes 32–47: rolls forward',
+    'directory /: rolls forward',
+    'inodes 0–15: rolls forward',
+    'log header: cleared: clean',
+  ]);
+  // Nine first cuts. Recovery then makes one write at five of them, and four at the other four.
+  expect(cuts).toBe(9 + 5 * 1 + 4 * 4);
+});
+
+test.each([
+  ['mkdir e', [2, 3, 4, 5, 6, 7, 8, 9]],
+  ['rm x', [1, 2, 4]],
+])('without the log, %s can damage the disk', (line, points) => {
+  expect(failingPoints(crashtest(scratchImage(), line, { setup: SETUP, log: false }))).toEqual(points);
+});
+
+test('a sample is picked by the seed', () => {
+  const pointsFor = (seed) =>
+    crashtest(scratchImage(), 'fill f 50', { sample: 5, seed }).timeline.map(({ afterWrite }) => afterWrite);
+  expect(pointsFor(1)).toHaveLength(5);
+  expect(pointsFor(1)).toEqual(pointsFor(1));
+  expect(pointsFor(1)).not.toEqual(pointsFor(2));
+});
+
+describe('it finds a broken log', () => {
+  test('that writes the header before the copies', () => {
+    const { commit } = Log.prototype;
+    vi.spyOn(Log.prototype, 'commit').mockImplementation(function* () {
+      this.phase = 'commit';
+      yield* this.writeHeader(this.blocks.map(({ block }) => block));
+      yield* commit.call(this);
+    });
+    expect(failingPoints(crashtest(scratchImage(), 'echo more >> x', { setup: SETUP }))).toEqual([1, 2, 8, 9]);
+  });
+
+  test('that skips recovery', () => {
+    vi.spyOn(Log.prototype, 'recover').mockImplementation(function* () {
+      yield* this.writeHeader([]);
+      this.enter('open');
+      return [];
+    });
+    const report = crashtest(scratchImage(), '> x');
+    expect(failingPoints(report)).toEqual([4, 5]);
+    // A disk that has lost a whole committed transaction is sound: only the files give it away.
+    expect(report.failures[0].faults).toContainEqual({ kind: 'files', message: '/x is missing' });
+  });
+
+  test('whose recovery clears the header first, which only a second cut shows', () => {
+    const { recover } = Log.prototype;
+    vi.spyOn(Log.prototype, 'recover').mockImplementation(function* () {
+      const header = yield* this.cache.bread(2);
+      const original = header.data.slice();
+      header.data.fill(0);
+      yield* this.cache.bwrite(header);
+      header.data.set(original);
+      this.cache.brelse(header);
+      return yield* recover.call(this);
+    });
+    const { failures } = crashtest(scratchImage(), '> x');
+    expect(failures.map(({ afterWrite, recoveryWrite }) => [afterWrite, recoveryWrite])).toEqual([
+      [4, 1],
+      [4, 2],
+      [5, 1],
+      [5, 2],
+    ]);
+  });
+});

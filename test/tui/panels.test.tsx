@@ -1,0 +1,187 @@
+import { stripVTControlCharacters } from 'node:util';
+import { render } from 'ink-testing-library';
+import { describe, expect, test } from 'vitest';
+import { Machine } from '../../src/machine/machine.js';
+import { contentOf, scratchImage, standardFiles } from '../../src/tools/mkfs.js';
+import { BlockMapPanel } from '../../src/tui/components/block-map-panel.js';
+import { CachePanel } from '../../src/tui/components/cache-panel.js';
+import { ConsolePanel } from '../../src/tui/components/console-panel.js';
+import { DiskPanel } from '../../src/tui/components/disk-panel.js';
+import { HelpPanel } from '../../src/tui/components/help-panel.js';
+import { LogPanel } from '../../src/tui/components/log-panel.js';
+import { ProcessPanel } from '../../src/tui/components/process-panel.js';
+import { StatusBar } from '../../src/tui/components/status-bar.js';
+import { Activity } from '../../src/tui/model/activity.js';
+import { ConsoleModel } from '../../src/tui/model/console.js';
+import { viewMachine } from '../../src/tui/model/machine-view.js';
+
+/** Few programs, so that the numbers stay put when one is added. */
+const FILES = standardFiles().filter(({ name }) => ['init', 'sh', 'echo', 'fill', 'cat', 'stressfs'].includes(name));
+
+/** A machine that has run a line up to its nth write. */
+function watch(line, writes = Number.POSITIVE_INFINITY, options = {}, files = []) {
+  const console = new ConsoleModel();
+  const machine = new Machine(scratchImage({}, [...FILES, ...files]), {
+    ...options,
+    output: (bytes) => console.scrollback.write(bytes),
+  });
+  const activity = new Activity(machine);
+  console.attach(machine);
+  while (machine.run() !== 'idle');
+  console.enter(`${line}\n`);
+  const last = machine.usage().writes + writes;
+  while (machine.usage().writes < last && machine.run({ writes: last - machine.usage().writes }) !== 'idle');
+  return { machine, console, view: () => viewMachine(machine, activity) };
+}
+
+function frameOf(element) {
+  const { lastFrame, unmount } = render(element);
+  const frame = stripVTControlCharacters(lastFrame());
+  unmount();
+  return frame;
+}
+
+/** The title and the lines of a panel, without its border. */
+const contentOfPanel = (element) =>
+  frameOf(element)
+    .split('\n')
+    .slice(0, -1)
+    .map((row) => row.replace(/^[╭│] | ?─*[╮│]$/g, '').trimEnd());
+
+describe('the log panel', () => {
+  const panel = ({ view }, width = 60, height = 7) =>
+    contentOfPanel(<LogPanel view={view().log} width={width} height={height} />);
+
+  test('before the commit point', () => {
+    expect(panel(watch('echo hi > x', 8))).toEqual([
+      'log · transaction 3 · 3/29 blocks',
+      '▶ write log  · commit  · install  · clear',
+      ' 3 → 45 bitmap                                in the log',
+      ' 4 → 77 /x block 0               +1 absorbed  in the log',
+      ' 5 → 32 inodes 0–15                           writing',
+      'a power cut now LOSES this transaction',
+    ]);
+  });
+
+  test('after it, and narrow', () => {
+    expect(panel(watch('echo hi > x', 11), 40)).toEqual([
+      'log · transaction 3 · 3/29 blocks',
+      '✓write log ✓commit ▶install ·clear',
+      ' 3→45 bitmap                 home',
+      ' 4→77 /x block 0          +1 writing',
+      ' 5→32 inodes 0–15            in log',
+      'a cut now KEEPS this transaction',
+    ]);
+  });
+
+  test('during recovery, with the owners of the blocks', () => {
+    const watched = watch('echo hi > x', 10);
+    watched.machine.reboot();
+    watched.machine.run({ writes: 1 });
+    expect(panel(watched).slice(0, 4)).toEqual([
+      'log · recovery · 3/29 blocks',
+      '✓ write log  ✓ commit  ▶ install  · clear',
+      ' 3 → 45 bitmap                                replayed',
+      ' 4 → 77 /x block 0                            writing',
+    ]);
+  });
+
+  test('keeps the slot being written in sight when they do not all fit', () => {
+    expect(panel(watch('fill f 12', 97), 60, 6).slice(2, 4)).toEqual([
+      expect.stringMatching(/ 6 → 32 inodes 0–15 +writing/),
+      '   and 3 more',
+    ]);
+  });
+
+  test('without the log', () => {
+    expect(panel(watch('> x', 2, { log: false }), 60, 4)).toEqual([
+      'log · off',
+      'There is no log. Each block goes straight to its home.',
+      'a power cut now may DAMAGE the disk',
+    ]);
+  });
+});
+
+test('the disk panel names each request and its process', () => {
+  const { machine, view } = watch('echo hi > x', 11);
+  machine.run({ steps: 1 });
+  expect(contentOfPanel(<DiskPanel view={view().disk} width={60} height={9} />)).toEqual([
+    'disk · ssd · queue 1',
+    'log ▁ inodes ▁ bitmap ▁ data ▁··························',
+    '    w        w        w      w',
+    ' write  5 log copy of 32                            echo',
+    ' write  2 log header: 3 blocks                      echo',
+    ' write 45 bitmap                                    echo',
+    '▶write 77 /x block 0                                echo',
+    expect.stringMatching(/^\d+ reads {2}18 writes {2}\d+ w\/s {2}hits \d+%$/),
+  ]);
+});
+
+test('the process panel says what each waits for', () => {
+  const { machine, view } = watch('echo hi > x', 8);
+  machine.run({ steps: 1 });
+  expect(contentOfPanel(<ProcessPanel processes={view().processes} width={50} height={4} />)).toEqual([
+    'processes · last 2 of 3',
+    '2 sh   waits for a child, in wait',
+    '3 echo waits for the disk, in write',
+  ]);
+});
+
+test('the cache panel shows what is held and what is pinned', () => {
+  expect(contentOfPanel(<CachePanel view={watch('echo hi > x', 8).view().cache} width={50} height={7} />)).toEqual([
+    'buffer cache · 22/30 · 3 pinned by the log',
+    'HPPP■■■■■■■■■■■■■■■■■■········',
+    ' 4 log slot 2                        held by 3',
+    '32 inodes 0–15                          pinned',
+    '77 /x block 0                           pinned',
+    '45 bitmap                               pinned',
+  ]);
+});
+
+test('the block map panel fills as the file grows', () => {
+  expect(contentOfPanel(<BlockMapPanel view={watch('fill f 300').view().blockMap} width={56} height={7} />)).toEqual([
+    'block map · /f',
+    'direct          ████████████████████████       11/11',
+    'indirect        ████████████████████████     256/256',
+    'doubly indirect █·······················    33/65536',
+    'last block 299: addrs[12] → entry 0 → entry 32',
+    '307200 bytes in 300 blocks',
+  ]);
+});
+
+describe('the console panel', () => {
+  const panel = ({ console }, height = 6) =>
+    contentOfPanel(<ConsolePanel view={console.view()} width={24} height={height} />).slice(1);
+
+  test('shows control characters and wraps wide ones', () => {
+    const content = contentOf(Buffer.from(`a\x1b[2J\x07\0\tb\r\n${'日'.repeat(11)}e\u0301\u200b`));
+    expect(panel(watch('cat f', undefined, {}, [{ name: 'f', ...content }]))).toEqual([
+      'a^[[2J^G^@      b',
+      '日'.repeat(10),
+      '日é',
+      '$',
+    ]);
+  });
+
+  test('holds lines that are typed ahead', () => {
+    const watched = watch('fill f 5', 3);
+    watched.console.enter('echo next\n');
+    watched.console.editor.insert('ec');
+    expect(panel(watched, 5)).toEqual(['$ fill f 5', '› echo next', '› ec']);
+  });
+});
+
+test('the status bar drops hints until it fits', () => {
+  const bar = (width) =>
+    frameOf(<StatusBar status={{ state: 'paused', speed: 'slow', factor: 1, time: 18_300 }} width={width} />);
+  expect(bar(80)).toBe(' paused  slow 0.0183 s ^S resume ^N step ^T speed ^O view ^X cut ^G help ^Q quit');
+  expect(bar(40)).toBe(' paused  slow 0.0183 s ^G help ^Q quit');
+});
+
+test('the help fits a small screen whole', () => {
+  expect(
+    contentOfPanel(<HelpPanel width={80} height={22} />)
+      .filter(Boolean)
+      .slice(-4, -3),
+  ).toEqual(['To watch a transaction: ^S, type echo hi > x, Enter, then ^N for each write.']);
+});

@@ -1,0 +1,18 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+// `npm run sweep` is the mode in which the seeded tests run thousands of cases, not a few.
+export default defineConfig(({ mode }) => ({
+  resolve: { alias: { 'xv6-sim': fileURLToPath(new URL('dist/index.js', import.meta.url)) } },
+  test: {
+    include: ['test/**/*.test.{ts,tsx}', 'examples/*.test.ts'],
+    env: { SWEEP: mode === 'sweep' ? '1' : '' },
+    // These only end a test that hangs. Speed is for bench/.
+    testTimeout: mode === 'sweep' ? 0 : 180_000,
+    hookTimeout: 60_000,
+    maxWorkers: '100%',
+    // Each test makes its own machine, so files can share the modules and their compiled code.
+    isolate: false,
+    server: { deps: { external: [/\/dist\/index\.js$/] } },
+  },
+}));
