@@ -31,8 +31,8 @@ export function runHeadless(settings: RunSettings, script?: readonly Uint8Array[
   return conclude(session, settings, async () => {
     for (;;) {
       const state = session.run();
-      stdout.flush();
-      if (state === 'busy' && !settings.deadline.hasPassed) messages.flushIfDue();
+      const wroteOutput = stdout.flush();
+      if (state === 'busy' && !settings.deadline.hasPassed) messages.flushIfDue(wroteOutput);
       else messages.flush();
       if (machine.stop) return reportStop(machine.stop);
       settings.deadline.check();

@@ -1,8 +1,9 @@
 import { fstatSync } from 'node:fs';
 import { printError } from '../host/output.js';
 
-/** Milliseconds: long enough for a reader like `head` to leave, and for us to find that out. */
-const GRACE = 250;
+/** Milliseconds: long enough for a reader like `head` to leave, and the longest that a message waits. */
+const GRACE = 100;
+const LONGEST_WAIT = 2000;
 
 /**
  * The kernel's messages, on their way to stderr. If stdout goes into a pipe of its own they wait a
@@ -10,7 +11,7 @@ const GRACE = 250;
  */
 export class KernelMessages {
   private readonly waiting: string[] = [];
-  private dueAt = 0;
+  private since = 0;
   private readonly mayWait: boolean;
 
   constructor() {
@@ -19,12 +20,13 @@ export class KernelMessages {
   }
 
   add(text: string): void {
-    if (this.waiting.push(text) === 1) this.dueAt = Date.now() + GRACE;
+    if (this.waiting.push(text) === 1) this.since = Date.now();
     if (!this.mayWait) this.flush();
   }
 
-  flushIfDue(): void {
-    if (Date.now() >= this.dueAt) this.flush();
+  /** Only a write to stdout tells that its reader is still there. */
+  flushIfDue(wroteOutput: boolean): void {
+    if (Date.now() - this.since >= (wroteOutput ? GRACE : LONGEST_WAIT)) this.flush();
   }
 
   flush(): void {

@@ -30,10 +30,12 @@ export class Output {
     }
   }
 
-  flush(): void {
+  /** Returns whether there was anything to write. */
+  flush(): boolean {
     const { used } = this;
     this.used = 0;
     if (used > 0) this.send(this.buffer.subarray(0, used));
+    return used > 0;
   }
 
   private send(data: Uint8Array): void {
