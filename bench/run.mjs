@@ -1,0 +1,185 @@
+// npm run bench -- [SECTION…] [--runs N] [--kernel KERNEL --image FS.IMG [--modern]]
+// Times the built command as a whole process. docs/performance.md has the method and the figures.
+
+import { mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
+import { BIN } from '../test/support/paths.mjs';
+import { measure, median, row, runNode, times } from './measure.mjs';
+import { timeUnderQemu } from './qemu.mjs';
+import { bigfileInTui, idleCpu, keyLatency, memoryDuringGrind } from './tui.mjs';
+
+/** Recorded on real xv6 under QEMU 7.2, on a 2-core machine. */
+const REAL_SECONDS = { bigfile: 114, usertests: 203 };
+const FLOOR = fileURLToPath(new URL('floor.cjs', import.meta.url));
+
+const folder = mkdtempSync(join(tmpdir(), 'xv6-bench-'));
+const node =
+  (...args) =>
+  () =>
+    runNode(args, folder);
+const xv6 = (...args) => node(BIN, ...args);
+const onNewImage =
+  (geometry, ...args) =>
+  () => {
+    xv6('mkfs', 'd.img', '--force', ...geometry)();
+    return xv6('--image', 'd.img', ...args)();
+  };
+
+function script(name, lines, lineAt) {
+  writeFileSync(join(folder, name), Array.from({ length: lines }, (_, i) => `${lineAt(i)}\n`).join(''));
+  return name;
+}
+
+const SECTIONS = {
+  async lab(runs) {
+    const [floor, bigfile, usertests] = await measure(runs, [
+      node(FLOOR),
+      xv6('-c', 'bigfile'),
+      xv6('-c', 'usertests'),
+    ]);
+    row('floor: copy the blocks in memory', floor);
+    row(
+      'bigfile',
+      bigfile,
+      `${times(REAL_SECONDS.bigfile, bigfile.seconds)} real xv6`,
+      `${times(bigfile.seconds, floor.seconds)} the floor`,
+    );
+    row('usertests', usertests, `${times(REAL_SECONDS.usertests, usertests.seconds)} real xv6`);
+    if (!options.kernel) return;
+    for (const [command, lastLine, ours] of [
+      ['bigfile', 'bigfile done; ok', bigfile],
+      ['usertests', 'ALL TESTS PASSED', usertests],
+    ]) {
+      const real = await timeUnderQemu(options, folder, command, lastLine);
+      row(`${command} on your xv6, under QEMU`, real, `${times(real.seconds, ours.seconds)} our time`);
+    }
+  },
+
+  async image(runs) {
+    const [floor, bigfile, fsck] = await measure(runs, [
+      node(FLOOR, 'floor.img'),
+      onNewImage([], '-c', 'bigfile'),
+      xv6('fsck', 'd.img'),
+    ]);
+    row('floor: write the blocks to a file', floor);
+    row('bigfile with --image', bigfile, `${times(bigfile.seconds, floor.seconds)} the floor`);
+    row('fsck of that image', fsck);
+  },
+
+  async start(runs) {
+    const [bare, echo] = await measure(4 * runs, [node('-e', '0'), xv6('-c', 'echo hi')]);
+    row('node -e 0', bare);
+    row('echo hi', echo, `${times(echo.seconds, bare.seconds)} node -e 0`);
+  },
+
+  async crashtest(runs) {
+    const lines = ['stressfs', 'logstress a b c'];
+    for (const [i, result] of (
+      await measure(
+        runs,
+        lines.map((line) => xv6('crashtest', line, '--json')),
+      )
+    ).entries()) {
+      const { points, cuts } = JSON.parse(result.stdout);
+      const rate = (count) => Math.round(count / result.seconds);
+      row(`crashtest ${lines[i]}`, result, `${points} points, ${rate(points)} a second`, `${rate(cuts)} cuts a second`);
+    }
+  },
+
+  async trace() {
+    for (const line of ['bigfile', 'bigfile; rm big.file; bigfile']) {
+      row(
+        `${line} --trace`,
+        xv6('-c', line, '--trace', 'trace')(),
+        `${Math.round(statSync(join(folder, 'trace')).size / 2 ** 20)} MB of trace`,
+      );
+    }
+  },
+
+  async scale() {
+    const create = (inodes) => script(`create${inodes}`, inodes - 50, (i) => `echo x > f${i}`);
+    const lines = (count) => script(`lines${count}`, count, (i) => (i % 2 ? 'cat f' : `echo ${i} > f`));
+    const pairs = {
+      'triple, 2,000,000 blocks': [200_000, 2_000_000].map((n) =>
+        onNewImage(['--layout', 'triple', '--blocks', `${n}`], '-c', 'bigfile && rm big.file'),
+      ),
+      '2,000 inodes': [200, 2000].map((n) => onNewImage(['--inodes', `${n}`], 'run', create(n))),
+      'a script of 100,000 lines': [10_000, 100_000].map((n) => xv6('run', lines(n))),
+    };
+    for (const [name, jobs] of Object.entries(pairs)) {
+      const [small, big] = await measure(1, jobs);
+      row(
+        name,
+        big,
+        `for ten times the work, ${times(big.seconds, small.seconds)} the time and ${times(big.megabytes, small.megabytes)} the memory`,
+      );
+    }
+  },
+
+  async tui(runs) {
+    for (const size of [
+      { cols: 80, rows: 24 },
+      { cols: 200, rows: 60 },
+    ]) {
+      const name = `${size.cols}×${size.rows}`;
+      const samples = [];
+      const inTui = async () => samples[samples.push(await bigfileInTui(size)) - 1];
+      const [headless, tui] = await measure(runs, [xv6('-c', 'bigfile'), inTui]);
+      const [firstFrame, fromEnter] = ['firstFrame', 'fromEnter'].map((key) =>
+        median(samples.map((sample) => sample[key])),
+      );
+      row(`TUI ${name}: first frame`, { seconds: firstFrame });
+      row(
+        `TUI ${name}: bigfile at max`,
+        tui,
+        `${times(tui.seconds, headless.seconds)} the run without it`,
+        `${times(fromEnter, headless.seconds)} from Enter`,
+      );
+      const latency = await keyLatency(size);
+      row(
+        `TUI ${name}: a key during bigfile`,
+        { seconds: latency.median / 1000 },
+        `${latency.worst.toFixed(0)} ms at worst of 30`,
+      );
+    }
+    if (process.platform === 'linux') row('TUI: idle prompt', {}, `${await idleCpu()} ms of CPU in 5 s`);
+  },
+
+  async grind() {
+    row(
+      'TUI: five minutes of grind',
+      {},
+      `${(await memoryDuringGrind(5)).map(Math.round).join(', ')} MB after each minute`,
+    );
+  },
+};
+
+const { values: options, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    runs: { type: 'string', default: '5' },
+    kernel: { type: 'string' },
+    image: { type: 'string' },
+    modern: { type: 'boolean' },
+  },
+});
+
+try {
+  const names = positionals.length > 0 ? positionals : Object.keys(SECTIONS).filter((name) => name !== 'grind');
+  if (names.some((name) => !(name in SECTIONS)))
+    throw new Error(`the sections are ${Object.keys(SECTIONS).join(', ')}`);
+  if (!options.kernel !== !options.image) throw new Error('--kernel and --image go together');
+  if (!(Number(options.runs) >= 1)) throw new Error('--runs must be 1 or more');
+  console.log(
+    `${cpus().length} × ${cpus()[0].model}, Node ${process.version}; medians of ${options.runs} runs, peak memory\n`,
+  );
+  for (const name of names) await SECTIONS[name](Number(options.runs));
+} catch (error) {
+  console.error(`bench: ${error.message}`);
+  process.exitCode = 1;
+} finally {
+  rmSync(folder, { recursive: true });
+}
