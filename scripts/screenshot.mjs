@@ -54,10 +54,9 @@ function shapeOf(character, x, y, colour) {
 const round = (value) => Math.round(value * 10) / 10;
 
 function draw(buffer) {
-  const [shapes, borders, texts] = [[], [], []];
+  const [shapes, borders, words] = [[], [], []];
   for (let row = 0; row < ROWS - 1; row++) {
     const y = MARGIN + row * CELL_HEIGHT;
-    const runs = new Map();
     for (let column = 0; column < COLUMNS; column++) {
       const cell = buffer.getLine(row).getCell(column);
       const [character, x] = [cell.getChars(), round(MARGIN + column * CELL_WIDTH)];
@@ -69,16 +68,12 @@ function draw(buffer) {
       else if (shape) shapes.push(shape);
       else if (character.trim()) {
         const style = `fill="${colour}"${cell.isBold() ? ' font-weight="bold"' : ''}`;
-        runs.set(style, [
-          ...(runs.get(style) ?? []),
-          [x, character.replace(/[<>&]/, (special) => `&#${special.charCodeAt(0)};`)],
-        ]);
+        const text = character.replace(/[<>&]/, (special) => `&#${special.charCodeAt(0)};`);
+        const word = words.at(-1);
+        if (word?.style === style && word.y === y && word.end === column)
+          Object.assign(word, { text: word.text + text, end: column + 1 });
+        else words.push({ x, y, style, text, end: column + 1 });
       }
-    }
-    for (const [style, cells] of runs) {
-      texts.push(
-        `<text x="${cells.map(([x]) => x).join(' ')}" y="${y + 13}" ${style}>${cells.map(([, text]) => text).join('')}</text>`,
-      );
     }
   }
   const [width, height] = [2 * MARGIN + COLUMNS * CELL_WIDTH, 2 * MARGIN + (ROWS - 1) * CELL_HEIGHT];
@@ -87,7 +82,7 @@ function draw(buffer) {
     `<rect width="${width}" height="${height}" rx="8" fill="${BACKGROUND}"/>`,
     `<path d="${borders.join('')}" fill="none" stroke="${DIM}"/>`,
     ...shapes,
-    ...texts,
+    ...words.map(({ x, y, style, text }) => `<text x="${x}" y="${y + 13}" ${style}>${text}</text>`),
     '</svg>\n',
   ].join('\n');
 }

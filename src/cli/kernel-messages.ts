@@ -12,6 +12,7 @@ const LONGEST_WAIT = 2000;
 export class KernelMessages {
   private readonly waiting: string[] = [];
   private since = 0;
+  private firstOutputAt = Number.POSITIVE_INFINITY;
   private readonly mayWait: boolean;
 
   constructor() {
@@ -26,7 +27,9 @@ export class KernelMessages {
 
   /** Only a write to stdout tells that its reader is still there. */
   flushIfDue(wroteOutput: boolean): void {
-    if (Date.now() - this.since >= (wroteOutput ? GRACE : LONGEST_WAIT)) this.flush();
+    const now = Date.now();
+    if (wroteOutput) this.firstOutputAt = Math.min(this.firstOutputAt, now);
+    if ((wroteOutput && now - this.firstOutputAt >= GRACE) || now - this.since >= LONGEST_WAIT) this.flush();
   }
 
   flush(): void {

@@ -9,6 +9,7 @@ import {
   type RunLimits,
   type RunState,
 } from '../machine/machine.js';
+import { checkDisk } from '../tools/fsck/index.js';
 import { type OpenImage, openDisk } from './image-file.js';
 import { TraceFile } from './trace-file.js';
 
@@ -27,6 +28,7 @@ export class Session {
     this.image = openDisk(settings.image, { layout: settings.layout });
     this.machine = new Machine(this.image, settings);
     this.trace = settings.trace && new TraceFile(settings.trace.path, this.machine.events, settings.trace.types);
+    if (settings.image !== undefined) this.warnOfDamage();
   }
 
   /** Runs the machine for a while. Afterwards the files hold all that it has done. */
@@ -44,5 +46,16 @@ export class Session {
   close(): void {
     this.trace?.close();
     this.image.close();
+  }
+
+  /** The kernel cannot see all damage: it would hand out a file's block that the bitmap marks free. */
+  private warnOfDamage(): void {
+    const [fault] = checkDisk(this.image.store, this.image.volume).faults;
+    const { events } = this.machine;
+    if (!fault) return;
+    const leave = events.on('boot.done', () => {
+      events.emit('kernel.message', { text: `warning: the disk is damaged: ${fault.message}; check it with xv6 fsck` });
+      leave();
+    });
   }
 }

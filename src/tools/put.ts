@@ -13,6 +13,7 @@ import { ImageError } from '../format/volume.js';
 import { type Image, Machine } from '../machine/machine.js';
 import { baseName, type Call, defineProgram, type Failure, failed, O_CREATE, O_WRONLY, sys } from '../user/index.js';
 import { allNodes, type TreeDirectory, type TreeFile, type TreeLink, type TreeNode } from './file-tree.js';
+import { checkDisk } from './fsck/index.js';
 import { programFiles } from './mkfs.js';
 import { runToEnd } from './run-script.js';
 
@@ -51,6 +52,9 @@ export function putPrograms(image: Image, onMessage?: Listener): string[] {
 }
 
 function runTwice(image: Image, onMessage: Listener | undefined, work: () => Call<void>): void {
+  // The kernel would take such a block for the new file, and so destroy an old one.
+  const danger = checkDisk(image.store, image.volume).faults.find(({ kind }) => kind === 'bitmap-free');
+  if (danger) throw new ImageError(`the disk is damaged: ${danger.message}; check it with xv6 fsck`);
   const init = defineProgram({
     name: 'put',
     *main() {

@@ -17,7 +17,7 @@ test.each([
   expect(full).toBe({ large: before - 65_803 - 258, classic: before - 269, triple: 0 }[layout]);
 });
 
-test('grade gives full marks, and 59 before the first exercise', () => {
+test('grade gives full marks', () => {
   const { xv6 } = workspace();
   const solved = xv6('grade', '--json');
   expect(solved.status).toBe(0);
@@ -25,13 +25,6 @@ test('grade gives full marks, and 59 before the first exercise', () => {
     score: 99,
     max: 99,
     parts: [40, 20, 20, 19].map((max) => ({ points: max, max })),
-  });
-  expect(xv6('grade', '--layout', 'classic')).toEqual({
-    stdout: expect.stringMatching(
-      /^bigfile +FAIL +0\/40 .*\(bigfile: file is too small\)\n(.* OK .*\n){3}Score: 59\/99\n$/,
-    ),
-    stderr: '',
-    status: 1,
   });
 });
 

@@ -47,6 +47,12 @@ describe('a put that cannot work names the cause and writes nothing', () => {
   });
 });
 
+test('put does not write on a disk whose bitmap would let it destroy a file', () => {
+  const { image } = shell('echo kept > f');
+  tamper(image).mark(tamper(image).read('/f').addrs[0], false);
+  expect(() => put(image, file('g'), '/')).toThrow('which the bitmap marks free; check it with xv6 fsck');
+});
+
 test('a power cut during a put leaves the old file, the new one or for a moment none, but never a part', () => {
   const { image } = shell('echo old > f');
   const seen = new Set();
