@@ -10,7 +10,7 @@ import {
 } from '../../src/user/index.js';
 import { Shell, SYNTAX_ERROR } from './shell.js';
 
-export const MAX_LINE = 4096;
+const MAX_LINE = 4096;
 
 const USAGE = 'sh [-c line | file]';
 

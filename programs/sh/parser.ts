@@ -10,7 +10,7 @@ import { MAX_ARGUMENTS, printable } from '../../src/user/index.js';
 import { type Operator, ShellSyntaxError, type Token, tokenize } from './tokens.js';
 
 /** Each level is a process, and there are 64. */
-export const MAX_NESTING = 32;
+const MAX_NESTING = 32;
 
 export interface Redirect {
   readonly operator: '<' | '>' | '>>';

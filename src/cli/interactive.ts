@@ -24,7 +24,7 @@ function prepareTui(): ReturnType<typeof loadTui> {
 export async function runTui(settings: RunSettings, speed: Speed): Promise<number> {
   const { Tui, Controller } = await prepareTui();
   const tui = new Tui();
-  const controller = new Controller(tui, (output) => new Session({ ...settings, output }), speed);
+  const controller = new Controller(tui, (output) => new Session({ ...settings, attended: true, output }), speed);
   return conclude(controller.session, settings, async () => reportStop(await tui.run(controller, settings.deadline)));
 }
 

@@ -85,7 +85,7 @@ function typesStartingWith(prefixes: readonly string[]): EventType[] {
   return [...new Set(types)];
 }
 
-export function isSameFile(a: string, b: string): boolean {
+function isSameFile(a: string, b: string): boolean {
   const [first, second] = [a, b].map((path) => attempt(`use ${path}`, () => statSync(path, { throwIfNoEntry: false })));
   return first && second ? first.dev === second.dev && first.ino === second.ino : resolve(a) === resolve(b);
 }

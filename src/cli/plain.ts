@@ -7,6 +7,8 @@ import { Session } from '../host/session.js';
 import { CLEAR_SCREEN } from '../kernel/abi.js';
 import { conclude, type RunSettings, reportStop } from './headless.js';
 
+const INTERRUPTED = 130;
+
 export function runPlain(settings: RunSettings, speed: Speed): Promise<number> {
   const decoder = new TextDecoder();
   /** Output since the last newline. It is readline's prompt, so that editing a line does not erase it. */
@@ -20,7 +22,7 @@ export function runPlain(settings: RunSettings, speed: Speed): Promise<number> {
     show(text === CLEAR_SCREEN ? text : text.replace(/[^\n\t]+/g, printable));
   };
 
-  const session = new Session({ ...settings, output });
+  const session = new Session({ ...settings, attended: true, output });
   const { machine } = session;
   const { keyboard } = machine.console;
   const showLine = (text: string): void => show(`${partial ? '\n' : ''}${text}`);
@@ -60,7 +62,11 @@ export function runPlain(settings: RunSettings, speed: Speed): Promise<number> {
           editor.write(null, { ctrl: true, name: 'u' });
           keyboard.clear();
           show('^C\n');
-          if (!machine.interrupt() && machine.wantsCommand) keyboard.push('\n');
+          // With no job to kill, it asks for a new prompt; or, once the shell has gone, gives up on background jobs.
+          if (!machine.interrupt()) {
+            if (machine.wantsCommand) keyboard.push('\n');
+            else if (!machine.snapshot().processes.some(({ name }) => name === 'sh')) resolve(INTERRUPTED);
+          }
           pacer.wake();
         })
         .on('close', () => {

@@ -6,7 +6,7 @@
 import { BLOCK_SIZE, getI16, getU32, setU16, setU32 } from './block.js';
 import { ADDRESSES_PER_INODE } from './layout.js';
 
-export const INODE_SIZE = 64;
+const INODE_SIZE = 64;
 export const INODES_PER_BLOCK = BLOCK_SIZE / INODE_SIZE;
 export const ROOT_INODE = 1;
 export const MAX_LINKS = 0x7fff;

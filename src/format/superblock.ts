@@ -22,9 +22,9 @@ export const MAGIC = 0x1020_3040;
 export const TRIPLE_MAGIC = 0x1020_3043;
 
 /** 16 GiB: room for several files of the largest size. */
-export const MAX_DISK_BLOCKS = 1 << 24;
+const MAX_DISK_BLOCKS = 1 << 24;
 /** A directory entry holds an inode number in 16 bits. */
-export const MAX_INODES = 1 << 16;
+const MAX_INODES = 1 << 16;
 
 const MARKER_AT = BLOCK_SIZE - 16;
 const FIELDS = ['magic', 'size', 'dataBlocks', 'inodes', 'logBlocks', 'logStart', 'inodeStart', 'bitmapStart'] as const;

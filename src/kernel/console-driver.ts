@@ -12,7 +12,7 @@ import { Channel } from './proc/process.js';
 import type { Scheduler } from './proc/scheduler.js';
 import type { Task } from './proc/task.js';
 
-export class LineReader {
+class LineReader {
   /** What is left of the line being read. */
   private line: Uint8Array | undefined = undefined;
   private readonly arrived = new Channel(() => 'input', true);

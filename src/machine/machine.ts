@@ -15,7 +15,7 @@ import type { BlockStore } from '../format/block.js';
 import type { Volume } from '../format/volume.js';
 import type { Usage } from '../kernel/abi.js';
 import { Kernel } from '../kernel/kernel.js';
-import { killForeground } from '../kernel/proc/lifecycle.js';
+import { foregroundJob, killForeground } from '../kernel/proc/lifecycle.js';
 import { usage } from '../kernel/syscalls/inquiry.js';
 import { type Program, toExecutable } from '../user/program.js';
 import { installer } from './installer.js';
@@ -46,6 +46,8 @@ export interface MachineSettings {
 export interface MachineOptions extends MachineSettings {
   /** Whether the shell's commands come from a script, apart from the keyboard. */
   readonly scripted?: boolean;
+  /** Whether a user is there to press Ctrl-C, so that a job that is blocked for good need not stop the machine. */
+  readonly attended?: boolean;
   readonly output?: (bytes: Uint8Array) => void;
   /** Runs in place of the disk's `/init`. */
   readonly init?: Program;
@@ -204,7 +206,10 @@ export class Machine {
 
   private whenIdle(): RunState {
     const { keyboard, commands } = this.kernel.console;
-    if (!keyboard.isHungry && !commands.isHungry) this.switchOff(deadlockStop(this.snapshot().processes));
+    if (keyboard.isHungry || commands.isHungry) return 'idle';
+    if (this.options.attended && foregroundJob(this.kernel).length > 0) {
+      this.kernel.say('every process is blocked for good; ^C kills the job');
+    } else this.switchOff(deadlockStop(this.snapshot().processes));
     return 'idle';
   }
 

@@ -1,5 +1,6 @@
 // Runs a controller on the real terminal.
 
+import { Console } from 'node:console';
 import { constants } from 'node:os';
 import type { Stop } from '../devices/events.js';
 import type { Deadline } from '../host/deadline.js';
@@ -43,6 +44,8 @@ export class Tui implements ControllerHost {
 
     const terminal = new Terminal(() => this.redraw(true));
     this.running = { controller, terminal };
+    // A user's program may call console.log, which would write over the frame.
+    globalThis.console = new Console(controller.console.scrollback.asStream());
     listenForKeys(process.stdin, (key) => controller.press(key));
     try {
       controller.start();

@@ -92,6 +92,17 @@ test('an image with no programs says how to add them', () => {
   expect(xv6('put', 'd.img', '--programs')).toEqual(ok('added sh\n'));
 });
 
+test('a damaged image boots with a warning', () => {
+  const { xv6 } = workspace();
+  xv6('--image', 'd.img', '--no-log', '-c', 'crash 2; > x');
+  expect(xv6('--image', 'd.img', '-c', 'echo up')).toEqual({
+    ...ok('up\n'),
+    stderr: expect.stringMatching(
+      /^warning: the disk is damaged: inode \d+, a file of 0 bytes, cannot be reached .* xv6 fsck\n$/,
+    ),
+  });
+});
+
 test('the tools that read leave a crashed image as it is, and see it as recovery would', () => {
   const { xv6, hash } = workspace();
   xv6('mkfs', 'd.img', '--blocks', '500');

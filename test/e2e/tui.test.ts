@@ -73,6 +73,19 @@ test('Ctrl-P lists the processes of grind, and Ctrl-C ends it', async () => {
   expect(await run(terminal, 'echo status $?', 'status 255')).not.toMatch(/^│ never/m);
 });
 
+test("a user's program that logs, hangs or blocks for good leaves the TUI usable", async () => {
+  const { path, write } = workspace();
+  const body = "console.log('logged', args); while (args[0]); yield* sys.readAll((yield* sys.pipe())[0]);";
+  write('p.js', `export default { *main(sys, args) { ${body} } };`);
+  const terminal = await start(['--program', path('p.js')], { cols: 120, rows: 40 });
+  await run(terminal, 'p spin', 'usertrap: pid 3 (p) killed: it ran for 2 s');
+  terminal.type('p\r');
+  await terminal.waitFor(/│ logged \[\].*\n│ every process is blocked for good/);
+  terminal.type(ctrl('c'));
+  await terminal.waitFor(atPrompt);
+  expectWholeFrame(terminal);
+});
+
 test('pasted lines go to whoever reads next, and Ctrl-D ends the input', async () => {
   const terminal = await start();
   terminal.type(`${PASTE}cat > f\rone\ttwo${ctrl('x')}\r${END_PASTE}${ctrl('d')}`);

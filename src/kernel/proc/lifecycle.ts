@@ -74,11 +74,15 @@ export function kill(kernel: Kernel, victim: Process): void {
   kernel.events.emit('proc.kill', { target: victim.pid });
 }
 
-/** Ctrl-C. Returns whether there was a job to kill. */
-export function killForeground(kernel: Kernel): boolean {
-  const job = kernel.scheduler
+export function foregroundJob({ scheduler }: Kernel): Process[] {
+  return scheduler
     .processes()
     .filter((process) => process.parent && !process.background && !process.isShell && process.state !== 'zombie');
+}
+
+/** Ctrl-C. Returns whether there was a job to kill. */
+export function killForeground(kernel: Kernel): boolean {
+  const job = foregroundJob(kernel);
   for (const process of job) {
     process.interrupted = true;
     kill(kernel, process);

@@ -106,7 +106,8 @@ export function rebuildFiles(draft: Draft, surveys: readonly Survey[]): void {
   // A block that two files share is copied before either can change it.
   const shared = surveys.flatMap(({ data }) => [...data.values()].filter((block) => block < 0));
   const originals = new Map([...new Set(shared)].map((block) => [block, readBlock(draft, -block)]));
-  for (const found of surveys) {
+  // If blocks run short, directories need them most.
+  for (const found of surveys.toSorted((a, b) => Number(b.inode.type === T_DIR) - Number(a.inode.type === T_DIR))) {
     const repair = rebuild(draft, found, originals);
     for (const finding of found.findings) draft.report({ ...finding, inode: found.inum, repair });
   }

@@ -153,11 +153,22 @@ export class TreeChecker {
           : `lacks its "${name}" entry`;
       draft.report({ kind: 'dot-entry', inode: directory.inum, problem, repair: `pointed "${name}" at inode ${inum}` });
       if (found && !isDots(found.name) && found.inum !== inum) displaced.push(found);
-      draft.setEntry(directory.inum, offset, inum, name);
+      if (!draft.setEntry(directory.inum, offset, inum, name)) return this.giveUpForRoom(directory.inum);
       changed = true;
     }
     for (const { inum, name } of displaced) this.addEntry(directory.inum, inum, name);
     return changed;
+  }
+
+  /** A directory has no block, and the disk has none to give. What this frees, the next round puts right. */
+  private giveUpForRoom(directory: number): false {
+    const { draft } = this;
+    const others = [...draft.inodes].filter(([, { size }]) => size > 0).sort(([, a], [, b]) => a.size - b.size);
+    const victim = directory === ROOT_INODE ? others[0]?.[0] : directory;
+    const problem = 'has no block for its entries, and the disk is full';
+    draft.report({ kind: 'size', inode: directory, problem, repair: `freed inode ${victim}` });
+    if (victim !== undefined) draft.freeInode(victim);
+    return false;
   }
 
   private remove(directory: Place, entry: DirectoryEntry, kind: FaultKind, why: string, other?: number): void {

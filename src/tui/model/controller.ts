@@ -9,7 +9,7 @@ import { ConsoleModel, type ConsoleView } from './console.js';
 import type { MachineView } from './machine-view.js';
 import { Workbench } from './workbench.js';
 
-export const THIRD_PANELS = ['processes', 'cache', 'block map'] as const;
+const THIRD_PANELS = ['processes', 'cache', 'block map'] as const;
 export type ThirdPanel = (typeof THIRD_PANELS)[number];
 
 export interface StatusView {
