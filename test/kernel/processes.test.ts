@@ -29,6 +29,28 @@ test('sleep takes whole ticks, and the clock jumps over them', () => {
   expect(machine.steps).toBeLessThan(500);
 });
 
+test('kill ends a sleep on the clock, a pipe or a child at once', () => {
+  inKernel(function* (sys) {
+    const [empty, full] = [yield* sys.pipe(), yield* sys.pipe()];
+    function* waitForChild() {
+      yield* sys.fork(() => sys.sleep(1000));
+      yield* sys.wait();
+    }
+    const sleeps = [
+      () => sys.sleep(1000),
+      () => sys.readAll(empty[0]),
+      () => sys.write(full[1], new Uint8Array(600)),
+      waitForChild,
+    ];
+    for (const [i, sleep] of sleeps.entries()) {
+      const pid = yield* sys.fork(sleep);
+      yield* sys.sleep(1);
+      yield* sys.kill(pid);
+      expect([yield* sys.wait(), yield* sys.uptime()]).toEqual([{ pid, status: -1, interrupted: false }, i + 1]);
+    }
+  });
+});
+
 test('init adopts and collects orphans', () => {
   const orphanLeaver = {
     name: 'leave',

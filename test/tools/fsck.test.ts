@@ -231,6 +231,13 @@ test('with no free block, a lost file goes into the root', () => {
   expect(outputOf(`cat '#${lost}'`, { image })).toBe('kept\n');
 });
 
+test('with no free block, a directory that has none is freed', () => {
+  const { image } = shell('> d; echo kept > f; fill rest 1000', { blocks: 200 });
+  tamper(image).inode('/d', { type: 1 });
+  expect(repair(image).repaired).toBe(true);
+  expect(outputOf('cat f; ls d', { image })).toBe('kept\nls: cannot open d\n');
+});
+
 test('a committed log and orphans are reported, but are no faults', () => {
   const { image } = shell('forphan & sleep 2; crash 5; > x');
   expect(check(image)).toEqual({ clean: true, pendingLog: [34, 70, 32], orphans: [expect.any(Number)], faults: [] });
