@@ -65,6 +65,11 @@ export async function bundle(root) {
       format: 'esm',
       define: { 'process.env.NODE_ENV': '"production"' },
       banner: { js: PROVIDE_REQUIRE },
+      minify: true,
+      alias: {
+        '@alcalzone/ansi-tokenize': './src/tui/ink-shims/ansi-tokenize.ts',
+        'string-width': './src/tui/ink-shims/string-width.ts',
+      },
       // Ink imports this only for debugging, but the bundler would follow the import.
       plugins: [replace(/^\.\/devtools\.js$/, '')],
     }),

@@ -3,8 +3,26 @@ import { BLOCK_SIZE, type BlockStore } from '../format/block.js';
 import { ImageError } from '../format/volume.js';
 import { describeError } from './errors.js';
 
-/** The longest run of neighbouring blocks that goes out in one call. */
-const RUN_BLOCKS = 64;
+/** The most neighbouring blocks that one call of the host moves. More saves calls, and wastes more on a stray read. */
+const STRETCH_BLOCKS = 32;
+
+/** Consecutive blocks in memory. */
+class Stretch {
+  readonly bytes = new Uint8Array(STRETCH_BLOCKS * BLOCK_SIZE);
+  start = 0;
+  length = 0;
+  private readonly slices = Array.from({ length: STRETCH_BLOCKS }, (_, i) =>
+    this.bytes.subarray(i * BLOCK_SIZE, (i + 1) * BLOCK_SIZE),
+  );
+
+  holds(block: number): boolean {
+    return block >= this.start && block < this.start + this.length;
+  }
+
+  slice(block: number): Uint8Array {
+    return this.slices[block - this.start];
+  }
+}
 
 /**
  * A disk in a file of the host. Writes reach the file in the machine's order, so however the host
@@ -12,9 +30,10 @@ const RUN_BLOCKS = 64;
  * out in one call, which keeps that order.
  */
 export class FileStore implements BlockStore {
-  private readonly run = new Uint8Array(RUN_BLOCKS * BLOCK_SIZE);
-  private runStart = 0;
-  private runLength = 0;
+  /** Writes that have not gone out yet. */
+  private readonly run = new Stretch();
+  /** The blocks around the last read, kept up to date. */
+  private readonly window = new Stretch();
   private failure: ImageError | undefined = undefined;
 
   constructor(
@@ -24,37 +43,31 @@ export class FileStore implements BlockStore {
   ) {}
 
   read(block: number, into: Uint8Array): void {
-    const place = block - this.runStart;
-    if (place >= 0 && place < this.runLength) {
-      into.set(this.run.subarray(place * BLOCK_SIZE, (place + 1) * BLOCK_SIZE));
-      return;
-    }
-    let count: number;
-    try {
-      count = readSync(this.fd, into, 0, BLOCK_SIZE, block * BLOCK_SIZE);
-    } catch (error) {
-      throw new ImageError(`cannot read ${this.path}: ${describeError(error)}`);
-    }
-    if (count < BLOCK_SIZE) into.fill(0, count);
+    if (!this.window.holds(block)) this.moveWindow(block);
+    into.set(this.window.slice(block));
   }
 
   write(block: number, data: Uint8Array): void {
     // A write that followed a lost one could leave a disk that no power cut would.
     if (this.failure) throw this.failure;
     if (!(block >= 0 && block < this.blocks)) throw new ImageError(`block ${block} is outside ${this.path}`);
-    if (block !== this.runStart + this.runLength || this.runLength === RUN_BLOCKS) {
+    const { run, window } = this;
+    if (block !== run.start + run.length || run.length === STRETCH_BLOCKS) {
       this.flush();
-      this.runStart = block;
+      run.start = block;
     }
-    this.run.set(data, this.runLength++ * BLOCK_SIZE);
+    run.length++;
+    run.slice(block).set(data);
+    if (window.holds(block)) window.slice(block).set(data);
   }
 
   flush(): void {
-    const length = this.runLength * BLOCK_SIZE;
-    this.runLength = 0;
+    const { bytes, start } = this.run;
+    const length = this.run.length * BLOCK_SIZE;
+    this.run.length = 0;
     try {
       for (let done = 0; done < length; ) {
-        done += writeSync(this.fd, this.run, done, length - done, this.runStart * BLOCK_SIZE + done);
+        done += writeSync(this.fd, bytes, done, length - done, start * BLOCK_SIZE + done);
       }
     } catch (error) {
       this.failure = new ImageError(
@@ -71,5 +84,18 @@ export class FileStore implements BlockStore {
     } finally {
       closeSync(this.fd);
     }
+  }
+
+  private moveWindow(block: number): void {
+    const { window } = this;
+    this.flush();
+    window.length = 0;
+    try {
+      window.bytes.fill(0, readSync(this.fd, window.bytes, 0, window.bytes.length, block * BLOCK_SIZE));
+    } catch (error) {
+      throw new ImageError(`cannot read ${this.path}: ${describeError(error)}`);
+    }
+    window.start = block;
+    window.length = STRETCH_BLOCKS;
   }
 }

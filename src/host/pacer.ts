@@ -8,7 +8,7 @@ export const SPEEDS = ['auto', 'slow', 'real', 'max'] as const;
 export type Speed = (typeof SPEEDS)[number];
 
 // In milliseconds of wall time. A slice must be short for keys to be answered soon.
-const SLICE = 12;
+const SLICE = 8;
 const SLOW_WRITE = 250;
 const CATCH_UP = 20;
 /** While every process just sleeps. */

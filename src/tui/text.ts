@@ -1,6 +1,6 @@
 // Text for a frame: made safe, measured in terminal cells, cut and wrapped.
 
-import stringWidth from 'string-width';
+import { eastAsianWidth } from 'get-east-asian-width';
 
 export type Style = 'plain' | 'dim' | 'bold' | 'inverse' | 'good' | 'bad' | 'active' | 'accent';
 
@@ -37,13 +37,9 @@ export function safe(text: string): string {
   return pieces.reduce((line, piece) => line + ' '.repeat(TAB_STOP - (widthOf(line) % TAB_STOP)) + piece);
 }
 
-const cellWidths = new Map<string, number>();
-
 function cellsOf(character: string): number {
-  if (character < '\x80') return 1;
-  const width = cellWidths.get(character) ?? Math.max(1, stringWidth(character));
-  cellWidths.set(character, width);
-  return width;
+  const code = character.codePointAt(0) ?? 0;
+  return code < 0x1100 ? 1 : eastAsianWidth(code);
 }
 
 export function widthOf(text: string): number {
