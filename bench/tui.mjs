@@ -41,7 +41,7 @@ export function bigfileInTui(size) {
 /** Milliseconds from a key to its echo, while bigfile runs flat out. */
 export function keyLatency(size) {
   return withTui(['--speed', 'max'], size, async (terminal) => {
-    terminal.type(`${'bigfile; rm big.file; '.repeat(20)}\r`);
+    terminal.type(`${'bigfile; '.repeat(20)}\r`);
     await terminal.waitFor('....');
     const delays = [];
     for (let typed = 1; typed <= 30; typed++) {

@@ -10,6 +10,8 @@ import type { BlockOwner } from './events.js';
 
 export interface DiskRequest extends Access {
   readonly data: Uint8Array;
+  /** For a read whose bytes nobody will look at. It takes its time all the same, but spares the host. */
+  readonly isBlind?: boolean;
   /** For those who watch: who asks, and what the block holds. */
   readonly pid: number;
   readonly owner: BlockOwner;
@@ -48,7 +50,7 @@ export class Disk {
       this.counters.writes++;
       this.lastWritten = block;
     } else {
-      this.store.read(block, data);
+      if (!request.isBlind) this.store.read(block, data);
       this.counters.reads++;
     }
     this.head = block;

@@ -5,6 +5,12 @@ const TABLE_SIZE = 256;
 /** Their bytes are cut from slabs that grow up to this many blocks: few allocations, and little waste on a tiny disk. */
 const MAX_SLAB_BLOCKS = 1024;
 
+/** Where each block's bytes are. An object for each block would keep the garbage collector busy. */
+interface Table {
+  readonly slabs: (Uint8Array | undefined)[];
+  readonly offsets: number[];
+}
+
 /**
  * A sparse disk in memory: only written blocks take room. The others read as zeros, or come from
  * `base`, which makes this a private copy of another disk that leaves the original untouched.
@@ -12,9 +18,9 @@ const MAX_SLAB_BLOCKS = 1024;
 export class MemoryStore implements BlockStore {
   /** The blocks that have been written here, and do not just show through from the base. */
   readonly written: number[] = [];
-  private readonly tables: ((Uint8Array | undefined)[] | undefined)[] = [];
-  private slab: ArrayBuffer | undefined = undefined;
-  private slabLeft = 0;
+  private readonly tables: (Table | undefined)[] = [];
+  private slab = new Uint8Array(0);
+  private slabUsed = 0;
 
   constructor(
     readonly blocks: number,
@@ -33,24 +39,33 @@ export class MemoryStore implements BlockStore {
   }
 
   write(block: number, data: Uint8Array): void {
-    (this.own(block) ?? this.allocate(block)).set(data);
+    const table = this.tables[Math.floor(block / TABLE_SIZE)] ?? this.addTable(block);
+    const entry = block % TABLE_SIZE;
+    (table.slabs[entry] ?? this.allocate(block, table)).set(data, table.offsets[entry]);
   }
 
   /** The bytes of a written block. */
   own(block: number): Uint8Array | undefined {
-    return this.tables[Math.floor(block / TABLE_SIZE)]?.[block % TABLE_SIZE];
+    const table = this.tables[Math.floor(block / TABLE_SIZE)];
+    const entry = block % TABLE_SIZE;
+    return table?.slabs[entry]?.subarray(table.offsets[entry], table.offsets[entry] + BLOCK_SIZE);
   }
 
-  private allocate(block: number): Uint8Array {
-    if (!this.slab || this.slabLeft === 0) {
-      this.slabLeft = Math.min(this.written.length + 8, MAX_SLAB_BLOCKS);
-      this.slab = new ArrayBuffer(this.slabLeft * BLOCK_SIZE);
-    }
-    const data = new Uint8Array(this.slab, --this.slabLeft * BLOCK_SIZE, BLOCK_SIZE);
-    const table = this.tables[Math.floor(block / TABLE_SIZE)] ?? new Array(TABLE_SIZE);
+  private addTable(block: number): Table {
+    const table = { slabs: new Array(TABLE_SIZE), offsets: new Array(TABLE_SIZE) };
     this.tables[Math.floor(block / TABLE_SIZE)] = table;
-    table[block % TABLE_SIZE] = data;
+    return table;
+  }
+
+  private allocate(block: number, table: Table): Uint8Array {
+    if (this.slabUsed === this.slab.length) {
+      this.slab = new Uint8Array(Math.min(this.written.length + 8, MAX_SLAB_BLOCKS) * BLOCK_SIZE);
+      this.slabUsed = 0;
+    }
+    table.slabs[block % TABLE_SIZE] = this.slab;
+    table.offsets[block % TABLE_SIZE] = this.slabUsed;
+    this.slabUsed += BLOCK_SIZE;
     this.written.push(block);
-    return data;
+    return this.slab;
   }
 }

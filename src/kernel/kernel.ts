@@ -10,7 +10,6 @@ import { cannotBoot } from './failure.js';
 import { FileSystem } from './fs/file-system.js';
 import { Cpu } from './proc/cpu.js';
 import { exec } from './proc/exec.js';
-import { startLazily } from './proc/lifecycle.js';
 import { AddressSpace, PagePool } from './proc/memory.js';
 import { Process } from './proc/process.js';
 import { Scheduler } from './proc/scheduler.js';
@@ -76,7 +75,7 @@ export class Kernel {
     yield* this.fs.mount();
     this.init.cwd = this.fs.inodes.idup(this.fs.root);
     if (init) {
-      this.init.userStack = startLazily(() => init.start([]));
+      this.init.userStack = () => init.start([]);
       return;
     }
     const failure = yield* exec(this, this.init, encodeText('/init'), ['init']);

@@ -33,7 +33,8 @@ export class BlockAllocator {
       cache.brelse(bitmap);
       if (events.wants['bitmap.alloc']) events.emit('bitmap.alloc', { block });
 
-      const buffer = yield* cache.bread(block, owner);
+      // Like xv6, we read the block only to zero it.
+      const buffer = yield* cache.bread(block, owner, true);
       buffer.data.fill(0);
       yield* log.logWrite(buffer);
       cache.brelse(buffer);

@@ -31,6 +31,7 @@ export class Buffer implements DiskRequest {
   readonly ready = new Finished<Buffer>(this);
 
   writing = false;
+  isBlind = false;
   pid = 0;
   owner = NO_OWNER;
   readonly transferred = new Channel(() => 'the disk');
@@ -70,11 +71,11 @@ export class BufferCache {
   }
 
   /** Returns the block's buffer, locked. `owner` only labels the block for those who watch. */
-  bread(block: number, owner = NO_OWNER): Task<Buffer> {
+  bread(block: number, owner = NO_OWNER, willOverwrite = false): Task<Buffer> {
     const buffer = this.bget(block, owner);
     const isPreempted = this.scheduler.preempts();
     if (!buffer || isPreempted || !buffer.lock.tryAcquire()) return this.waitFor(block, owner, buffer, isPreempted);
-    return buffer.valid ? buffer.ready : this.transfer(buffer, false);
+    return buffer.valid ? buffer.ready : this.transfer(buffer, false, willOverwrite);
   }
 
   /** Returns once the buffer is on the disk. Only the log calls this. */
@@ -152,7 +153,8 @@ export class BufferCache {
     this.scheduler.wakeup(this.bufferFreed);
   }
 
-  private transfer(buffer: Buffer, writing: boolean): Task<Buffer> {
+  private transfer(buffer: Buffer, writing: boolean, isBlind = false): Task<Buffer> {
+    buffer.isBlind = isBlind;
     buffer.writing = writing;
     buffer.pid = this.scheduler.current.pid;
     this.hardware.disk.submit(buffer);

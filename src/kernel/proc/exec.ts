@@ -10,7 +10,6 @@ import { type Failure, fail, failed } from '../failure.js';
 import { readUpTo } from '../fs/inode-data.js';
 import { namei } from '../fs/path.js';
 import type { Kernel } from '../kernel.js';
-import { startLazily } from './lifecycle.js';
 import { AddressSpace } from './memory.js';
 import type { Process } from './process.js';
 import type { Task } from './task.js';
@@ -25,7 +24,7 @@ export function* exec(kernel: Kernel, process: Process, path: Uint8Array, argv: 
   process.memory.destroy();
   process.memory = memory;
   process.name = decodeText(path).split('/').at(-1) ?? program.name;
-  process.userStack = startLazily(() => program.start(argv.slice(1)));
+  process.userStack = () => program.start(argv.slice(1));
   kernel.events.emit('proc.exec', { argv });
   return undefined;
 }

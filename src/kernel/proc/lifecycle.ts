@@ -14,18 +14,13 @@ export function fork(kernel: Kernel, parent: Process, code: () => UserCode): num
   if (!memory) return fail('ENOMEM');
 
   const child = new Process(kernel.nextPid++, parent.name, parent, memory);
-  child.userStack = startLazily(code);
+  child.userStack = code;
   for (const [fd, file] of parent.files.entries()) child.files[fd] = file && kernel.fs.files.filedup(file);
   child.cwd = parent.cwd && kernel.fs.inodes.idup(parent.cwd);
   child.background = parent.background;
   kernel.scheduler.add(child);
   kernel.events.emit('proc.fork', { child: child.pid });
   return child.pid;
-}
-
-/** Puts off calling user code until the process runs, so that whatever it throws is the process's own fault. */
-export function* startLazily(code: () => UserCode): UserCode {
-  return yield* code();
 }
 
 export function* exit(kernel: Kernel, process: Process, status: number): Task {

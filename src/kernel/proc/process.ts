@@ -17,6 +17,9 @@ export class Channel {
   ) {}
 }
 
+/** Where user code starts. It is called only once the process runs, so that what it throws is the process's fault. */
+type Entry = () => UserCode;
+
 export class Process {
   state: 'runnable' | 'sleeping' | 'zombie' = 'runnable';
   sleepingOn: Channel | undefined = undefined;
@@ -25,7 +28,7 @@ export class Process {
   cpuOwed = 0;
 
   /** Like a real process it has two stacks, so that neither side's exceptions reach the other. */
-  userStack: UserCode | undefined = undefined;
+  userStack: UserCode | Entry | undefined = undefined;
   kernelStack: Task<unknown> | undefined = undefined;
   /** The system call in progress, and what it will return. */
   call: string | undefined = undefined;

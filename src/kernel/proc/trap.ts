@@ -43,6 +43,7 @@ function runUserCode(kernel: Kernel, process: Process): Trap {
   kernel.inUserCode = true;
   let trap: Trap;
   try {
+    if (typeof process.userStack === 'function') process.userStack = process.userStack();
     const step = (process.userStack as UserCode).next(process.result);
     trap = step.done ? exitTrap(step.value ?? 0) : step.value;
     if (typeof trap?.name !== 'string' || !Array.isArray(trap.args))
