@@ -6,7 +6,8 @@ export default defineConfig(({ mode }) => ({
   resolve: { alias: { 'xv6-sim': fileURLToPath(new URL('dist/index.js', import.meta.url)) } },
   test: {
     include: ['test/**/*.test.{ts,tsx}', 'examples/*.test.ts'],
-    env: { SWEEP: mode === 'sweep' ? '1' : '' },
+    // Where extra certificates are set, loading them is most of each start of the command.
+    env: { SWEEP: mode === 'sweep' ? '1' : '', NODE_EXTRA_CA_CERTS: '' },
     // These only end a test that hangs. Speed is for bench/.
     testTimeout: mode === 'sweep' ? 0 : 180_000,
     hookTimeout: 60_000,

@@ -15,6 +15,9 @@ import { bigfileInTui, idleCpu, keyLatency, memoryDuringGrind } from './tui.mjs'
 const REAL_SECONDS = { bigfile: 114, usertests: 203 };
 const FLOOR = fileURLToPath(new URL('floor.cjs', import.meta.url));
 
+// Loading extra certificates would add to every start of Node, and flatter the ratios.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 const folder = mkdtempSync(join(tmpdir(), 'xv6-bench-'));
 const node =
   (...args) =>

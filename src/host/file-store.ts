@@ -70,9 +70,7 @@ export class FileStore implements BlockStore {
         done += writeSync(this.fd, bytes, done, length - done, start * BLOCK_SIZE + done);
       }
     } catch (error) {
-      this.failure = new ImageError(
-        `cannot write ${this.path}: ${describeError(error)}; it is as a power cut would leave it`,
-      );
+      this.failure = new ImageError(`cannot write ${this.path}: ${describeError(error)}`);
       throw this.failure;
     }
   }

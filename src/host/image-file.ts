@@ -88,7 +88,7 @@ export function createImage(path: string, volume: Volume, files: readonly NamedC
     const draft = `${target}.${process.pid}.tmp`;
     const lock = exists ? openChecked(path, 'write') : undefined;
     try {
-      writeNewImage(draft, path, volume, files);
+      writeNewImage(draft, volume, files);
       if (exists) renameSync(draft, target);
       else moveUnlessTaken(draft, target);
     } finally {
@@ -98,9 +98,9 @@ export function createImage(path: string, volume: Volume, files: readonly NamedC
   });
 }
 
-function writeNewImage(file: string, name: string, volume: Volume, files: readonly NamedContent[]): void {
+function writeNewImage(file: string, volume: Volume, files: readonly NamedContent[]): void {
   const fd = openSync(file, 'wx+');
-  const store = new FileStore(fd, volume.superblock.size, name);
+  const store = new FileStore(fd, volume.superblock.size, 'the new file');
   try {
     ftruncateSync(fd, volume.superblock.size * BLOCK_SIZE);
     mkfs({ store, volume }, files);

@@ -248,7 +248,7 @@ describe('the host', () => {
     const { xv6, bash } = workspace();
     xv6('mkfs', 'd.img');
     expect(bash("ulimit -f 300; xv6 --image d.img -c 'fill f 1000'")).toEqual(
-      refused('cannot write d.img: file too large; it is as a power cut would leave it'),
+      refused('cannot write d.img: file too large'),
     );
     expect(xv6('--image', 'd.img', '-c', 'wc f').stdout).toMatch(/ \d{6} f\n$/);
     expect(xv6('fsck', 'd.img')).toEqual(ok('clean\n'));

@@ -32,10 +32,7 @@ describe.each(cases(['classic'], LAYOUTS))('usertests in the %s layout', (layout
   test.each(cases(['hdd'], ['ssd', 'hdd', 'ram']))('passes on %s, and again with -a on the same image', (disk) => {
     const { xv6 } = workspace();
     xv6('mkfs', 'd.img', '--layout', layout, '--blocks', layout === 'classic' ? '20000' : '200000');
-    for (const [line, count] of [
-      ['usertests', 62],
-      ['usertests -a', 75],
-    ]) {
+    for (const [line, count] of [cases(['usertests -q', 58], ['usertests', 62]), ['usertests -a', 75]]) {
       const { stdout, status } = xv6('--image', 'd.img', '--disk', disk, '-c', line);
       expect(stdout).toMatch(new RegExp(`^usertests starting\n(test \\w+: OK\n){${count}}ALL TESTS PASSED\n$`));
       expect(status).toBe(0);

@@ -49,6 +49,15 @@ test.each([
   expect(failingPoints(crashtest(scratchImage(), line, { setup: SETUP, log: false }))).toEqual(points);
 });
 
+test('a line that never ends is judged on its start', () => {
+  expect(crashtest(scratchImage(), 'forphan')).toMatchObject({
+    writes: 24,
+    points: 25,
+    status: undefined,
+    failures: [],
+  });
+});
+
 test('a sample is picked by the seed', () => {
   const pointsFor = (seed) =>
     crashtest(scratchImage(), 'fill f 50', { sample: 5, seed }).timeline.map(({ afterWrite }) => afterWrite);

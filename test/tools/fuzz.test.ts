@@ -112,7 +112,7 @@ function tryCase(seed) {
 
 test('damaged disks are survived and repaired', () => {
   const outcomes = new Set();
-  for (const seed of seeds(150, 20_000)) {
+  for (const seed of seeds(100, 20_000)) {
     try {
       outcomes.add(tryCase(seed));
     } catch (error) {

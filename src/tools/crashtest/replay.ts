@@ -6,8 +6,12 @@ import type { BlockStore } from '../../format/block.js';
 import type { Image, Machine, MachineSettings } from '../../machine/machine.js';
 import { scriptedMachine } from '../run-script.js';
 
-/** Several times what `usertests` takes. A line that runs longer, like `grind`, is judged on its start. */
-const MAX_STEPS = 20_000_000;
+/**
+ * More than `usertests` or a full `triple` disk takes: in all, and without a write. A line that runs
+ * longer, like `grind` or `forphan`, is judged on its start.
+ */
+const MAX_STEPS = 7_000_000;
+const MAX_QUIET_STEPS = 1_000_000;
 const STEPS_PER_REPORT = 20_000;
 
 /** A write that has just completed, but that `disk` does not hold yet. */
@@ -53,7 +57,8 @@ export class Replay {
   /** Lets the last write land, and runs to the next. Undefined at the end of the run. */
   nextWrite(): PendingWrite | undefined {
     this.land();
-    while (!this.pending && !this.machine.stop && this.machine.steps < MAX_STEPS) {
+    const lastStep = Math.min(MAX_STEPS, this.machine.steps + MAX_QUIET_STEPS);
+    while (!this.pending && !this.machine.stop && this.machine.steps < lastStep) {
       this.machine.run({ writes: 1 });
       if (this.machine.steps - this.steps < STEPS_PER_REPORT) continue;
       this.steps = this.machine.steps;
