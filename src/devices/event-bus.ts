@@ -13,6 +13,10 @@ export class EventBus {
 
   constructor(private readonly clock: Clock) {}
 
+  get now(): number {
+    return this.clock.now;
+  }
+
   /** Returns the function that stops listening. */
   on<Type extends EventType>(types: Type | readonly Type[], listener: (event: MachineEvent<Type>) => void): () => void {
     const added = listener as Listener;
@@ -33,6 +37,7 @@ export class EventBus {
 
   /** For the busiest events, which their source builds whole: spreading fields into one costs ten times as much. */
   publish(event: MachineEvent): void {
-    for (const listener of this.listeners.get(event.type) ?? []) listener(event);
+    const listeners = this.listeners.get(event.type) ?? [];
+    for (let i = 0; i < listeners.length; i++) listeners[i](event);
   }
 }

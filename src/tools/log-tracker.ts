@@ -2,6 +2,7 @@
 
 import type { EventBus } from '../devices/event-bus.js';
 import type { LogPhase, MachineEvent } from '../devices/events.js';
+import { MAX_LOG_ENTRIES } from '../format/log-header.js';
 import type { OwnedBlock } from '../machine/snapshot.js';
 
 /** A disk write, with its part in the commit. */
@@ -22,7 +23,7 @@ export interface Transaction {
   progress: number;
   blocks: OwnedBlock[];
   /** For each block, the further changes that it absorbed. */
-  absorbed: number[];
+  readonly absorbed: Int32Array;
 }
 
 /** Returns an object that keeps itself up to date. */
@@ -30,7 +31,13 @@ export function trackLog(
   events: EventBus,
   onWrite: (write: Write, event: MachineEvent<'disk.write'>) => void,
 ): Readonly<Transaction> {
-  const current: Transaction = { number: 0, phase: 'done', progress: 0, blocks: [], absorbed: [] };
+  const current: Transaction = {
+    number: 0,
+    phase: 'done',
+    progress: 0,
+    blocks: [],
+    absorbed: new Int32Array(MAX_LOG_ENTRIES),
+  };
   let nextNumber = 1;
 
   function begin(number: number, phase: LogPhase, blocks: OwnedBlock[]): void {
@@ -38,7 +45,7 @@ export function trackLog(
     current.phase = phase;
     current.progress = 0;
     current.blocks = blocks;
-    current.absorbed = blocks.map(() => 0);
+    current.absorbed.fill(0);
   }
 
   events.on('boot.start', () => begin(0, 'recover', []));
@@ -51,8 +58,8 @@ export function trackLog(
   );
   events.on('log.write', (event) => {
     if (current.phase === 'done') begin(nextNumber, 'open', []);
-    current.blocks[event.slot - 1] = event;
-    current.absorbed[event.slot - 1] = event.absorbed ? current.absorbed[event.slot - 1] + 1 : 0;
+    if (event.absorbed) current.absorbed[event.slot - 1]++;
+    else current.blocks.push(event);
   });
   events.on('log.phase', ({ phase, transaction }) => {
     current.phase = phase === 'open' ? 'done' : phase;

@@ -15,9 +15,9 @@ export { LessonController } from './model/lesson-controller.js';
 
 /** Milliseconds between frames: for an answer to the user, and for a machine that is just busy. */
 const URGENT_INTERVAL = 33;
-const BUSY_INTERVAL = 66;
+const BUSY_INTERVAL = 100;
 /** A busy machine gets at least this many times as long as drawing takes. */
-const WORK_PER_DRAWING = 8;
+const WORK_PER_DRAWING = 10;
 
 const FATAL_SIGNALS = ['SIGTERM', 'SIGINT', 'SIGHUP', 'SIGQUIT'] as const;
 

@@ -30,6 +30,7 @@ export class Buffer implements DiskRequest {
   readonly lock: SleepLock;
   readonly ready = new Finished<Buffer>(this);
 
+  // A buffer is its own request to the disk.
   writing = false;
   isBlind = false;
   pid = 0;
@@ -70,7 +71,10 @@ export class BufferCache {
     this.hints = new Array(HINTS).fill(this.buffers[0]);
   }
 
-  /** Returns the block's buffer, locked. `owner` only labels the block for those who watch. */
+  /**
+   * Returns the block's buffer, locked. The other arguments change nothing in the simulation: `owner` labels
+   * the block for those who watch, and `willOverwrite` spares the host from fetching bytes that nobody wants.
+   */
   bread(block: number, owner = NO_OWNER, willOverwrite = false): Task<Buffer> {
     const buffer = this.bget(block, owner);
     const isPreempted = this.scheduler.preempts();

@@ -181,18 +181,19 @@ export class Log {
   }
 
   private enter(phase: LogPhase): void {
-    const { events, clock } = this.hardware;
+    const { events } = this.hardware;
     this.phase = phase;
     if (!events.wants['log.phase']) return;
-    events.publish({ t: clock.now, type: 'log.phase', transaction: this.transaction, phase, pid: events.runningPid });
+    events.publish({ t: events.now, type: 'log.phase', transaction: this.transaction, phase, pid: events.runningPid });
   }
 
   private announceWrite(buffer: Buffer, absorbed: boolean): void {
-    const { events, clock } = this.hardware;
+    const { events } = this.hardware;
     const { block, owner } = buffer;
     const { inode, fileBlock, indexLevel } = owner;
-    const [slot, pid] = [this.blocks.indexOf(buffer) + 1, events.runningPid];
-    events.publish({ t: clock.now, type: 'log.write', block, slot, absorbed, pid, inode, fileBlock, indexLevel });
+    const slot = this.blocks.indexOf(buffer) + 1;
+    const pid = events.runningPid;
+    events.publish({ t: events.now, type: 'log.write', block, slot, absorbed, pid, inode, fileBlock, indexLevel });
   }
 
   private announce(type: 'log.begin' | 'log.end'): void {

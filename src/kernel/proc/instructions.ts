@@ -27,7 +27,8 @@ export const INSTRUCTIONS = {
     return undefined;
   },
 
-  stackPointer(): number {
+  stackPointer(_kernel: Kernel, process: Process): number {
+    process.cpuOwed = 1;
     return STACK_TOP - 16;
   },
 };
