@@ -31,8 +31,8 @@ export function describeOwner({ fileBlock, indexLevel }: BlockOwner, path: strin
 export class BlockNames {
   private readonly names = new Map<number, Name>();
   private readonly directories = new Set([ROOT_INODE]);
-  /** Recovery copies blocks without knowing whose they are, so their owners are looked up on the disk. */
-  private recovering = new Map<number, BlockOwner>();
+  /** Recovery and `readblock` move blocks without knowing whose they are, so those owners are looked up on the disk. */
+  private lookedUp = new Map<number, BlockOwner>();
 
   constructor(
     private readonly image: Image,
@@ -47,14 +47,15 @@ export class BlockNames {
       if (inodeType === T_DIR) this.directories.add(inode);
       else this.directories.delete(inode);
     });
+    events.on('inode.resize', () => this.lookedUp.clear());
     events.on('log.recover', ({ blocks }) => this.surveyDisk(blocks));
   }
 
   describe(owned: OwnedBlock): string {
     const { superblock } = this.image.volume;
     if (regionOf(superblock, owned.block) !== 'data') return describeBlock(superblock, owned.block);
-    const owner = owned.inode === undefined ? this.recovering.get(owned.block) : owned;
-    if (owner?.inode === undefined) return 'data';
+    const owner = owned.inode === undefined ? this.lookUp(owned.block) : owned;
+    if (owner.inode === undefined) return 'data, in no file';
     return describeOwner(owner, this.pathOf(owner.inode), this.directories.has(owner.inode));
   }
 
@@ -79,13 +80,25 @@ export class BlockNames {
     return printable(path);
   }
 
+  private lookUp(block: number): BlockOwner {
+    if (!this.lookedUp.has(block)) {
+      // `bmap` reads a file's index blocks one after the other, so one pass finds them all.
+      const owners = this.reader().ownersOf((each, level) => each === block || level > 0);
+      this.lookedUp = new Map([[block, {}], ...this.lookedUp, ...owners]);
+    }
+    return this.lookedUp.get(block) ?? {};
+  }
+
   private surveyDisk(homes: readonly number[]): void {
-    const { store, volume } = this.image;
-    const reader = DiskReader.afterRecovery(store, volume);
+    const reader = this.reader();
     for (const { inum, name, parent } of reader.places().values()) {
       if (parent) this.names.set(inum, { directory: parent.inum, name });
     }
     for (const [inum, { type }] of reader.inodes()) if (type === T_DIR) this.directories.add(inum);
-    this.recovering = homes.length > 0 ? reader.ownersOf(homes) : new Map();
+    this.lookedUp = homes.length > 0 ? reader.ownersOf((block) => homes.includes(block)) : new Map();
+  }
+
+  private reader(): DiskReader {
+    return DiskReader.afterRecovery(this.image.store, this.image.volume);
   }
 }

@@ -148,15 +148,19 @@ export class DiskReader {
     return places;
   }
 
-  /** The first inode that has each of these blocks. */
-  ownersOf(blocks: readonly number[]): Map<number, Owner> {
-    const wanted = new Set(blocks.filter((block) => isDataBlock(this.superblock, block)));
+  /** The first inode that has each of the wanted blocks. */
+  ownersOf(isWanted: (block: number, level: number) => boolean): Map<number, Owner> {
     const owners = new Map<number, Owner>();
+    const entered = new Set<number>();
     for (const [inum, inode] of this.inodes()) {
       this.visitBlocks(inode, (block, level, fileBlock) => {
-        if (wanted.delete(block))
+        if (isWanted(block, level) && isDataBlock(this.superblock, block) && !owners.has(block)) {
           owners.set(block, level > 0 ? { inode: inum, indexLevel: level } : { inode: inum, fileBlock });
-        return wanted.size > 0;
+        }
+        // An index block that several files share has nothing new the second time.
+        if (level === 0 || entered.has(block)) return false;
+        entered.add(block);
+        return true;
       });
     }
     return owners;

@@ -16,7 +16,7 @@ import { ConsoleModel } from '../../src/tui/model/console.js';
 import { viewMachine } from '../../src/tui/model/machine-view.js';
 
 /** Few programs, so that the numbers stay put when one is added. */
-const FILES = standardFiles().filter(({ name }) => ['init', 'sh', 'echo', 'fill', 'cat', 'stressfs'].includes(name));
+const FILES = standardFiles().filter(({ name }) => ['init', 'sh', 'echo', 'fill', 'cat', 'bmap'].includes(name));
 
 /** A machine that has run a line up to its nth write. */
 function watch(line, writes = Number.POSITIVE_INFINITY, options = {}, files = []) {
@@ -115,6 +115,11 @@ test('the disk panel names each request and its process', () => {
     '▶write 77 /x block 0                                echo',
     expect.stringMatching(/^\d+ reads {2}18 writes {2}\d+ w\/s {2}hits \d+%$/),
   ]);
+});
+
+test('a block that is read by number gets its meaning too', () => {
+  const { recent } = watch('fill f 13; fill g 40; bmap f').view().disk;
+  expect(recent.at(-1)).toMatchObject({ writing: false, meaning: '/f indirect', process: 'bmap' });
 });
 
 test('the process panel says what each waits for', () => {

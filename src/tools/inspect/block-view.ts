@@ -29,7 +29,7 @@ interface Meaning {
 /** `reader` sees the disk after recovery, which is what tells whose a block is. */
 function meaningsOf(reader: DiskReader, blocks: readonly number[]): Meaning[] {
   const { superblock } = reader;
-  const owners = reader.ownersOf(blocks);
+  const owners = reader.ownersOf((block) => blocks.includes(block));
   const places = reader.places();
   return blocks.map((block) => {
     const owner = owners.get(block);
