@@ -6,6 +6,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { mendGlobalLink } from './mend-global-link.mjs';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
 
@@ -60,4 +61,5 @@ await unlessDone('.installed', ['package-lock.json'], 'node_modules/esbuild', in
 await unlessDone('.built', SOURCES, 'dist/xv6.cjs', async () => (await import('./bundle.mjs')).bundle(root));
 if (process.argv.includes('--types') && process.argv[1].endsWith('prepare.mjs')) {
   run(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.types.json']);
+  mendGlobalLink(root);
 }
