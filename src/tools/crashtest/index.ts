@@ -127,11 +127,11 @@ function tryPoints(
   const usesLog = settings.log ?? true;
   const chosen = new Set(points);
   const landmarks = new Set(usesLog ? points.map((point) => settledAt[point]) : []);
-  let settled: { at: number; files: FileState } | undefined;
+  let expected: FileState | undefined;
   let waiting: Trial[] = [];
 
   function visit(number: number, block?: number, tornVerdicts: readonly Verdict[] = []): void {
-    if (landmarks.has(number)) settled = { at: number, files: judge.files() };
+    if (landmarks.has(number)) expected = judge.files();
     if (chosen.has(number)) {
       const meaning = number === 0 ? 'before the first write' : describeLastWrite();
       waiting.push({ afterWrite: number, block, meaning, verdicts: [...judge.cut(), ...tornVerdicts] });
@@ -140,7 +140,7 @@ function tryPoints(
     // A cut after a commit point waits until the uncut run has installed that transaction.
     if (waiting.length === 0 || settledAt[waiting[waiting.length - 1].afterWrite] > number) return;
     for (const { verdicts, ...point } of waiting) {
-      const found = findFailures(point, verdicts, usesLog ? settled?.files : undefined);
+      const found = findFailures(point, verdicts, expected);
       failures.push(...found);
       timeline.push({
         ...point,
