@@ -1,3 +1,4 @@
+import { hex } from '../format/hex.js';
 import type { LayoutName } from '../format/layout.js';
 import { printable } from '../format/text.js';
 import { type ImageFile, openImage } from '../host/image-file.js';
@@ -7,7 +8,7 @@ import type { Options } from './options.js';
 /** Prints a tool's result for people, or with `--json` for scripts. */
 export function printResult(options: Options, json: object, lines: () => readonly string[]): void {
   // JSON escapes the C0 controls by itself, but not DEL and the C1 controls, which terminals also obey.
-  const spellOut = (control: string): string => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  const spellOut = (control: string): string => `\\u${hex(control.charCodeAt(0), 4)}`;
   printLine(options.has('json') ? JSON.stringify(json).replace(/\p{Cc}/gu, spellOut) : lines().join('\n'));
 }
 

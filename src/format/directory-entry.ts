@@ -53,3 +53,8 @@ export function decodeEntries(data: Uint8Array): DirectoryEntry[] {
   }
   return entries;
 }
+
+/** What is left of a name that is cut to this many bytes, as an entry cuts it. */
+export function cutName(name: string, bytes = NAME_SIZE): string {
+  return decodeText(encodeText(name).subarray(0, bytes));
+}

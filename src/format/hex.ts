@@ -26,6 +26,6 @@ function formatRow(offset: number, bytes: number[]): string {
   return `${hex(offset, 8)}  ${halves.join('  ')}  |${text}|`;
 }
 
-function hex(value: number, digits: number): string {
+export function hex(value: number, digits: number): string {
   return value.toString(16).padStart(digits, '0');
 }

@@ -3,6 +3,8 @@
 // The conversion is UTF-8 that loses nothing: a byte that is not valid UTF-8 becomes the lone
 // surrogate U+DC00 + byte, and turns back into that byte (the scheme of Python's PEP 383).
 
+import { hex } from './hex.js';
+
 export const NEWLINE = 0x0a;
 
 const ESCAPE_BASE = 0xdc00;
@@ -66,8 +68,8 @@ function decodeSequence(bytes: Uint8Array, at: number, length: number): number |
 export function printable(text: string): string {
   return text.replace(/[\p{Cc}\p{Cs}\p{Bidi_Control}\u2028\u2029]/gu, (character) => {
     const code = character.charCodeAt(0);
-    if (code < 0x80 || isEscapedByte(code)) return `\\x${(code & 0xff).toString(16).padStart(2, '0')}`;
-    return `\\u${code.toString(16).padStart(4, '0')}`;
+    if (code < 0x80 || isEscapedByte(code)) return `\\x${hex(code & 0xff, 2)}`;
+    return `\\u${hex(code, 4)}`;
   });
 }
 

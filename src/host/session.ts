@@ -1,7 +1,8 @@
-// A machine with what ties it to the host: its image file, its trace and its time limit.
+// A machine with what ties it to the host: its image file and its trace.
 
 import type { EventType } from '../devices/events.js';
 import type { LayoutName } from '../format/layout.js';
+import { damageMessage } from '../format/problems.js';
 import {
   Machine,
   type MachineOptions,
@@ -54,7 +55,7 @@ export class Session {
     const { events } = this.machine;
     if (!fault) return;
     const leave = events.on('boot.done', () => {
-      events.emit('kernel.message', { text: `warning: the disk is damaged: ${fault.message}; check it with xv6 fsck` });
+      events.emit('kernel.message', { text: `warning: ${damageMessage(fault.message)}` });
       leave();
     });
   }

@@ -1,6 +1,7 @@
 // The ways a machine stops against its will, each with its exit status and what to tell the user.
 
 import type { LogPhase, Stop } from '../devices/events.js';
+import { damageMessage } from '../format/problems.js';
 import { describeBlock, type Superblock } from '../format/superblock.js';
 import { plural, printable } from '../format/text.js';
 import { ImageError } from '../format/volume.js';
@@ -11,7 +12,7 @@ import { fateOf, type LogSnapshot, type Snapshot } from './snapshot.js';
 export function faultStop(error: unknown): Stop {
   const cause = printable(error instanceof Error ? error.message : String(error));
   if (error instanceof DiskDamage) {
-    return { reason: 'damage', status: 2, message: `the disk is damaged: ${cause}; check it with xv6 fsck` };
+    return { reason: 'damage', status: 2, message: damageMessage(cause) };
   }
   if (error instanceof ImageError) return { reason: 'host-error', status: 2, message: cause };
   return { reason: 'panic', status: 70, message: `panic: ${cause}` };

@@ -4,7 +4,7 @@
 import { BITS_PER_BLOCK, isMarked } from '../format/bitmap.js';
 import { BLOCK_SIZE, type BlockSource, blocksFor, readBlock } from '../format/block.js';
 import { untilZero } from '../format/bytes.js';
-import { type DirectoryEntry, decodeEntries, NAME_SIZE } from '../format/directory-entry.js';
+import { cutName, type DirectoryEntry, decodeEntries } from '../format/directory-entry.js';
 import {
   type DiskInode,
   decodeInode,
@@ -19,7 +19,7 @@ import {
 import { ENTRIES_PER_INDEX, getIndexEntry, type Layout, span } from '../format/layout.js';
 import { afterRecovery } from '../format/log-header.js';
 import { bitmapBlock, inodeBlock, isDataBlock, type Superblock } from '../format/superblock.js';
-import { decodeText, encodeText } from '../format/text.js';
+import { decodeText } from '../format/text.js';
 import type { Volume } from '../format/volume.js';
 
 const MAX_SYMLINKS = 10;
@@ -190,7 +190,7 @@ export class DiskReader {
     for (let name = names.shift(); name !== undefined; name = names.shift()) {
       const directory = this.inode(at);
       if (directory?.type !== T_DIR) return 'not a directory';
-      const stored = decodeText(encodeText(name).subarray(0, NAME_SIZE));
+      const stored = cutName(name);
       const entry = this.entries(directory).find((candidate) => candidate.name === stored);
       if (!entry) return 'no such file or directory';
       const inode = this.inode(entry.inum);

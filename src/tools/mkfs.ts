@@ -20,6 +20,7 @@ import {
 import { LAYOUTS, type LayoutName } from '../format/layout.js';
 import { MAX_LOG_ENTRIES } from '../format/log-header.js';
 import { mapFileBlock } from '../format/map-block.js';
+import { sizeProblem } from '../format/problems.js';
 import {
   bitmapBlock,
   dataStart,
@@ -131,11 +132,8 @@ function checkFiles({ superblock, layout }: Volume, files: readonly NamedContent
     if (name === '') throw new ImageError('a file has no name left once its leading _ is dropped');
     if (encodeText(name).length > NAME_SIZE) throw new ImageError(`the name ${name} is over ${NAME_SIZE} bytes`);
     if (names.has(name)) throw new ImageError(`two files are called ${name}`);
-    if (size > layout.maxFileSize) {
-      throw new ImageError(
-        `${name} is too big: ${size} bytes, and the ${layout.name} layout holds ${layout.maxFileSize}`,
-      );
-    }
+    const problem = sizeProblem(layout, name, size);
+    if (problem) throw new ImageError(problem);
     names.add(name);
   }
 }

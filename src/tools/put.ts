@@ -6,9 +6,11 @@
 
 import { MemoryStore } from '../devices/memory-store.js';
 import { BLOCK_SIZE } from '../format/block.js';
-import { NAME_SIZE } from '../format/directory-entry.js';
+import { cutName, NAME_SIZE } from '../format/directory-entry.js';
 import { SYMLINK_SIZE, T_DIR } from '../format/inode.js';
-import { decodeText, encodeText } from '../format/text.js';
+import type { Layout } from '../format/layout.js';
+import { damageMessage, sizeProblem } from '../format/problems.js';
+import { encodeText } from '../format/text.js';
 import { ImageError } from '../format/volume.js';
 import { type Image, Machine } from '../machine/machine.js';
 import { baseName, type Call, defineProgram, type Failure, failed, O_CREATE, O_WRONLY, sys } from '../user/index.js';
@@ -25,7 +27,7 @@ type Listener = (message: string) => void;
 
 /** Like `cp -a`: into `path` if that is a directory, and otherwise as `path`. */
 export function put(image: Image, tree: TreeNode, path: string, onMessage?: Listener): void {
-  checkSizes(tree, image.volume.layout.maxFileSize, image.volume.layout.name);
+  checkSizes(tree, image.volume.layout);
   runTwice(image, onMessage, function* () {
     const existing = yield* sys.stat(path);
     const goesInside = !failed(existing) && existing.type === T_DIR;
@@ -54,7 +56,7 @@ export function putPrograms(image: Image, onMessage?: Listener): string[] {
 function runTwice(image: Image, onMessage: Listener | undefined, work: () => Call<void>): void {
   // The kernel would take such a block for the new file, and so destroy an old one.
   const danger = checkDisk(image.store, image.volume).faults.find(({ kind }) => kind === 'bitmap-free');
-  if (danger) throw new ImageError(`the disk is damaged: ${danger.message}; check it with xv6 fsck`);
+  if (danger) throw new ImageError(damageMessage(danger.message));
   const init = defineProgram({
     name: 'put',
     *main() {
@@ -75,13 +77,10 @@ function runTwice(image: Image, onMessage: Listener | undefined, work: () => Cal
   }
 }
 
-function checkSizes(tree: TreeNode, maxFileSize: number, layout: string): void {
+function checkSizes(tree: TreeNode, layout: Layout): void {
   for (const node of allNodes(tree)) {
-    if (node.kind === 'file' && node.content.size > maxFileSize) {
-      throw new ImageError(
-        `${node.origin} is too big: ${node.content.size} bytes, and the ${layout} layout holds ${maxFileSize}`,
-      );
-    }
+    const problem = node.kind === 'file' && sizeProblem(layout, node.origin, node.content.size);
+    if (problem) throw new ImageError(problem);
     if (node.kind === 'symlink' && encodeText(node.target).length >= SYMLINK_SIZE) {
       throw new ImageError(`the target of the link ${node.origin} is over ${SYMLINK_SIZE - 1} bytes`);
     }
@@ -173,9 +172,9 @@ class Putter {
 
 /** xv6 would cut the name without a word, and could then overwrite another file. */
 function* refuseName(node: TreeNode, siblings: readonly TreeNode[]): Call<never> {
-  const cut = (name: string): string => decodeText(encodeText(name).subarray(0, NAME_SIZE));
-  const twin = siblings.find((other) => other !== node && cut(other.name) === cut(node.name));
-  const rival = twin?.origin ?? (failed(yield* sys.lstat(cut(node.name))) ? undefined : 'a file in the image');
-  const collision = rival ? `, and cut to ${cut(node.name)} it would collide with ${rival}` : '';
+  const cut = cutName(node.name);
+  const twin = siblings.find((other) => other !== node && cutName(other.name) === cut);
+  const rival = twin?.origin ?? (failed(yield* sys.lstat(cut)) ? undefined : 'a file in the image');
+  const collision = rival ? `, and cut to ${cut} it would collide with ${rival}` : '';
   return yield* refuse(`cannot put ${node.origin}: the name ${node.name} is over ${NAME_SIZE} bytes${collision}`);
 }

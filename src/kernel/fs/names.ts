@@ -3,7 +3,7 @@
 
 import { DOT, DOT_DOT } from '../../format/directory-entry.js';
 import { MAX_LINKS, SYMLINK_SIZE, T_DIR, T_FILE, T_SYMLINK } from '../../format/inode.js';
-import { Failure, fail, failed } from '../failure.js';
+import { type Failure, fail, failed } from '../failure.js';
 import { DiskDamage } from '../faults.js';
 import type { Task } from '../proc/task.js';
 import { dirlink, dirlookup, dirunlink, isDotOrDotDot, isdirempty } from './directory.js';
@@ -40,7 +40,7 @@ export function* findOrCreate(fs: FileSystem, path: Uint8Array, lastLink: LastLi
       const entry = yield* dirlookup(fs, directory, name);
       return entry ? fs.inodes.iget(entry.inum) : yield* createIn(fs, directory, name, { type: T_FILE });
     });
-    if (result instanceof Failure || lastLink === 'nofollow') break;
+    if (failed(result) || lastLink === 'nofollow') break;
     const found: Inode = result;
     yield* fs.inodes.ilock(found);
     if (found.type === T_SYMLINK) result = yield* walk.follow(found);

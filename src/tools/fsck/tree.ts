@@ -1,8 +1,8 @@
 // The directories must form one tree from the root, with every inode in it and the link counts to match.
 
-import { type DirectoryEntry, ENTRY_SIZE, NAME_SIZE } from '../../format/directory-entry.js';
+import { cutName, type DirectoryEntry, ENTRY_SIZE, NAME_SIZE } from '../../format/directory-entry.js';
 import { ROOT_INODE, T_DIR } from '../../format/inode.js';
-import { decodeText, encodeText, plural } from '../../format/text.js';
+import { plural } from '../../format/text.js';
 import { isDots, type Place } from '../disk-reader.js';
 import type { Draft } from './draft.js';
 import type { FaultKind } from './report.js';
@@ -188,7 +188,7 @@ function unusedName(wanted: string, taken: ReadonlySet<string>): string {
   let name = wanted;
   for (let attempt = 1; taken.has(name); attempt++) {
     const suffix = `~${attempt}`;
-    name = decodeText(encodeText(wanted).subarray(0, NAME_SIZE - suffix.length)) + suffix;
+    name = cutName(wanted, NAME_SIZE - suffix.length) + suffix;
   }
   return name;
 }

@@ -1,7 +1,8 @@
 import { BITS_PER_BLOCK, isMarked } from '../../format/bitmap.js';
 import { type BlockSource, readBlock } from '../../format/block.js';
+import { sameBytes } from '../../format/bytes.js';
 import { decodeEntries } from '../../format/directory-entry.js';
-import { hexLines } from '../../format/hex.js';
+import { hex, hexLines } from '../../format/hex.js';
 import { decodeInode, INODES_PER_BLOCK, T_DIR, T_FREE } from '../../format/inode.js';
 import { decodeIndex } from '../../format/layout.js';
 import { readLogHeader } from '../../format/log-header.js';
@@ -28,6 +29,7 @@ interface Meaning {
 
 /** `reader` sees the disk after recovery, which is what tells whose a block is. */
 function meaningsOf(reader: DiskReader, blocks: readonly number[]): Meaning[] {
+  if (blocks.length === 0) return [];
   const { superblock } = reader;
   const owners = reader.ownersOf((block) => blocks.includes(block));
   const places = reader.places();
@@ -54,8 +56,7 @@ export function logView(disk: BlockSource, reader: DiskReader): View {
   const { homes, damage } = readLogHeader(disk, reader.superblock);
   const slots = meaningsOf(reader, homes).map(({ meaning }, i) => {
     const [block, home] = [logStart + 1 + i, homes[i]];
-    const atHome = readBlock(disk, home);
-    return { block, home, meaning, installed: readBlock(disk, block).every((byte, at) => byte === atHome[at]) };
+    return { block, home, meaning, installed: sameBytes(readBlock(disk, block), readBlock(disk, home)) };
   });
   const state =
     homes.length === 0
@@ -91,9 +92,9 @@ export function blockView(disk: BlockSource, reader: DiskReader, block: number):
     copyOf !== undefined && `a copy of block ${copyOf} (${original.meaning})`,
     homes.includes(block) && 'which recovery will overwrite from the log',
   ];
-  const hex = [...data].map((byte) => byte.toString(16).padStart(2, '0')).join('');
+  const digits = [...data].map((byte) => hex(byte, 2)).join('');
   return {
-    json: { block, ...own, copyOf, content: content.json, hex },
+    json: { block, ...own, copyOf, content: content.json, hex: digits },
     lines: [[`block ${block}: ${own.meaning}`, ...remarks].filter(Boolean).join(', '), ...content.lines],
   };
 }

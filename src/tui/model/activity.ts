@@ -32,7 +32,7 @@ export interface Rates {
 export class Activity {
   readonly names: BlockNames;
   readonly transaction: Readonly<Transaction>;
-  /** The file that was last written or emptied. */
+  /** The file that was last written. */
   lastFile: { inode: number; size: number } | undefined = undefined;
 
   /** Rings, indexed by the count of requests or by the slot of time. */
