@@ -7,7 +7,7 @@ export {
   type MachineOptions,
   type RunOptions,
   type RunResult,
-} from './host/library.js';
+} from './library.js';
 export type { CrashReport } from './tools/crashtest/report.js';
 export type { FsckReport } from './tools/fsck/report.js';
 export * from './user/api.js';

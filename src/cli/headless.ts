@@ -2,11 +2,11 @@
 
 import type { LineQueue } from '../devices/console.js';
 import type { Stop } from '../devices/events.js';
-import type { Deadline } from '../host/deadline.js';
 import { describeError, UserError } from '../host/errors.js';
 import { printError, stdout } from '../host/output.js';
-import { LineSplitter, ScriptSplitter } from '../host/script-text.js';
-import { Session, type SessionSettings } from '../host/session.js';
+import type { Deadline } from '../host/session/deadline.js';
+import { LineSplitter, ScriptSplitter } from '../host/session/script-text.js';
+import { Session, type SessionSettings } from '../host/session/session.js';
 import type { Usage } from '../kernel/abi.js';
 import { KernelMessages } from './kernel-messages.js';
 

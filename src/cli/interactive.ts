@@ -1,8 +1,8 @@
 // Starting the TUI. Ink is loaded only here, and only when it is needed.
 
-import type { Deadline } from '../host/deadline.js';
-import type { Speed } from '../host/pacer.js';
-import { Session } from '../host/session.js';
+import type { Deadline } from '../host/session/deadline.js';
+import type { Speed } from '../host/session/pacer.js';
+import { Session } from '../host/session/session.js';
 import type { LessonName } from '../tools/lessons.js';
 import { conclude, type RunSettings, reportStop } from './headless.js';
 import { loadTui } from './load-tui.js';

@@ -5,9 +5,9 @@ import { resolve } from 'node:path';
 import { DISK_PROFILE_NAMES } from '../devices/disk-profiles.js';
 import { EVENT_TYPES, type EventType } from '../devices/events.js';
 import { LAYOUT_NAMES, type LayoutName } from '../format/layout.js';
-import { Deadline } from '../host/deadline.js';
 import { attempt } from '../host/errors.js';
-import type { SessionSettings } from '../host/session.js';
+import { Deadline } from '../host/session/deadline.js';
+import type { SessionSettings } from '../host/session/session.js';
 import type { Flags } from './command.js';
 import type { RunSettings } from './headless.js';
 import { type Options, suggestion, UsageError } from './options.js';
@@ -59,7 +59,7 @@ export async function runSettings(options: Options, inputs: readonly string[] = 
     trace: traceOption(options, [...inputs, ...programFiles, ...(image ? [image] : [])]),
   };
   if (programFiles.length === 0) return settings;
-  const { loadPrograms } = await import('../host/program-loader.js');
+  const { loadPrograms } = await import('../host/programs/program-loader.js');
   return { ...settings, ...loadPrograms(programFiles) };
 }
 

@@ -1,9 +1,9 @@
 import manifest from '../../package.json' with { type: 'json' };
 import { printable } from '../format/text.js';
 import { ImageError } from '../format/volume.js';
-import { TimedOut } from '../host/deadline.js';
 import { UserError } from '../host/errors.js';
 import { printError, printLine } from '../host/output.js';
+import { TimedOut } from '../host/session/deadline.js';
 import { type Command, commandLine } from './command.js';
 import { SUBCOMMANDS } from './commands/index.js';
 import { shell } from './commands/shell.js';

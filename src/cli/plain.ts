@@ -2,8 +2,8 @@
 
 import { createInterface } from 'node:readline';
 import { printable } from '../format/text.js';
-import { Pacer, type Speed } from '../host/pacer.js';
-import { Session } from '../host/session.js';
+import { Pacer, type Speed } from '../host/session/pacer.js';
+import { Session } from '../host/session/session.js';
 import { CLEAR_SCREEN } from '../kernel/abi.js';
 import { conclude, type RunSettings, reportStop } from './headless.js';
 

@@ -1,7 +1,7 @@
 import { hex } from '../format/hex.js';
 import type { LayoutName } from '../format/layout.js';
 import { printable } from '../format/text.js';
-import { type ImageFile, openImage } from '../host/image-file.js';
+import { type ImageFile, openImage } from '../host/images/image-file.js';
 import { printError, printLine } from '../host/output.js';
 import type { Options } from './options.js';
 

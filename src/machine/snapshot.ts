@@ -4,7 +4,7 @@ import type { BlockOwner, LogPhase } from '../devices/events.js';
 import type { BlockSource } from '../format/block.js';
 import { readLogHeader } from '../format/log-header.js';
 import type { ProcessInfo, Usage } from '../kernel/abi.js';
-import type { Buffer } from '../kernel/fs/buffer-cache.js';
+import type { CacheBuffer } from '../kernel/fs/buffer-cache.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { processes, usage } from '../kernel/syscalls/inquiry.js';
 
@@ -50,7 +50,7 @@ export function takeSnapshot(kernel: Kernel, store: BlockSource): Snapshot {
   const { serving, waiting, lastWritten } = kernel.hardware.disk;
   const queue = serving ? [serving, ...waiting] : [];
   const { enabled, capacity, phase, transaction, operations } = log;
-  const owned = ({ block, owner }: Pick<Buffer, 'block' | 'owner'>): OwnedBlock => ({ block, ...owner });
+  const owned = ({ block, owner }: Pick<CacheBuffer, 'block' | 'owner'>): OwnedBlock => ({ block, ...owner });
   const committed = readLogHeader(store, superblock).homes;
   return {
     usage: usage(kernel),

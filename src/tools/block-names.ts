@@ -5,13 +5,13 @@
 
 import type { EventBus } from '../devices/event-bus.js';
 import type { BlockOwner } from '../devices/events.js';
+import { DiskReader, isDots } from '../format/disk-reader.js';
 import { ROOT_INODE, T_DIR } from '../format/inode.js';
 import { LEVEL_NAMES } from '../format/layout.js';
 import { describeBlock, regionOf } from '../format/superblock.js';
 import { plural, printable } from '../format/text.js';
-import type { Image } from '../machine/machine.js';
+import type { Image } from '../machine/simulator.js';
 import type { OwnedBlock } from '../machine/snapshot.js';
-import { DiskReader, isDots } from './disk-reader.js';
 import type { Write } from './log-tracker.js';
 
 /** A path longer than this many names is shown by its end. */

@@ -1,11 +1,11 @@
 // Reading files out of an image, as recovery would leave it. A damaged part is left out and named.
 
 import { BLOCK_SIZE, blocksFor } from '../format/block.js';
+import { type DiskReader, isDots } from '../format/disk-reader.js';
 import { type DiskInode, T_DEVICE, T_DIR, T_FILE, T_SYMLINK } from '../format/inode.js';
 import { decodeText } from '../format/text.js';
 import { ImageError } from '../format/volume.js';
 import { baseName } from '../user/arguments.js';
-import { type DiskReader, isDots } from './disk-reader.js';
 import { MAX_TREE_DEPTH, type TreeNode } from './file-tree.js';
 import type { Content } from './mkfs.js';
 

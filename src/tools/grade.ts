@@ -1,9 +1,9 @@
 // The lab's `make grade`.
 
 import { decodeText } from '../format/text.js';
-import type { MachineSettings } from '../machine/machine.js';
+import { runToEnd, scriptedMachine } from '../machine/run-script.js';
+import type { MachineSettings } from '../machine/simulator.js';
 import { type Geometry, scratchImage } from './mkfs.js';
-import { runToEnd, scriptedMachine } from './run-script.js';
 
 /** A part earns its points if its command prints each of these lines. */
 const PARTS = [

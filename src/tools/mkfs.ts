@@ -34,7 +34,7 @@ import {
 } from '../format/superblock.js';
 import { encodeText } from '../format/text.js';
 import { ImageError, type Volume } from '../format/volume.js';
-import type { Image } from '../machine/machine.js';
+import type { Image } from '../machine/simulator.js';
 
 export interface Geometry {
   readonly layout?: LayoutName;

@@ -12,12 +12,12 @@ import type { Layout } from '../format/layout.js';
 import { damageMessage, sizeProblem } from '../format/problems.js';
 import { encodeText } from '../format/text.js';
 import { ImageError } from '../format/volume.js';
-import { type Image, Machine } from '../machine/machine.js';
+import { runToEnd } from '../machine/run-script.js';
+import { type Image, Simulator } from '../machine/simulator.js';
 import { baseName, type Call, defineProgram, type Failure, failed, O_CREATE, O_WRONLY, sys } from '../user/index.js';
 import { allNodes, type TreeDirectory, type TreeFile, type TreeLink, type TreeNode } from './file-tree.js';
 import { checkDisk } from './fsck/index.js';
 import { programFiles } from './mkfs.js';
-import { runToEnd } from './run-script.js';
 
 /** A multiple of the 3 KiB that one transaction writes. */
 const PIECE_SIZE = 48 * BLOCK_SIZE;
@@ -70,7 +70,7 @@ function runTwice(image: Image, onMessage: Listener | undefined, work: () => Cal
     },
   });
   for (const store of [MemoryStore.over(image.store), image.store]) {
-    const machine = new Machine({ store, volume: image.volume }, { init, disk: 'ram' });
+    const machine = new Simulator({ store, volume: image.volume }, { init, disk: 'ram' });
     if (store === image.store) machine.events.on('kernel.message', ({ text }) => onMessage?.(text));
     const { message } = runToEnd(machine);
     if (message) throw new ImageError(message);

@@ -3,7 +3,7 @@
 import { Console } from 'node:console';
 import { constants } from 'node:os';
 import type { Stop } from '../devices/events.js';
-import type { Deadline } from '../host/deadline.js';
+import type { Deadline } from '../host/session/deadline.js';
 import { App, consoleSize } from './components/app.js';
 import { lastRows } from './components/console-panel.js';
 import { listenForKeys } from './keys.js';

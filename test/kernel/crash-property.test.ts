@@ -3,9 +3,9 @@
 
 import { expect, test } from 'vitest';
 import { Random } from '../../src/devices/random.js';
-import { Machine } from '../../src/machine/machine.js';
+import { runToEnd } from '../../src/machine/run-script.js';
+import { Simulator } from '../../src/machine/simulator.js';
 import { scratchImage } from '../../src/tools/mkfs.js';
-import { runToEnd } from '../../src/tools/run-script.js';
 import { decodeText, failed, O_APPEND, O_CREATE, O_TRUNC, O_WRONLY, sys } from '../../src/user/index.js';
 import { expectClean, inKernel, seeds } from '../support/machine.js';
 
@@ -72,7 +72,7 @@ function runWorkload(seed, writes) {
     while (!failed(yield* sys.wait()));
     yield* sys.halt(0);
   }
-  const machine = new Machine(image, { seed, disk: seed % 2 ? 'ssd' : 'ram', init: { name: 'load', main } });
+  const machine = new Simulator(image, { seed, disk: seed % 2 ? 'ssd' : 'ram', init: { name: 'load', main } });
   let [phase, committed] = [{}, 0];
   machine.events.on('kernel.message', ({ text }) => expect.fail(text));
   machine.events.on('log.end', ({ pid, transaction }) => {

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { EVENT_TYPES } from '../../src/devices/events.js';
-import { Machine } from '../../src/machine/machine.js';
+import { scriptedMachine } from '../../src/machine/run-script.js';
+import { Simulator } from '../../src/machine/simulator.js';
 import { scratchImage } from '../../src/tools/mkfs.js';
-import { scriptedMachine } from '../../src/tools/run-script.js';
 import { shell } from '../support/machine.js';
 
 const BUSY_LINE = 'stressfs & cat README | wc > n; sleep 1; symlinktest; rm n';
@@ -52,7 +52,7 @@ test('crashAfter counts from the end of boot', () => {
 
 test('Ctrl-C kills the foreground job and the rest of its line, but not the shell or a background job', () => {
   let output = '';
-  const machine = new Machine(scratchImage(), {
+  const machine = new Simulator(scratchImage(), {
     output: (bytes) => {
       output += Buffer.from(bytes);
     },

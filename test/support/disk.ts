@@ -1,10 +1,10 @@
 import { setMark } from '../../src/format/bitmap.js';
 import { readBlock } from '../../src/format/block.js';
 import { encodeEntry } from '../../src/format/directory-entry.js';
+import { DiskReader } from '../../src/format/disk-reader.js';
 import { decodeInode, encodeInode } from '../../src/format/inode.js';
 import { bitmapBlock, inodeBlock } from '../../src/format/superblock.js';
 import { encodeText } from '../../src/format/text.js';
-import { DiskReader } from '../../src/tools/disk-reader.js';
 
 /** Changes a disk behind the kernel's back. */
 export function tamper({ store, volume }) {

@@ -1,9 +1,9 @@
 import { expect } from 'vitest';
 import { decodeText } from '../../src/format/text.js';
-import { Machine } from '../../src/machine/machine.js';
+import { runToEnd, scriptedMachine } from '../../src/machine/run-script.js';
+import { Simulator } from '../../src/machine/simulator.js';
 import { checkDisk } from '../../src/tools/fsck/index.js';
 import { scratchImage } from '../../src/tools/mkfs.js';
-import { runToEnd, scriptedMachine } from '../../src/tools/run-script.js';
 import { failed, sys } from '../../src/user/index.js';
 
 /** How many cases a seeded test runs: a few, or under `npm run sweep` many. */
@@ -46,7 +46,7 @@ export function inKernel(code, options = {}) {
     }
     yield* sys.halt(0);
   }
-  const machine = new Machine(image, { ...options, init: { name: 'test', main } });
+  const machine = new Simulator(image, { ...options, init: { name: 'test', main } });
   options.onMachine?.(machine);
   runToEnd(machine);
   return outcome();

@@ -4,15 +4,15 @@ import { expect, test } from 'vitest';
 import { MemoryStore } from '../../src/devices/memory-store.js';
 import { Random } from '../../src/devices/random.js';
 import { setU16, setU32 } from '../../src/format/block.js';
+import { DiskReader } from '../../src/format/disk-reader.js';
 import { ImageError, identifyVolume } from '../../src/format/volume.js';
-import { DiskReader } from '../../src/tools/disk-reader.js';
+import { scriptedMachine } from '../../src/machine/run-script.js';
 import { allNodes } from '../../src/tools/file-tree.js';
 import { checkDisk, repairDisk } from '../../src/tools/fsck/index.js';
 import { get } from '../../src/tools/get.js';
 import { blockView } from '../../src/tools/inspect/block-view.js';
 import { inodeView } from '../../src/tools/inspect/inode-view.js';
 import { overview } from '../../src/tools/inspect/overview.js';
-import { scriptedMachine } from '../../src/tools/run-script.js';
 import { tamper } from '../support/disk.js';
 import { seeds, shell } from '../support/machine.js';
 

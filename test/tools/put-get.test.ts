@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { MemoryStore } from '../../src/devices/memory-store.js';
-import { DiskReader } from '../../src/tools/disk-reader.js';
+import { DiskReader } from '../../src/format/disk-reader.js';
 import { get } from '../../src/tools/get.js';
 import { contentOf } from '../../src/tools/mkfs.js';
 import { put } from '../../src/tools/put.js';

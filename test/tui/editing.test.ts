@@ -1,6 +1,6 @@
 import { PassThrough } from 'node:stream';
 import { expect, test } from 'vitest';
-import { Machine } from '../../src/machine/machine.js';
+import { Simulator } from '../../src/machine/simulator.js';
 import { listenForKeys } from '../../src/tui/keys.js';
 import { complete } from '../../src/tui/model/completion.js';
 import { LineEditor } from '../../src/tui/model/line-editor.js';
@@ -33,7 +33,7 @@ test.each([
   ['cat /REA', 'DME ', ['README']],
   ['cat nosuch/', '', []],
 ])('Tab after %j adds %j', (before, addition, candidates) => {
-  const machine = new Machine(shell("mkdir d d/notes; > 'd/note 1'; > d/notes/deep; ln -s notes d/link").image);
+  const machine = new Simulator(shell("mkdir d d/notes; > 'd/note 1'; > d/notes/deep; ln -s notes d/link").image);
   machine.console.keyboard.push('cd d\n');
   while (machine.run() !== 'idle');
   const usage = machine.usage();

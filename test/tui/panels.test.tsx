@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from 'node:util';
 import { render } from 'ink-testing-library';
 import { describe, expect, test } from 'vitest';
-import { Machine } from '../../src/machine/machine.js';
+import { Simulator } from '../../src/machine/simulator.js';
 import { contentOf, scratchImage, standardFiles } from '../../src/tools/mkfs.js';
 import { BlockMapPanel } from '../../src/tui/components/block-map-panel.js';
 import { CachePanel } from '../../src/tui/components/cache-panel.js';
@@ -21,7 +21,7 @@ const FILES = standardFiles().filter(({ name }) => ['init', 'sh', 'echo', 'fill'
 /** A machine that has run a line up to its nth write. */
 function watch(line, writes = Number.POSITIVE_INFINITY, options = {}, files = []) {
   const console = new ConsoleModel();
-  const machine = new Machine(scratchImage({}, [...FILES, ...files]), {
+  const machine = new Simulator(scratchImage({}, [...FILES, ...files]), {
     ...options,
     output: (bytes) => console.scrollback.write(bytes),
   });

@@ -1,7 +1,7 @@
 import { printable } from '../../format/text.js';
 import { printError } from '../../host/output.js';
-import { TraceFile } from '../../host/trace-file.js';
-import type { Machine } from '../../machine/machine.js';
+import { TraceFile } from '../../host/session/trace-file.js';
+import type { Simulator } from '../../machine/simulator.js';
 import { MAX_FULL_RUN, crashtest as tryCrashPoints } from '../../tools/crashtest/index.js';
 import type { CrashFailure } from '../../tools/crashtest/report.js';
 import { describeCrashtest } from '../../tools/crashtest/text.js';
@@ -36,7 +36,7 @@ export const crashtest: Command = {
     const [setup, torn, sample] = [options.text('setup'), options.has('torn'), options.integer('sample', 1)];
     const settings = await runSettings(options);
     const image = settings.image === undefined ? scratchImage(settings) : openToRead(settings.image, settings.layout);
-    let uncut: Machine | undefined;
+    let uncut: Simulator | undefined;
     let trace: TraceFile | undefined;
 
     const report = withProgress((show) =>

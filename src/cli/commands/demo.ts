@@ -1,7 +1,7 @@
-import { Deadline } from '../../host/deadline.js';
-import { Machine, type RunResult } from '../../host/library.js';
 import { printLine } from '../../host/output.js';
-import { SPEEDS } from '../../host/pacer.js';
+import { Deadline } from '../../host/session/deadline.js';
+import { SPEEDS } from '../../host/session/pacer.js';
+import { Machine, type RunResult } from '../../library.js';
 import { describeReport } from '../../tools/fsck/text.js';
 import { LESSON_NAMES, LESSONS, type Lesson } from '../../tools/lessons.js';
 import type { Command } from '../command.js';

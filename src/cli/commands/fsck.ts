@@ -1,4 +1,4 @@
-import { openImage, withImage } from '../../host/image-file.js';
+import { openImage, withImage } from '../../host/images/image-file.js';
 import { checkDisk, repairDisk } from '../../tools/fsck/index.js';
 import { describeReport } from '../../tools/fsck/text.js';
 import type { Command } from '../command.js';

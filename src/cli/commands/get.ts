@@ -1,8 +1,8 @@
+import { DiskReader } from '../../format/disk-reader.js';
 import { UserError } from '../../host/errors.js';
-import { copyContent, extract } from '../../host/extract.js';
-import { withImage } from '../../host/image-file.js';
+import { copyContent, extract } from '../../host/images/extract.js';
+import { withImage } from '../../host/images/image-file.js';
 import { stdout } from '../../host/output.js';
-import { DiskReader } from '../../tools/disk-reader.js';
 import { get as getTree } from '../../tools/get.js';
 import type { Command } from '../command.js';
 import { LAYOUT_FLAG, layoutOption } from '../machine-flags.js';

@@ -1,7 +1,7 @@
+import { DiskReader } from '../../format/disk-reader.js';
 import type { LayoutName } from '../../format/layout.js';
 import { UnknownLayout } from '../../format/volume.js';
-import { type ImageFile, withImage } from '../../host/image-file.js';
-import { DiskReader } from '../../tools/disk-reader.js';
+import { type ImageFile, withImage } from '../../host/images/image-file.js';
 import { blockView, logView } from '../../tools/inspect/block-view.js';
 import { inodeView, pathView } from '../../tools/inspect/inode-view.js';
 import { overview } from '../../tools/inspect/overview.js';

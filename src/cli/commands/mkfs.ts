@@ -1,5 +1,5 @@
-import { readHostFile } from '../../host/host-tree.js';
-import { createImage } from '../../host/image-file.js';
+import { readHostFile } from '../../host/images/host-tree.js';
+import { createImage } from '../../host/images/image-file.js';
 import { printLine } from '../../host/output.js';
 import { describeGeometry, planVolume, standardFiles } from '../../tools/mkfs.js';
 import type { Command } from '../command.js';

@@ -1,5 +1,5 @@
-import { readHostTree } from '../../host/host-tree.js';
-import { openImage, withImage } from '../../host/image-file.js';
+import { readHostTree } from '../../host/images/host-tree.js';
+import { openImage, withImage } from '../../host/images/image-file.js';
 import { printError, printLine } from '../../host/output.js';
 import { putPrograms, put as putTree } from '../../tools/put.js';
 import type { Command } from '../command.js';

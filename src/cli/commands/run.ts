@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { attempt, UserError } from '../../host/errors.js';
-import { ScriptSplitter } from '../../host/script-text.js';
+import { ScriptSplitter } from '../../host/session/script-text.js';
 import type { Command } from '../command.js';
 import { runHeadless } from '../headless.js';
 import { MACHINE_FLAGS, runSettings, SCREEN_FLAGS } from '../machine-flags.js';

@@ -1,4 +1,4 @@
-import { SPEEDS } from '../../host/pacer.js';
+import { SPEEDS } from '../../host/session/pacer.js';
 import type { Command } from '../command.js';
 import { runHeadless } from '../headless.js';
 import { canDrawPanels, hasTerminal, runTui } from '../interactive.js';

@@ -18,7 +18,7 @@ const HINTS = 256;
 const NO_BLOCK = -1;
 const NO_OWNER: BlockOwner = {};
 
-export class Buffer implements DiskRequest {
+export class CacheBuffer implements DiskRequest {
   block = NO_BLOCK;
   /** Whether `data` has been read from the disk. */
   valid = false;
@@ -28,7 +28,7 @@ export class Buffer implements DiskRequest {
   pinned = false;
   lastUsed = 0;
   readonly lock: SleepLock;
-  readonly ready = new Finished<Buffer>(this);
+  readonly ready = new Finished<CacheBuffer>(this);
 
   // A buffer is its own request to the disk.
   writing = false;
@@ -51,9 +51,9 @@ export class Buffer implements DiskRequest {
 }
 
 export class BufferCache {
-  readonly buffers: readonly Buffer[];
+  readonly buffers: readonly CacheBuffer[];
   /** Where a block was last found, by its number's remainder. A right guess spares the search. */
-  private readonly hints: Buffer[];
+  private readonly hints: CacheBuffer[];
   private readonly bufferFreed = new Channel(() => 'a free buffer');
   private releases = 0;
 
@@ -66,7 +66,7 @@ export class BufferCache {
     const memory = new Uint8Array(size * BLOCK_SIZE);
     this.buffers = Array.from(
       { length: size },
-      (_, i) => new Buffer(scheduler, memory.subarray(i * BLOCK_SIZE, (i + 1) * BLOCK_SIZE)),
+      (_, i) => new CacheBuffer(scheduler, memory.subarray(i * BLOCK_SIZE, (i + 1) * BLOCK_SIZE)),
     );
     this.hints = new Array(HINTS).fill(this.buffers[0]);
   }
@@ -75,7 +75,7 @@ export class BufferCache {
    * Returns the block's buffer, locked. The other arguments change nothing in the simulation: `owner` labels
    * the block for those who watch, and `willOverwrite` spares the host from fetching bytes that nobody wants.
    */
-  bread(block: number, owner = NO_OWNER, willOverwrite = false): Task<Buffer> {
+  bread(block: number, owner = NO_OWNER, willOverwrite = false): Task<CacheBuffer> {
     const buffer = this.bget(block, owner);
     const isPreempted = this.scheduler.preempts();
     if (!buffer || isPreempted || !buffer.lock.tryAcquire()) return this.waitFor(block, owner, buffer, isPreempted);
@@ -83,26 +83,31 @@ export class BufferCache {
   }
 
   /** Returns once the buffer is on the disk. Only the log calls this. */
-  bwrite(buffer: Buffer): Task<unknown> {
+  bwrite(buffer: CacheBuffer): Task<unknown> {
     return this.transfer(buffer, true);
   }
 
-  brelse(buffer: Buffer): void {
+  brelse(buffer: CacheBuffer): void {
     buffer.lock.release();
     buffer.refs--;
     this.noteUse(buffer);
   }
 
-  bpin(buffer: Buffer): void {
+  bpin(buffer: CacheBuffer): void {
     buffer.pinned = true;
   }
 
-  bunpin(buffer: Buffer): void {
+  bunpin(buffer: CacheBuffer): void {
     buffer.pinned = false;
     this.noteUse(buffer);
   }
 
-  private *waitFor(block: number, owner: BlockOwner, found: Buffer | undefined, isPreempted: boolean): Task<Buffer> {
+  private *waitFor(
+    block: number,
+    owner: BlockOwner,
+    found: CacheBuffer | undefined,
+    isPreempted: boolean,
+  ): Task<CacheBuffer> {
     if (isPreempted) yield;
     let buffer = found;
     while (!buffer) {
@@ -114,7 +119,7 @@ export class BufferCache {
   }
 
   /** Takes a reference to the block's buffer. Undefined if it has none and all are in use. */
-  private bget(block: number, owner: BlockOwner): Buffer | undefined {
+  private bget(block: number, owner: BlockOwner): CacheBuffer | undefined {
     const { counters, events } = this.hardware;
     const hint = this.hints[block % HINTS];
     const buffer = hint.block === block ? hint : this.findOrOldest(block);
@@ -131,8 +136,8 @@ export class BufferCache {
     return buffer;
   }
 
-  private findOrOldest(block: number): Buffer | undefined {
-    let oldest: Buffer | undefined;
+  private findOrOldest(block: number): CacheBuffer | undefined {
+    let oldest: CacheBuffer | undefined;
     for (let i = 0; i < this.buffers.length; i++) {
       const buffer = this.buffers[i];
       if (buffer.block === block) return buffer;
@@ -141,7 +146,7 @@ export class BufferCache {
     return oldest;
   }
 
-  private recycle(buffer: Buffer, block: number): void {
+  private recycle(buffer: CacheBuffer, block: number): void {
     const { counters, events } = this.hardware;
     counters.cacheMisses++;
     if (events.wants['cache.miss']) {
@@ -152,12 +157,12 @@ export class BufferCache {
     buffer.valid = false;
   }
 
-  private noteUse(buffer: Buffer): void {
+  private noteUse(buffer: CacheBuffer): void {
     buffer.lastUsed = ++this.releases;
     this.scheduler.wakeup(this.bufferFreed);
   }
 
-  private transfer(buffer: Buffer, writing: boolean, isBlind = false): Task<Buffer> {
+  private transfer(buffer: CacheBuffer, writing: boolean, isBlind = false): Task<CacheBuffer> {
     buffer.isBlind = isBlind;
     buffer.writing = writing;
     buffer.pid = this.scheduler.current.pid;
@@ -167,7 +172,7 @@ export class BufferCache {
   }
 }
 
-function* onceAwake(buffer: Buffer): Task<Buffer> {
+function* onceAwake(buffer: CacheBuffer): Task<CacheBuffer> {
   yield;
   return buffer;
 }

@@ -5,13 +5,13 @@ import { type Failure, fail, failed } from '../failure.js';
 import { Panic } from '../faults.js';
 import type { Task } from '../proc/task.js';
 import { bmap, costOfAppending, ownerOf } from './block-map.js';
-import type { Buffer } from './buffer-cache.js';
+import type { CacheBuffer } from './buffer-cache.js';
 import type { FileSystem } from './file-system.js';
 import type { Inode } from './inode.js';
 import { dropUnused } from './truncate.js';
 
 /** Returns the locked buffer of a block that the file already has. */
-export function* breadFileBlock(fs: FileSystem, inode: Inode, fileBlock: number): Task<Buffer> {
+export function* breadFileBlock(fs: FileSystem, inode: Inode, fileBlock: number): Task<CacheBuffer> {
   const block = yield* bmap(fs, inode, fileBlock, false);
   if (failed(block)) throw new Panic('bmap failed without allocating');
   return yield* fs.cache.bread(block, ownerOf(inode, 0, fileBlock));

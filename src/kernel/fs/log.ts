@@ -19,7 +19,7 @@ import { DiskDamage, Panic } from '../faults.js';
 import { Channel } from '../proc/process.js';
 import type { Scheduler } from '../proc/scheduler.js';
 import { DONE, type Task } from '../proc/task.js';
-import type { Buffer, BufferCache } from './buffer-cache.js';
+import type { BufferCache, CacheBuffer } from './buffer-cache.js';
 
 const EMPTY: readonly number[] = [];
 
@@ -29,7 +29,7 @@ export class Log {
   /** Counts from 1 at each boot. */
   transaction = 1;
   /** The transaction's blocks, each once, in the order first logged. */
-  blocks: Buffer[] = [];
+  blocks: CacheBuffer[] = [];
   /** Operations that have begun and not ended. */
   operations = 0;
   /** Blocks that those operations may still add. */
@@ -92,7 +92,7 @@ export class Log {
   }
 
   /** Stands in for `bwrite`. A block that is already in the transaction is absorbed, at no cost. */
-  logWrite(buffer: Buffer): Task<unknown> {
+  logWrite(buffer: CacheBuffer): Task<unknown> {
     if (this.operations === 0) throw new Panic('logWrite outside of an operation');
     if (!this.enabled) return this.cache.bwrite(buffer);
 
@@ -187,7 +187,7 @@ export class Log {
     events.publish({ t: events.now, type: 'log.phase', transaction: this.transaction, phase, pid: events.runningPid });
   }
 
-  private announceWrite(buffer: Buffer, absorbed: boolean): void {
+  private announceWrite(buffer: CacheBuffer, absorbed: boolean): void {
     const { events } = this.hardware;
     const { block, owner } = buffer;
     const { inode, fileBlock, indexLevel } = owner;

@@ -1,10 +1,10 @@
 // All that a user could see of a disk's files, in a form that is cheap to keep and to compare.
 
 import { BLOCK_SIZE, type BlockSource } from '../../format/block.js';
+import { DiskReader, isDots } from '../../format/disk-reader.js';
 import { type DiskInode, ROOT_INODE, T_DIR, TYPE_NAMES } from '../../format/inode.js';
 import { plural, printable } from '../../format/text.js';
 import type { Volume } from '../../format/volume.js';
-import { DiskReader, isDots } from '../disk-reader.js';
 
 interface FileFacts {
   readonly inum: number;

@@ -9,11 +9,11 @@ import { MemoryStore } from '../../devices/memory-store.js';
 import { Random } from '../../devices/random.js';
 import { getU32 } from '../../format/block.js';
 import { ImageError } from '../../format/volume.js';
-import type { Image, Machine, MachineSettings } from '../../machine/machine.js';
+import { runToEnd, scriptedMachine } from '../../machine/run-script.js';
+import type { Image, MachineSettings, Simulator } from '../../machine/simulator.js';
 import { BlockNames } from '../block-names.js';
 import { checkDisk } from '../fsck/index.js';
 import { trackLog, type Write } from '../log-tracker.js';
-import { runToEnd, scriptedMachine } from '../run-script.js';
 import { differences, type FileState } from './file-state.js';
 import { Judge, type Verdict } from './judge.js';
 import { Replay } from './replay.js';
@@ -29,7 +29,7 @@ export interface CrashtestSettings extends MachineSettings {
   readonly torn?: boolean;
   readonly sample?: number;
   /** Gets the machine of the uncut run before it boots. */
-  onMachine?(machine: Machine): void;
+  onMachine?(machine: Simulator): void;
   /** `total` is undefined until the run's length is known. */
   onProgress?(done: number, total?: number): void;
 }
@@ -182,7 +182,7 @@ function outcomeOf(point: number, settledAt: readonly number[], usesLog: boolean
 }
 
 /** Returns a function that says what the machine's last write was. */
-function watchWrites(machine: Machine): () => string {
+function watchWrites(machine: Simulator): () => string {
   const names = new BlockNames(machine.image, machine.events);
   let last: Write | undefined;
   trackLog(machine.events, (write) => {

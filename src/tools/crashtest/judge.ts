@@ -8,10 +8,10 @@ import { BLOCK_SIZE, type BlockSource, type BlockStore, readBlock } from '../../
 import { regionOf } from '../../format/superblock.js';
 import { plural } from '../../format/text.js';
 import type { Volume } from '../../format/volume.js';
-import { Machine } from '../../machine/machine.js';
+import { runToEnd } from '../../machine/run-script.js';
+import { Simulator } from '../../machine/simulator.js';
 import { defineProgram } from '../../user/program.js';
 import { checkDisk } from '../fsck/index.js';
-import { runToEnd } from '../run-script.js';
 import { type FileState, HASH_RANGE, hashBlock, readFileState } from './file-state.js';
 import type { PendingWrite } from './replay.js';
 import type { CrashFault } from './report.js';
@@ -111,7 +111,7 @@ export class Judge {
         },
       };
       this.boots++;
-      const { message } = runToEnd(new Machine({ store, volume: this.volume }, { init: HALT_AT_ONCE }));
+      const { message } = runToEnd(new Simulator({ store, volume: this.volume }, { init: HALT_AT_ONCE }));
       const check = (): Findings => this.check(disk, message);
       const after = this.fingerprintWith([...earlier, ...writes]);
       return { writes, findings: message ? check() : remembering(this.checks, after.files, check) };

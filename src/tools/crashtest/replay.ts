@@ -3,8 +3,8 @@
 
 import { MemoryStore } from '../../devices/memory-store.js';
 import type { BlockStore } from '../../format/block.js';
-import type { Image, Machine, MachineSettings } from '../../machine/machine.js';
-import { scriptedMachine } from '../run-script.js';
+import { scriptedMachine } from '../../machine/run-script.js';
+import type { Image, MachineSettings, Simulator } from '../../machine/simulator.js';
 
 /**
  * More than `usertests` or a full `triple` disk takes: in all, and without a write. A line that runs
@@ -23,7 +23,7 @@ export interface PendingWrite {
 export class Replay {
   /** A private copy of the image. */
   readonly disk: MemoryStore;
-  readonly machine: Machine;
+  readonly machine: Simulator;
   /** Writes since the end of boot. */
   writes = 0;
   private steps = 0;

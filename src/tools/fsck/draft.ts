@@ -6,12 +6,12 @@
 
 import { BLOCK_SIZE, type BlockSource, readBlock } from '../../format/block.js';
 import { ENTRY_SIZE, encodeEntry } from '../../format/directory-entry.js';
+import { DiskReader, type Place, pathOf, ROOT_PLACE } from '../../format/disk-reader.js';
 import { blankInode, type DiskInode, encodeInode, ROOT_INODE, T_FREE } from '../../format/inode.js';
 import { mapFileBlock } from '../../format/map-block.js';
 import { dataStart, inodeBlock, type Superblock } from '../../format/superblock.js';
 import { encodeText, printable } from '../../format/text.js';
 import type { Volume } from '../../format/volume.js';
-import { DiskReader, type Place, pathOf, ROOT_PLACE } from '../disk-reader.js';
 import type { Fault, FaultKind } from './report.js';
 
 /** A fault before the paths are known. `problem` continues a sentence that starts with the inode, if there is one. */

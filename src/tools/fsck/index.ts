@@ -4,9 +4,9 @@
 // kernel's logic would share its bugs.
 
 import { BLOCK_SIZE, type BlockSource, type BlockStore, readBlock } from '../../format/block.js';
+import { ROOT_PLACE } from '../../format/disk-reader.js';
 import { afterRecovery, readLogHeader } from '../../format/log-header.js';
 import type { Volume } from '../../format/volume.js';
-import { ROOT_PLACE } from '../disk-reader.js';
 import { checkBitmap, rewriteBitmap } from './bitmap.js';
 import { claimBlocks, rebuildFiles } from './blocks.js';
 import { Draft } from './draft.js';

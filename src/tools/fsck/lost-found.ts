@@ -2,9 +2,9 @@
 // frees. Any other has lost its name, and gets a new one in /lost+found.
 
 import { ENTRY_SIZE } from '../../format/directory-entry.js';
+import { isDots, type Place, pathOf, ROOT_PLACE } from '../../format/disk-reader.js';
 import { blankInode, ROOT_INODE, T_DIR, TYPE_NAMES } from '../../format/inode.js';
 import { plural } from '../../format/text.js';
-import { isDots, type Place, pathOf, ROOT_PLACE } from '../disk-reader.js';
 import type { Draft } from './draft.js';
 import type { TreeChecker } from './tree.js';
 

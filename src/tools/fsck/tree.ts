@@ -1,9 +1,9 @@
 // The directories must form one tree from the root, with every inode in it and the link counts to match.
 
 import { cutName, type DirectoryEntry, ENTRY_SIZE, NAME_SIZE } from '../../format/directory-entry.js';
+import { isDots, type Place } from '../../format/disk-reader.js';
 import { ROOT_INODE, T_DIR } from '../../format/inode.js';
 import { plural } from '../../format/text.js';
-import { isDots, type Place } from '../disk-reader.js';
 import type { Draft } from './draft.js';
 import type { FaultKind } from './report.js';
 

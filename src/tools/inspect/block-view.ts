@@ -2,6 +2,7 @@ import { BITS_PER_BLOCK, isMarked } from '../../format/bitmap.js';
 import { type BlockSource, readBlock } from '../../format/block.js';
 import { sameBytes } from '../../format/bytes.js';
 import { decodeEntries } from '../../format/directory-entry.js';
+import { type DiskReader, type Owner, pathOf } from '../../format/disk-reader.js';
 import { hex, hexLines } from '../../format/hex.js';
 import { decodeInode, INODES_PER_BLOCK, T_DIR, T_FREE } from '../../format/inode.js';
 import { decodeIndex } from '../../format/layout.js';
@@ -17,7 +18,6 @@ import {
 import { plural, printable } from '../../format/text.js';
 import { ImageError } from '../../format/volume.js';
 import { describeOwner } from '../block-names.js';
-import { type DiskReader, type Owner, pathOf } from '../disk-reader.js';
 import { describeSummary, entryLines, summarize } from './inode-view.js';
 import { columns, formatRange, ranges, type View } from './view.js';
 

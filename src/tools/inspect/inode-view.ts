@@ -1,10 +1,10 @@
 import { blocksFor } from '../../format/block.js';
+import { type DiskReader, pathOf } from '../../format/disk-reader.js';
 import { formatIndexTree, type IndexNode } from '../../format/index-tree.js';
 import { type DiskInode, T_DEVICE, T_DIR, T_FREE, T_SYMLINK, TYPE_NAMES } from '../../format/inode.js';
 import { inodeBlock, isDataBlock } from '../../format/superblock.js';
 import { decodeText, plural, printable } from '../../format/text.js';
 import { ImageError } from '../../format/volume.js';
-import { type DiskReader, pathOf } from '../disk-reader.js';
 import { columns, type View } from './view.js';
 
 export interface InodeSummary {

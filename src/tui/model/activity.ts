@@ -3,10 +3,10 @@
 
 import type { MachineEvent } from '../../devices/events.js';
 import { BITS_PER_BLOCK } from '../../format/bitmap.js';
+import { DiskReader } from '../../format/disk-reader.js';
 import { dataStart } from '../../format/superblock.js';
-import type { Machine } from '../../machine/machine.js';
+import type { Simulator } from '../../machine/simulator.js';
 import { BlockNames } from '../../tools/block-names.js';
-import { DiskReader } from '../../tools/disk-reader.js';
 import { type Transaction, trackLog, type Write } from '../../tools/log-tracker.js';
 
 /** Enough for the tallest panel. */
@@ -44,7 +44,7 @@ export class Activity {
   private readonly processNames = new Map<number | undefined, string>();
   private usage: { writes: number; cells: number[] } | undefined = undefined;
 
-  constructor(private readonly machine: Machine) {
+  constructor(private readonly machine: Simulator) {
     const { events } = machine;
     this.names = new BlockNames(machine.image, events);
     this.transaction = trackLog(events, (write, event) => this.file(write, event));

@@ -1,7 +1,7 @@
 // What the console says about a disk from outside the machine.
 
 import { plural } from '../../format/text.js';
-import type { Machine } from '../../machine/machine.js';
+import type { Simulator } from '../../machine/simulator.js';
 import { fateOf } from '../../machine/snapshot.js';
 import { checkDisk } from '../../tools/fsck/index.js';
 import { describeReport } from '../../tools/fsck/text.js';
@@ -9,7 +9,7 @@ import { type Span, span } from '../text.js';
 
 const MAX_FAULTS_SHOWN = 8;
 
-export function fsckLines({ image }: Machine): Span[] {
+export function fsckLines({ image }: Simulator): Span[] {
   const report = checkDisk(image.store, image.volume);
   const lines = describeReport({ ...report, pendingLog: [] });
   const details = lines.slice(0, -1).slice(0, MAX_FAULTS_SHOWN);
@@ -17,7 +17,7 @@ export function fsckLines({ image }: Machine): Span[] {
 }
 
 /** What was lost, and what the disk holds. */
-export function powerCutLines(machine: Machine): Span[] {
+export function powerCutLines(machine: Simulator): Span[] {
   const { log, buffers } = machine.snapshot();
   const lost = [
     `the cache (${plural(buffers.length, 'block')})`,

@@ -1,8 +1,8 @@
 // Tab completion. It reads the disk from outside the machine, so it causes no simulated I/O.
 
+import { DiskReader, isDots } from '../../format/disk-reader.js';
 import { ROOT_INODE, T_DIR, T_SYMLINK } from '../../format/inode.js';
-import type { Machine } from '../../machine/machine.js';
-import { DiskReader, isDots } from '../../tools/disk-reader.js';
+import type { Simulator } from '../../machine/simulator.js';
 
 export interface Completion {
   /** What all the candidates continue with, ready to insert. */
@@ -13,7 +13,7 @@ export interface Completion {
 const LAST_WORD = /(?:\\.|[^\s\\&|;()<>])*$/s;
 
 /** `before` is the line up to the cursor. */
-export function complete(machine: Machine, shellPid: number | undefined, before: string): Completion {
+export function complete(machine: Simulator, shellPid: number | undefined, before: string): Completion {
   const typed = LAST_WORD.exec(before)?.[0] ?? '';
   const word = typed.replace(/\\(.)/gs, '$1');
   const folder = word.slice(0, word.lastIndexOf('/') + 1);

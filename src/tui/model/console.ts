@@ -1,7 +1,7 @@
 // The terminal at the other end of the machine's console: it shows output, edits the line being
 // typed, and holds lines that are entered before anybody asks for them.
 
-import type { Machine } from '../../machine/machine.js';
+import type { Simulator } from '../../machine/simulator.js';
 import { processTable } from '../../user/process-text.js';
 import type { Span } from '../text.js';
 import { complete } from './completion.js';
@@ -33,9 +33,9 @@ export class ConsoleModel {
   private isPrompting = false;
   /** New output must not move what the user has scrolled back to read. */
   private frozen: ConsoleView | undefined = undefined;
-  private machine: Machine | undefined = undefined;
+  private machine: Simulator | undefined = undefined;
 
-  attach(machine: Machine): void {
+  attach(machine: Simulator): void {
     this.machine = machine;
     const { events } = machine;
     events.on('boot.start', () => this.scrollback.note('xv6 kernel is booting', 'dim'));

@@ -1,9 +1,9 @@
 // What each key does, and what the screen should show.
 
 import type { Stop } from '../../devices/events.js';
-import { SPEEDS, type Speed } from '../../host/pacer.js';
-import type { Session } from '../../host/session.js';
-import type { RunState } from '../../machine/machine.js';
+import { SPEEDS, type Speed } from '../../host/session/pacer.js';
+import type { Session } from '../../host/session/session.js';
+import type { RunState } from '../../machine/simulator.js';
 import { type Key, keymap } from '../keys.js';
 import { ConsoleModel, type ConsoleView } from './console.js';
 import type { MachineView } from './machine-view.js';

@@ -1,8 +1,8 @@
 // A demo: the lesson does the typing, and the user moves it on with a key.
 
-import type { Speed } from '../../host/pacer.js';
-import { Session } from '../../host/session.js';
-import type { RunState } from '../../machine/machine.js';
+import type { Speed } from '../../host/session/pacer.js';
+import { Session } from '../../host/session/session.js';
+import type { RunState } from '../../machine/simulator.js';
 import { LESSONS, type LessonName, type LessonStep } from '../../tools/lessons.js';
 import type { Key } from '../keys.js';
 import { Controller, type ControllerHost, type Screen, type SessionOpener } from './controller.js';

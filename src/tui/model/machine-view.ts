@@ -3,7 +3,7 @@
 import type { Layout } from '../../format/layout.js';
 import type { Superblock } from '../../format/superblock.js';
 import type { ProcessInfo, Usage } from '../../kernel/abi.js';
-import type { Machine } from '../../machine/machine.js';
+import type { Simulator } from '../../machine/simulator.js';
 import { type Fate, fateOf } from '../../machine/snapshot.js';
 import { explainWrite, type Transaction } from '../../tools/log-tracker.js';
 import type { Activity, Rates, Request } from './activity.js';
@@ -60,7 +60,7 @@ export interface MachineView {
   readonly blockMap: BlockMapView;
 }
 
-export function viewMachine(machine: Machine, activity: Activity): MachineView {
+export function viewMachine(machine: Simulator, activity: Activity): MachineView {
   const { log, usage, processes, buffers, cacheSize, diskQueue } = machine.snapshot();
   const { superblock, layout } = machine.image.volume;
   const { names, transaction, lastFile } = activity;

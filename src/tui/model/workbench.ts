@@ -1,9 +1,9 @@
 // One running machine with all that watches and paces it.
 
 import type { Stop } from '../../devices/events.js';
-import { Pacer, type Speed } from '../../host/pacer.js';
-import type { Session } from '../../host/session.js';
-import type { RunState } from '../../machine/machine.js';
+import { Pacer, type Speed } from '../../host/session/pacer.js';
+import type { Session } from '../../host/session/session.js';
+import type { RunState } from '../../machine/simulator.js';
 import type { Span } from '../text.js';
 import { Activity } from './activity.js';
 import { fsckLines, powerCutLines } from './aftermath.js';

@@ -1,7 +1,7 @@
 // Scripts as editors really save them: with a byte-order mark, in UTF-16, with CRLF or CR line ends,
 // or without a final newline. Other bytes pass through, whatever their encoding.
 
-import { NEWLINE } from '../format/text.js';
+import { NEWLINE } from '../../format/text.js';
 
 const RETURN = 0x0d;
 const UTF8_MARK = Buffer.from([0xef, 0xbb, 0xbf]);

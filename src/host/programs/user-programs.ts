@@ -1,8 +1,8 @@
-import { NAME_SIZE } from '../format/directory-entry.js';
-import { encodeText } from '../format/text.js';
-import type { MachineSettings } from '../machine/machine.js';
-import type { Program } from '../user/program.js';
-import { UserError } from './errors.js';
+import { NAME_SIZE } from '../../format/directory-entry.js';
+import { encodeText } from '../../format/text.js';
+import type { MachineSettings } from '../../machine/simulator.js';
+import type { Program } from '../../user/program.js';
+import { UserError } from '../errors.js';
 import { guardProgram } from './program-guard.js';
 import { watchdog } from './watchdog.js';
 

@@ -16,11 +16,11 @@ import {
   unlinkSync,
 } from 'node:fs';
 import { basename } from 'node:path';
-import type { TreeNode } from '../tools/file-tree.js';
-import type { Content } from '../tools/mkfs.js';
-import { attempt, UserError } from './errors.js';
+import type { TreeNode } from '../../tools/file-tree.js';
+import type { Content } from '../../tools/mkfs.js';
+import { attempt, UserError } from '../errors.js';
+import { Output } from '../output.js';
 import { hostPath } from './host-tree.js';
-import { Output } from './output.js';
 
 const PIECE_SIZE = 64 * 1024;
 

@@ -2,8 +2,8 @@
 // Node's `vm` can break off any JavaScript after a time, so the machine runs inside that.
 
 import { createContext, Script } from 'node:vm';
-import type { Watchdog } from '../machine/machine.js';
-import { errorCode } from './errors.js';
+import type { Watchdog } from '../../machine/simulator.js';
+import { errorCode } from '../errors.js';
 
 const PATIENCE_SECONDS = 2;
 /** Setting the alarm costs a thread, so one alarm covers all the steps of this many milliseconds. */

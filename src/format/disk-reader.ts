@@ -1,10 +1,10 @@
 // Reading a file system without the kernel. The disk may be damaged in any way, so nothing here
 // throws on what it finds, follows an address out of range, or loops.
 
-import { BITS_PER_BLOCK, isMarked } from '../format/bitmap.js';
-import { BLOCK_SIZE, type BlockSource, blocksFor, readBlock } from '../format/block.js';
-import { untilZero } from '../format/bytes.js';
-import { cutName, type DirectoryEntry, decodeEntries } from '../format/directory-entry.js';
+import { BITS_PER_BLOCK, isMarked } from './bitmap.js';
+import { BLOCK_SIZE, type BlockSource, blocksFor, readBlock } from './block.js';
+import { untilZero } from './bytes.js';
+import { cutName, type DirectoryEntry, decodeEntries } from './directory-entry.js';
 import {
   type DiskInode,
   decodeInode,
@@ -15,12 +15,12 @@ import {
   T_DIR,
   T_FREE,
   T_SYMLINK,
-} from '../format/inode.js';
-import { ENTRIES_PER_INDEX, getIndexEntry, type Layout, span } from '../format/layout.js';
-import { afterRecovery } from '../format/log-header.js';
-import { bitmapBlock, inodeBlock, isDataBlock, type Superblock } from '../format/superblock.js';
-import { decodeText } from '../format/text.js';
-import type { Volume } from '../format/volume.js';
+} from './inode.js';
+import { ENTRIES_PER_INDEX, getIndexEntry, type Layout, span } from './layout.js';
+import { afterRecovery } from './log-header.js';
+import { bitmapBlock, inodeBlock, isDataBlock, type Superblock } from './superblock.js';
+import { decodeText } from './text.js';
+import type { Volume } from './volume.js';
 
 const MAX_SYMLINKS = 10;
 

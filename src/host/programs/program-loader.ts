@@ -6,11 +6,11 @@ import { createRequire } from 'node:module';
 import { dirname, extname, parse, resolve } from 'node:path';
 import { compileFunction } from 'node:vm';
 import { transform } from 'sucrase';
-import * as programApi from '../user/api.js';
-import type { Program } from '../user/program.js';
-import { attempt, UserError } from './errors.js';
+import * as programApi from '../../user/api.js';
+import type { Program } from '../../user/program.js';
+import { attempt, UserError } from '../errors.js';
+import { ScriptSplitter } from '../session/script-text.js';
 import { userLocation } from './program-guard.js';
-import { ScriptSplitter } from './script-text.js';
 import { type ProgramSettings, withUserPrograms } from './user-programs.js';
 import { finishesInTime } from './watchdog.js';
 

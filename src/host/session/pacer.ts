@@ -1,7 +1,7 @@
 // Ties simulated time to the wall clock. It runs the machine in short slices between the host's
 // other work, and keeps no timer while the machine waits for input.
 
-import type { RunLimits, RunState } from '../machine/machine.js';
+import type { RunLimits, RunState } from '../../machine/simulator.js';
 import type { Session } from './session.js';
 
 export const SPEEDS = ['auto', 'slow', 'real', 'max'] as const;

@@ -43,7 +43,7 @@ export interface MachineSettings {
   readonly watchdog?: Watchdog;
 }
 
-export interface MachineOptions extends MachineSettings {
+export interface SimulatorOptions extends MachineSettings {
   /** Whether the shell's commands come from a script, apart from the keyboard. */
   readonly scripted?: boolean;
   /** Whether a user is there to press Ctrl-C, so that a job that is blocked for good need not stop the machine. */
@@ -75,7 +75,7 @@ const DEFAULT_STEPS = 20_000;
 const NEVER = Number.POSITIVE_INFINITY;
 const BUILT_IN_EXECUTABLES = BUILT_IN_PROGRAMS.map(toExecutable);
 
-export class Machine {
+export class Simulator {
   readonly clock = new Clock();
   readonly events = new EventBus(this.clock);
   readonly console: Console;
@@ -88,7 +88,7 @@ export class Machine {
   /** The first `run` boots it, so there is time to listen to its events from the start. */
   constructor(
     readonly image: Image,
-    readonly options: MachineOptions = {},
+    readonly options: SimulatorOptions = {},
   ) {
     const keyboard = new LineQueue();
     const { output = () => {}, scripted } = options;

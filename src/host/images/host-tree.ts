@@ -2,10 +2,10 @@
 
 import { closeSync, lstatSync, openSync, readdirSync, readlinkSync, readSync, statSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
-import { decodeText, encodeText } from '../format/text.js';
-import { MAX_TREE_DEPTH, type TreeNode } from '../tools/file-tree.js';
-import type { Content, NamedContent } from '../tools/mkfs.js';
-import { attempt, UserError } from './errors.js';
+import { decodeText, encodeText } from '../../format/text.js';
+import { MAX_TREE_DEPTH, type TreeNode } from '../../tools/file-tree.js';
+import type { Content, NamedContent } from '../../tools/mkfs.js';
+import { attempt, UserError } from '../errors.js';
 
 /** How much of a file is read from the host at a time. */
 const WINDOW_SIZE = 1024 * 1024;

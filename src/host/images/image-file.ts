@@ -14,12 +14,12 @@ import {
   statSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import { BLOCK_SIZE } from '../format/block.js';
-import type { LayoutName } from '../format/layout.js';
-import { ImageError, identifyVolume, type Volume } from '../format/volume.js';
-import type { Image } from '../machine/machine.js';
-import { type Geometry, mkfs, type NamedContent, planVolume, scratchImage, standardFiles } from '../tools/mkfs.js';
-import { describeError, errorCode } from './errors.js';
+import { BLOCK_SIZE } from '../../format/block.js';
+import type { LayoutName } from '../../format/layout.js';
+import { ImageError, identifyVolume, type Volume } from '../../format/volume.js';
+import type { Image } from '../../machine/simulator.js';
+import { type Geometry, mkfs, type NamedContent, planVolume, scratchImage, standardFiles } from '../../tools/mkfs.js';
+import { describeError, errorCode } from '../errors.js';
 import { FileStore } from './file-store.js';
 import { foreignFormat, HEAD_SIZE } from './foreign-formats.js';
 import { hasWriter, lockForWriting } from './image-lock.js';

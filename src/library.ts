@@ -1,22 +1,22 @@
 // The machine as a library gives it: line in, output out. It is a thin front over the real one,
 // kept small because all of it has to keep working in every release.
 
-import type { DiskProfileName } from '../devices/disk-profiles.js';
-import { DISK_PROFILE_NAMES } from '../devices/disk-profiles.js';
-import type { EventType, MachineEvent, StopReason } from '../devices/events.js';
-import { EVENT_TYPES } from '../devices/events.js';
-import { concatBytes } from '../format/bytes.js';
-import { LAYOUT_NAMES, type LayoutName } from '../format/layout.js';
-import { decodeText } from '../format/text.js';
-import type { Usage } from '../kernel/abi.js';
-import { crashtest } from '../tools/crashtest/index.js';
-import type { CrashReport } from '../tools/crashtest/report.js';
-import { checkDisk, repairDisk } from '../tools/fsck/index.js';
-import type { FsckReport } from '../tools/fsck/report.js';
-import type { Program } from '../user/program.js';
-import { Deadline } from './deadline.js';
-import { Session } from './session.js';
-import { withUserPrograms } from './user-programs.js';
+import type { DiskProfileName } from './devices/disk-profiles.js';
+import { DISK_PROFILE_NAMES } from './devices/disk-profiles.js';
+import type { EventType, MachineEvent, StopReason } from './devices/events.js';
+import { EVENT_TYPES } from './devices/events.js';
+import { concatBytes } from './format/bytes.js';
+import { LAYOUT_NAMES, type LayoutName } from './format/layout.js';
+import { decodeText } from './format/text.js';
+import { withUserPrograms } from './host/programs/user-programs.js';
+import { Deadline } from './host/session/deadline.js';
+import { Session } from './host/session/session.js';
+import type { Usage } from './kernel/abi.js';
+import { crashtest } from './tools/crashtest/index.js';
+import type { CrashReport } from './tools/crashtest/report.js';
+import { checkDisk, repairDisk } from './tools/fsck/index.js';
+import type { FsckReport } from './tools/fsck/report.js';
+import type { Program } from './user/program.js';
 
 export interface MachineOptions {
   /** An image file, made if it is missing. Without it, a scratch disk in memory. */

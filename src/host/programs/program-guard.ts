@@ -2,10 +2,10 @@
 
 import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Call, UserCode } from '../kernel/abi.js';
-import type { Program } from '../user/program.js';
-import { sys } from '../user/stubs.js';
-import type { Sys } from '../user/sys.js';
+import type { Call, UserCode } from '../../kernel/abi.js';
+import type { Program } from '../../user/program.js';
+import { sys } from '../../user/stubs.js';
+import type { Sys } from '../../user/sys.js';
 
 const OUR_FOLDER = dirname(fileURLToPath(import.meta.url));
 

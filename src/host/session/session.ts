@@ -1,17 +1,17 @@
 // A machine with what ties it to the host: its image file and its trace.
 
-import type { EventType } from '../devices/events.js';
-import type { LayoutName } from '../format/layout.js';
-import { damageMessage } from '../format/problems.js';
+import type { EventType } from '../../devices/events.js';
+import type { LayoutName } from '../../format/layout.js';
+import { damageMessage } from '../../format/problems.js';
 import {
-  Machine,
-  type MachineOptions,
   type MachineSettings,
   type RunLimits,
   type RunState,
-} from '../machine/machine.js';
-import { checkDisk } from '../tools/fsck/index.js';
-import { type OpenImage, openDisk } from './image-file.js';
+  Simulator,
+  type SimulatorOptions,
+} from '../../machine/simulator.js';
+import { checkDisk } from '../../tools/fsck/index.js';
+import { type OpenImage, openDisk } from '../images/image-file.js';
 import { TraceFile } from './trace-file.js';
 
 export interface SessionSettings extends MachineSettings {
@@ -21,13 +21,13 @@ export interface SessionSettings extends MachineSettings {
 }
 
 export class Session {
-  readonly machine: Machine;
+  readonly machine: Simulator;
   private readonly image: OpenImage;
   private readonly trace: TraceFile | undefined;
 
-  constructor(settings: SessionSettings & MachineOptions) {
+  constructor(settings: SessionSettings & SimulatorOptions) {
     this.image = openDisk(settings.image, { layout: settings.layout });
-    this.machine = new Machine(this.image, settings);
+    this.machine = new Simulator(this.image, settings);
     this.trace = settings.trace && new TraceFile(settings.trace.path, this.machine.events, settings.trace.types);
     if (settings.image !== undefined) this.warnOfDamage();
   }

@@ -1,7 +1,7 @@
 import { closeSync, readSync, writeSync } from 'node:fs';
-import { BLOCK_SIZE, type BlockStore } from '../format/block.js';
-import { ImageError } from '../format/volume.js';
-import { describeError } from './errors.js';
+import { BLOCK_SIZE, type BlockStore } from '../../format/block.js';
+import { ImageError } from '../../format/volume.js';
+import { describeError } from '../errors.js';
 
 /** The most neighbouring blocks that one call of the host moves. More saves calls, and wastes more on a stray read. */
 const STRETCH_BLOCKS = 32;

@@ -1,7 +1,7 @@
 // Files that get mistaken for an xv6 image, so that the message can say what each one is.
 
-import { BLOCK_SIZE, getU32 } from '../format/block.js';
-import { MAGIC, SUPERBLOCK, TRIPLE_MAGIC } from '../format/superblock.js';
+import { BLOCK_SIZE, getU32 } from '../../format/block.js';
+import { MAGIC, SUPERBLOCK, TRIPLE_MAGIC } from '../../format/superblock.js';
 
 /** How much of a file's start tells its format. */
 export const HEAD_SIZE = 2 * BLOCK_SIZE;

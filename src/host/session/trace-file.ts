@@ -1,8 +1,8 @@
 import { closeSync, openSync } from 'node:fs';
-import type { EventBus } from '../devices/event-bus.js';
-import type { EventType, MachineEvent } from '../devices/events.js';
-import { attempt } from './errors.js';
-import { Output } from './output.js';
+import type { EventBus } from '../../devices/event-bus.js';
+import type { EventType, MachineEvent } from '../../devices/events.js';
+import { attempt } from '../errors.js';
+import { Output } from '../output.js';
 
 /** One call of `JSON.stringify` for this many events is much faster than one each. */
 const BATCH_SIZE = 200;
