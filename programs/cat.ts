@@ -5,5 +5,5 @@ export default defineProgram({
   usage: 'cat [file...]',
   summary: 'print files, or standard input',
   main: (sys, paths) =>
-    filterFiles(sys, paths, { name: 'cat', errorFd: 2, onChunk: (chunk) => emit(sys, 'cat', chunk) }),
+    filterFiles(sys, paths, { name: 'cat', errorFd: 2, onChunk: (chunk) => emit(sys, 'cat', chunk, true) }),
 });

@@ -1,4 +1,5 @@
-import { defineProgram, emit, failed } from '../src/user/index.js';
+import { defineProgram, emit, failed, printHelp } from '../src/user/index.js';
+import { SHELL_BUILT_INS } from './sh/shell.js';
 
 const USAGE_WIDTH = 20;
 
@@ -11,7 +12,7 @@ export default defineProgram({
     for (const name of names) {
       const program = [...known, ...SHELL_BUILT_INS].find((candidate) => candidate.name === name);
       if (!program) return yield* sys.die(`help: no program is called ${name}`);
-      yield* emit(sys, 'help', `usage: ${program.usage}\n${program.summary}\n`);
+      yield* printHelp(sys, program);
     }
     if (names.length > 0) return 0;
 
@@ -25,8 +26,3 @@ export default defineProgram({
     return 0;
   },
 });
-
-const SHELL_BUILT_INS = [
-  { name: 'cd', usage: 'cd [path]', summary: "change the shell's directory" },
-  { name: 'exit', usage: 'exit [status]', summary: 'end the shell' },
-];

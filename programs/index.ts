@@ -1,4 +1,4 @@
-import type { Program } from '../src/user/index.js';
+import { type Program, withHelp } from '../src/user/index.js';
 import bigfile from './bigfile.js';
 import bmap from './bmap.js';
 import cat from './cat.js';
@@ -36,7 +36,7 @@ import usertests from './usertests/index.js';
 import wc from './wc.js';
 import zombie from './zombie.js';
 
-/** In the order that a new disk holds them. */
+/** In the order that a new disk holds them. `echo --help` prints its word, like any other. */
 export const BUILT_IN_PROGRAMS: readonly Program[] = [
   bigfile,
   bmap,
@@ -74,4 +74,4 @@ export const BUILT_IN_PROGRAMS: readonly Program[] = [
   usertests,
   wc,
   zombie,
-];
+].map((program) => (program === echo ? echo : withHelp(program)));

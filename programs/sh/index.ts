@@ -20,7 +20,7 @@ type Source = (into: Uint8Array) => Call<number | Failure>;
 export default defineProgram({
   name: 'sh',
   usage: USAGE,
-  summary: 'the shell: | ; & && || ( ) < > >> quotes # $? cd exit',
+  summary: 'the shell: | ; & && || ( ) < > >> 2> 2>&1 >&2 quotes # $? cd exit',
   *main(sys, args) {
     const shell = new Shell(sys);
     const [first, second] = args;

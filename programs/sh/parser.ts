@@ -4,17 +4,18 @@
 //   job      = pipeline { ("&&" | "||") pipeline }
 //   pipeline = command { "|" command }
 //   command  = "(" list ")" { redirect }  |  (word | redirect) { word | redirect }
-//   redirect = ("<" | ">" | ">>") word
+//   redirect = ("<" | ">" | ">>" | "2>" | "2>>") word  |  "2>&1"  |  ">&2"  |  "1>&2"
 
 import { MAX_ARGUMENTS, printable } from '../../src/user/index.js';
-import { type Operator, ShellSyntaxError, type Token, tokenize } from './tokens.js';
+import { type Operator, REDIRECTIONS, ShellSyntaxError, type Token, tokenize } from './tokens.js';
 
 /** Each level is a process, and there are 64. */
 const MAX_NESTING = 32;
 
 export interface Redirect {
-  readonly operator: '<' | '>' | '>>';
-  readonly path: string;
+  readonly operator: (typeof REDIRECTIONS)[number];
+  /** Missing where one descriptor becomes a copy of another. */
+  readonly path?: string;
 }
 
 export interface Command {
@@ -77,7 +78,11 @@ class Parser {
     const words: string[] = [];
     const redirects: Redirect[] = [];
     for (;;) {
-      const operator = this.accept('<', '>', '>>');
+      const operator = this.accept(...REDIRECTIONS);
+      if (operator?.includes('&')) {
+        redirects.push({ operator });
+        continue;
+      }
       const word = operator || !subshell ? this.acceptWord() : undefined;
       if (operator && word === undefined) throw new ShellSyntaxError(`missing file name after ${operator}`);
       if (word === undefined) break;

@@ -1,17 +1,53 @@
 // Running what the parser has read. `cd` and `exit` act on the shell itself; all else runs in a child.
 
-import { type Call, failed, O_APPEND, O_CREATE, O_RDONLY, O_TRUNC, O_WRONLY, type Sys } from '../../src/user/index.js';
+import {
+  asksForHelp,
+  type Call,
+  failed,
+  O_APPEND,
+  O_CREATE,
+  O_RDONLY,
+  O_TRUNC,
+  O_WRONLY,
+  type ProgramInfo,
+  printHelp,
+  type Sys,
+} from '../../src/user/index.js';
 import { type Command, type Job, type List, type Pipeline, parse, type Redirect } from './parser.js';
 import { LAST_STATUS, ShellSyntaxError } from './tokens.js';
 
 export const SYNTAX_ERROR = 2;
-const CANNOT_RUN = 127;
+export const CANNOT_RUN = 127;
 
-const REDIRECTIONS = {
+const OVERWRITE = O_WRONLY | O_CREATE | O_TRUNC;
+const APPEND = O_WRONLY | O_CREATE | O_APPEND;
+
+/** Which descriptor each operator sets: to a file that it opens with these flags, or to a copy of another. */
+const REDIRECTIONS: Readonly<Record<Redirect['operator'], { fd: number; flags?: number; copyOf?: number }>> = {
   '<': { fd: 0, flags: O_RDONLY },
-  '>': { fd: 1, flags: O_WRONLY | O_CREATE | O_TRUNC },
-  '>>': { fd: 1, flags: O_WRONLY | O_CREATE | O_APPEND },
+  '>': { fd: 1, flags: OVERWRITE },
+  '>>': { fd: 1, flags: APPEND },
+  '2>': { fd: 2, flags: OVERWRITE },
+  '2>>': { fd: 2, flags: APPEND },
+  '2>&1': { fd: 2, copyOf: 1 },
+  '>&2': { fd: 1, copyOf: 2 },
+  '1>&2': { fd: 1, copyOf: 2 },
 };
+
+export const SHELL_BUILT_INS: readonly ProgramInfo[] = [
+  { name: 'cd', usage: 'cd [path]', summary: "change the shell's directory" },
+  { name: 'exit', usage: 'exit [status]', summary: 'end the shell' },
+];
+
+/**
+ * As in xv6, the last file is opened first, so of two for one descriptor the first wins. A copy
+ * stays in its place, so that `> f 2>&1` and `2>&1 > f` differ as they do on Unix.
+ */
+function inOrderOfOpening(redirects: readonly Redirect[]): Redirect[] {
+  const copy = redirects.findIndex(({ path }) => path === undefined);
+  if (copy < 0) return redirects.toReversed();
+  return [...redirects.slice(0, copy).reverse(), redirects[copy], ...inOrderOfOpening(redirects.slice(copy + 1))];
+}
 
 export class Shell {
   /** Ctrl-C ends the rest of the line too. */
@@ -63,7 +99,7 @@ export class Shell {
     const [first] = pipeline;
     if (pipeline.length > 1) return yield* this.runConnected(pipeline);
     const builtIn = this.builtIn(first);
-    if (!builtIn) return yield* this.runInChild((child) => child.become(first));
+    if (!builtIn || asksForHelp(first.words.slice(1))) return yield* this.runInChild((child) => child.become(first));
     // A built-in prints nothing, but its redirections still create their files.
     const status =
       first.redirects.length > 0 ? yield* this.runInChild((child) => child.become({ ...first, words: [] })) : 0;
@@ -100,8 +136,7 @@ export class Shell {
 
   /** In a child: turns this process into the command. */
   private *become(command: Command): Call<number> {
-    // As in xv6, the last is opened first, so of two for one descriptor the first wins.
-    for (const redirect of command.redirects.toReversed()) if (!(yield* this.redirect(redirect))) return 1;
+    for (const redirect of inOrderOfOpening(command.redirects)) if (!(yield* this.redirect(redirect))) return 1;
     if (command.subshell) return yield* this.runList(command.subshell);
     if (command.words.length === 0) return 0;
     const builtIn = this.builtIn(command);
@@ -113,12 +148,16 @@ export class Shell {
     return CANNOT_RUN;
   }
 
-  private *redirect({ operator, path }: Redirect): Call<boolean> {
-    const { fd, flags } = REDIRECTIONS[operator];
-    // `open` takes the lowest free descriptor, which is the one just closed.
-    yield* this.sys.close(fd);
-    const opened = yield* this.sys.open(this.expand(path), flags);
-    if (failed(opened)) yield* this.sys.warn(`open ${this.expand(path)} failed`);
+  private *redirect({ operator, path = '' }: Redirect): Call<boolean> {
+    const { sys } = this;
+    const { fd, flags, copyOf } = REDIRECTIONS[operator];
+    // `open` and `dup` take the lowest free descriptor, which is the one just closed. But a failure needs 2 to be told.
+    const opensAside = fd === 2 && copyOf === undefined;
+    if (!opensAside) yield* sys.close(fd);
+    if (copyOf !== undefined) return !failed(yield* sys.dup(copyOf));
+    const opened = yield* sys.open(this.expand(path), flags);
+    if (failed(opened)) yield* sys.warn(`open ${this.expand(path)} failed`);
+    else if (opensAside && opened !== fd) yield* this.moveDescriptor(opened, fd);
     return !failed(opened);
   }
 
@@ -130,8 +169,10 @@ export class Shell {
 
   private builtIn({ words }: Command): Call<number> | undefined {
     const [name, ...args] = words.map((word) => this.expand(word));
-    if (name === 'cd') return this.cd(args);
-    return name === 'exit' ? this.exit(args) : undefined;
+    const builtIn = SHELL_BUILT_INS.find((each) => each.name === name);
+    if (!builtIn) return undefined;
+    if (asksForHelp(args)) return printHelp(this.sys, builtIn);
+    return name === 'cd' ? this.cd(args) : this.exit(args);
   }
 
   private *cd(args: string[]): Call<number> {

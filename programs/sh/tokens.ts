@@ -5,7 +5,9 @@ export class ShellSyntaxError extends Error {}
 /** Stands for `$?` in a word. No argument can hold a zero byte, so it cannot be mistaken for text. */
 export const LAST_STATUS = '\0';
 
-const OPERATORS = ['&&', '||', '>>', '&', '|', ';', '(', ')', '<', '>'] as const;
+/** The longer first. A digit counts only where a word would start, so `a2>f` still has the word `a2`. */
+export const REDIRECTIONS = ['2>&1', '1>&2', '>&2', '2>>', '2>', '>>', '>', '<'] as const;
+const OPERATORS = [...REDIRECTIONS, '&&', '||', '&', '|', ';', '(', ')'] as const;
 export type Operator = (typeof OPERATORS)[number];
 
 export type Token =
@@ -49,8 +51,16 @@ export function tokenize(line: string): Token[] {
     return word;
   }
 
+  /** `>&2` is whole only if its number ends there. */
+  function isHere(operator: Operator): boolean {
+    return (
+      line.startsWith(operator, at) &&
+      (!/\d$/.test(operator) || ENDS_A_WORD.includes(line[at + operator.length] ?? ' '))
+    );
+  }
+
   while (at < line.length && line[at] !== '#') {
-    const operator = OPERATORS.find((candidate) => line.startsWith(candidate, at));
+    const operator = OPERATORS.find(isHere);
     if (operator) {
       tokens.push({ operator });
       at += operator.length;

@@ -7,3 +7,9 @@ export function wholeNumber(argument: string | undefined): number | undefined {
 export function baseName(path: string): string {
   return path.replace(/\/+$/, '').replace(/^.*\//s, '');
 }
+
+/** Takes leading words like `-r` or `-rf` that are made of these letters. Any other word is a name, as on xv6. */
+export function leadingFlags(args: readonly string[], letters: string): { flags: string; rest: string[] } {
+  const count = [...args, ''].findIndex((word) => !new RegExp(`^-[${letters}]+$`).test(word));
+  return { flags: args.slice(0, count).join(''), rest: args.slice(count) };
+}

@@ -12,8 +12,9 @@ export { decodeText, encodeText, NEWLINE, plural, printable } from '../format/te
 export * from '../kernel/abi.js';
 export { cannotBoot, Failure, type FailureCode, failed } from '../kernel/failure.js';
 export * from '../kernel/limits.js';
-export { baseName, wholeNumber } from './arguments.js';
+export { baseName, leadingFlags, wholeNumber } from './arguments.js';
 export { transferEach } from './destination.js';
+export { asksForHelp, printHelp, withHelp } from './help.js';
 export { emit, filterFiles } from './input.js';
 export { processTable } from './process-text.js';
 export { defineProgram, type Program } from './program.js';

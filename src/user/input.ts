@@ -40,7 +40,11 @@ export function* filterFiles(sys: Sys, paths: readonly string[], filter: Filter)
   }
 }
 
-/** Writes to descriptor 1, or exits with status 1. */
-export function* emit(sys: Sys, program: string, data: string | Uint8Array): Call<void> {
-  if (failed(yield* sys.write(1, data))) yield* sys.die(`${program}: write error`);
+/** Writes to descriptor 1, or exits with status 1. As on xv6, only `cat` complains that nobody is there to read. */
+export function* emit(sys: Sys, program: string, data: string | Uint8Array, missesReader = false): Call<void> {
+  const written = yield* sys.write(1, data);
+  if (!failed(written)) return;
+  if (missesReader || (written.code !== 'EPIPE' && written.code !== 'EBADF'))
+    yield* sys.warn(`${program}: write error`);
+  yield* sys.exit(1);
 }

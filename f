@@ -1,1 +1,0 @@
-hellocat fgrind
