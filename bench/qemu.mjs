@@ -9,7 +9,21 @@ export function timeUnderQemu({ kernel, image, modern }, folder, command, lastLi
   const disk = join(folder, 'qemu.img');
   copyFileSync(image, disk);
   const qemu = spawn('qemu-system-riscv64', [
-    ...['-machine', 'virt', '-bios', 'none', '-kernel', kernel, '-m', '128M', '-smp', '1', '-nographic'],
+    ...[
+      '-machine',
+      'virt',
+      '-bios',
+      'none',
+      '-kernel',
+      kernel,
+      '-m',
+      '128M',
+      '-smp',
+      '1',
+      '-nographic',
+      '-nic',
+      'none',
+    ],
     // xv6 speaks the legacy virtio protocol up to the 2021 lab, and the modern one after it.
     ...(modern ? ['-global', 'virtio-mmio.force-legacy=false'] : []),
     ...[

@@ -11,8 +11,6 @@ import { measure, median, row, runNode, times } from './measure.mjs';
 import { timeUnderQemu } from './qemu.mjs';
 import { bigfileInTui, idleCpu, keyLatency, memoryDuringGrind } from './tui.mjs';
 
-/** Recorded on real xv6 under QEMU 7.2, on a 2-core machine. */
-const REAL_SECONDS = { bigfile: 114, usertests: 203 };
 const FLOOR = fileURLToPath(new URL('floor.cjs', import.meta.url));
 
 // Loading extra certificates would add to every start of Node, and flatter the ratios.
@@ -44,13 +42,8 @@ const SECTIONS = {
       xv6('-c', 'usertests'),
     ]);
     row('floor: copy the blocks in memory', floor);
-    row(
-      'bigfile',
-      bigfile,
-      `${times(REAL_SECONDS.bigfile, bigfile.seconds)} real xv6`,
-      `${times(bigfile.seconds, floor.seconds)} the floor`,
-    );
-    row('usertests', usertests, `${times(REAL_SECONDS.usertests, usertests.seconds)} real xv6`);
+    row('bigfile', bigfile, `${times(bigfile.seconds, floor.seconds)} the floor`);
+    row('usertests', usertests);
     if (!options.kernel) return;
     for (const [command, lastLine, ours] of [
       ['bigfile', 'bigfile done; ok', bigfile],

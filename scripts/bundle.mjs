@@ -6,11 +6,13 @@
 //   tui.js        the TUI with Ink and React, loaded only on a terminal
 //   sucrase.cjs   the TypeScript stripper, loaded only for --program
 //   index.js      the library
+//   THIRD-PARTY-NOTICES.txt   the licences of the packages in them
 
 import { execFileSync } from 'node:child_process';
-import { chmodSync, copyFileSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, copyFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import { noticesFor } from './notices.mjs';
 
 /** Puts some code in the place of the modules whose import path matches. */
 function replace(filter, contents) {
@@ -18,22 +20,21 @@ function replace(filter, contents) {
   return {
     name: namespace,
     setup(bundler) {
-      bundler.onResolve({ filter }, ({ path }) => ({ path, namespace }));
+      let isUsed = false;
+      bundler.onResolve({ filter }, ({ path }) => {
+        isUsed = true;
+        return { path, namespace };
+      });
       bundler.onLoad({ filter: /./, namespace }, () => ({ contents }));
+      bundler.onEnd(() => ({ errors: isUsed ? [] : [{ text: `nothing imports ${filter} any more` }] }));
     },
   };
 }
 
-/** On loading, meow prepares to check a package.json and to run commands. We ask for neither, and it takes 40 ms. */
-const leanMeow = {
-  name: 'lean-meow',
-  setup(bundler) {
-    bundler.onLoad({ filter: /meow.build.dependencies\.js$/ }, ({ path }) => ({
-      contents: readFileSync(path, 'utf8')
-        .replace('normalizeExports = requireNormalize()', 'normalizeExports = () => {}')
-        .replace("import { execFile } from 'node:child_process'", 'const execFile = () => {}'),
-    }));
-  },
+/** Lighter stand-ins for two of Ink's dependencies. */
+const INK_SHIMS = {
+  '@alcalzone/ansi-tokenize': 'src/tui/ink-shims/ansi-tokenize.ts',
+  'string-width': 'src/tui/ink-shims/string-width.ts',
 };
 
 /** Some of Ink's dependencies are CommonJS, and call `require` for Node's own modules. */
@@ -43,8 +44,8 @@ const PROVIDE_REQUIRE =
 export async function bundle(root) {
   const dist = join(root, 'dist');
   rmSync(dist, { recursive: true, force: true });
-  const common = { absWorkingDir: root, bundle: true, platform: 'node', target: 'node20' };
-  await Promise.all([
+  const common = { absWorkingDir: root, bundle: true, platform: 'node', target: 'node20', metafile: true };
+  const results = await Promise.all([
     build({
       ...common,
       entryPoints: ['src/cli/main.ts'],
@@ -53,7 +54,6 @@ export async function bundle(root) {
       banner: { js: "'use strict';" },
       supported: { 'dynamic-import': false },
       plugins: [
-        leanMeow,
         replace(/\/load-tui\.js$/, "export const loadTui = () => importMeta.load('./tui.js');"),
         replace(/^sucrase$/, "export const { transform } = importMeta.require('./sucrase.cjs');"),
       ],
@@ -66,16 +66,22 @@ export async function bundle(root) {
       define: { 'process.env.NODE_ENV': '"production"' },
       banner: { js: PROVIDE_REQUIRE },
       minify: true,
-      alias: {
-        '@alcalzone/ansi-tokenize': './src/tui/ink-shims/ansi-tokenize.ts',
-        'string-width': './src/tui/ink-shims/string-width.ts',
-      },
-      // Ink imports this only for debugging, but the bundler would follow the import.
-      plugins: [replace(/^\.\/devtools\.js$/, '')],
+      alias: Object.fromEntries(Object.entries(INK_SHIMS).map(([name, shim]) => [name, `./${shim}`])),
+      plugins: [
+        // Ink imports this only for debugging, but the bundler would follow the import.
+        replace(/^\.\/devtools\.js$/, ''),
+        // We restore the cursor ourselves. This would do it again on stderr, which may be a file.
+        replace(/^restore-cursor$/, 'export default () => {};'),
+      ],
     }),
     build({ ...common, entryPoints: ['sucrase'], outfile: 'dist/sucrase.cjs', minify: true }),
     build({ ...common, entryPoints: ['src/index.ts'], outfile: 'dist/index.js', format: 'esm' }),
   ]);
+
+  const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+  for (const [name, shim] of Object.entries(INK_SHIMS))
+    if (!inputs.includes(shim)) throw new Error(`Ink no longer imports ${name}, so ${shim} does nothing`);
+  writeFileSync(join(dist, 'THIRD-PARTY-NOTICES.txt'), noticesFor(root, inputs));
 
   const launcher = join(dist, 'xv6.cjs');
   copyFileSync(join(root, 'scripts/launcher.cjs'), launcher);

@@ -12,19 +12,19 @@ export const root = fileURLToPath(new URL('..', import.meta.url));
 
 const SOURCES = ['src', 'programs', 'images/readme.ts', 'scripts', 'package.json', 'package-lock.json'];
 
+/** Paths from the root, so that moving the folder changes nothing. */
 function filesIn(path) {
-  if (!statSync(path).isDirectory()) return [path];
-  return readdirSync(path).flatMap((name) => filesIn(join(path, name)));
+  if (!existsSync(join(root, path))) return [];
+  if (!statSync(join(root, path)).isDirectory()) return [path];
+  return readdirSync(join(root, path))
+    .sort()
+    .flatMap((name) => filesIn(`${path}/${name}`));
 }
 
+/** The platform counts because esbuild is a binary, and Windows and WSL can share one folder. */
 function fingerprint(paths) {
-  const hash = createHash('sha256');
-  for (const file of paths
-    .map((path) => join(root, path))
-    .filter(existsSync)
-    .flatMap(filesIn)) {
-    hash.update(file).update(readFileSync(file));
-  }
+  const hash = createHash('sha256').update(`${process.platform} ${process.arch}`);
+  for (const file of paths.flatMap(filesIn)) hash.update(file).update(readFileSync(join(root, file)));
   return hash.digest('hex');
 }
 
@@ -39,12 +39,9 @@ async function unlessDone(stampName, inputs, output, work) {
 }
 
 /** Output goes to stderr, so that `npm start -- -c LINE` prints only the line's own. */
-function run(command, args) {
-  const { status } = spawnSync(command, args, {
-    cwd: root,
-    stdio: ['ignore', 2, 2],
-    shell: command === 'npm' && process.platform === 'win32',
-  });
+function run(command, args, shell = false) {
+  const { status, error } = spawnSync(command, args, { cwd: root, stdio: ['ignore', 2, 2], shell });
+  if (error) console.error(`cannot run ${command}: ${error.message}`);
   if (status !== 0) process.exit(status ?? 1);
 }
 
@@ -54,7 +51,10 @@ function install() {
   console.error('Installing dependencies…');
   const mode = existsSync(join(root, 'package-lock.json')) ? 'ci' : 'install';
   const here = ['--global=false', '--location=project', '--prefix=.', '--dry-run=false'];
-  run('npm', [mode, ...here, '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error']);
+  const args = [mode, ...here, '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error'];
+  // On Windows npm is a batch file, which only a shell can run.
+  if (process.platform === 'win32') run(`npm ${args.join(' ')}`, [], true);
+  else run('npm', args);
 }
 
 await unlessDone('.installed', ['package-lock.json'], 'node_modules/esbuild', install);

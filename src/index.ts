@@ -3,6 +3,7 @@
 export type { EventType, MachineEvent } from './devices/events.js';
 export {
   type CrashtestOptions,
+  type FsckOptions,
   Machine,
   type MachineOptions,
   type RunOptions,

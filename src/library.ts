@@ -8,13 +8,15 @@ import { EVENT_TYPES } from './devices/events.js';
 import { concatBytes } from './format/bytes.js';
 import { LAYOUT_NAMES, type LayoutName } from './format/layout.js';
 import { decodeText } from './format/text.js';
+import { planRepair, repairImage } from './host/images/repair.js';
+import { BYTES, checkOptions, choice, count, FUNCTION, PROGRAMS, SECONDS, SWITCH, TEXT } from './host/option-checks.js';
 import { withUserPrograms } from './host/programs/user-programs.js';
 import { Deadline } from './host/session/deadline.js';
 import { Session } from './host/session/session.js';
 import type { Usage } from './kernel/abi.js';
 import { crashtest } from './tools/crashtest/index.js';
 import type { CrashReport } from './tools/crashtest/report.js';
-import { checkDisk, repairDisk } from './tools/fsck/index.js';
+import { checkDisk } from './tools/fsck/index.js';
 import type { FsckReport } from './tools/fsck/report.js';
 import type { Program } from './user/program.js';
 
@@ -50,6 +52,12 @@ export interface RunResult {
   readonly stopped?: StopReason;
 }
 
+export interface FsckOptions {
+  readonly repair?: boolean;
+  /** Tells what a repair would do, and changes nothing. */
+  readonly dryRun?: boolean;
+}
+
 export interface CrashtestOptions {
   readonly setup?: string;
   readonly torn?: boolean;
@@ -65,10 +73,22 @@ export class Machine {
   private listenerError: { error: unknown } | undefined = undefined;
 
   /** It boots on the first `run` or `boot`. */
-  constructor({ image, layout, disk, seed, log, programs = [] }: MachineOptions = {}) {
-    checkChoice('layout', layout, LAYOUT_NAMES);
-    checkChoice('disk', disk, DISK_PROFILE_NAMES);
-    checkCount('seed', seed);
+  constructor(options?: MachineOptions) {
+    const {
+      image,
+      layout,
+      disk,
+      seed,
+      log,
+      programs = [],
+    } = checkOptions('new Machine', options, {
+      image: TEXT,
+      layout: choice(LAYOUT_NAMES),
+      disk: choice(DISK_PROFILE_NAMES),
+      seed: count(0),
+      log: SWITCH,
+      programs: PROGRAMS,
+    });
     const output = (bytes: Uint8Array): void => void this.output.push(bytes.slice());
     this.session = new Session({
       image,
@@ -89,10 +109,14 @@ export class Machine {
   }
 
   /** Runs shell lines until the shell asks for another. Background jobs go on during later runs. */
-  run(line: string, { input, crashAfter, timeout }: RunOptions = {}): RunResult {
+  run(line: string, options?: RunOptions): RunResult {
     const { machine } = this.open();
-    if (typeof line !== 'string') throw new TypeError('run needs a shell line');
-    checkCount('crashAfter', crashAfter);
+    TEXT('the line', line);
+    const { input, crashAfter, timeout } = checkOptions('run', options, {
+      input: BYTES,
+      crashAfter: count(0),
+      timeout: SECONDS,
+    });
     if (machine.stop) throw new Error('the power is off: call boot() first');
     const deadline = new Deadline(timeout);
     this.runToPrompt(deadline);
@@ -122,7 +146,8 @@ export class Machine {
   on<Type extends EventType>(type: Type, listener: (event: MachineEvent<Type>) => void): () => void;
   on(type: '*', listener: (event: MachineEvent) => void): () => void;
   on(type: EventType | '*', listener: (event: MachineEvent) => void): () => void {
-    checkChoice('the event type', type, ['*', ...EVENT_TYPES]);
+    choice(['*', ...EVENT_TYPES])('the event type', type);
+    FUNCTION('the listener', listener);
     return this.session.machine.events.on(type === '*' ? EVENT_TYPES : type, (event) => {
       // An exception here would unwind the kernel, so it waits until `run` can throw it.
       try {
@@ -139,22 +164,26 @@ export class Machine {
   }
 
   /** Checks the disk as it is now. A repair cuts the power first. */
-  fsck({ repair = false }: { repair?: boolean } = {}): FsckReport {
+  fsck(options?: FsckOptions): FsckReport {
+    const { repair, dryRun } = checkOptions('fsck', options, { repair: SWITCH, dryRun: SWITCH });
     const { machine } = this.open();
     const { store, volume } = machine.image;
+    if (dryRun) return planRepair(machine.image).report;
     if (!repair) return checkDisk(store, volume);
     machine.cutPower();
-    const report = repairDisk(store, volume);
+    const report = repairImage(machine.image, this.session.imagePath);
     this.session.flush();
     return report;
   }
 
   /** Tries every crash point of a line, on a copy of the disk as it is now. The line starts in the root. */
-  crashtest(line: string, { setup, torn, sample }: CrashtestOptions = {}): CrashReport {
-    checkCount('sample', sample, 1);
+  crashtest(line: string, given?: CrashtestOptions): CrashReport {
+    TEXT('the line', line);
+    const { setup, torn, sample } = checkOptions('crashtest', given, { setup: TEXT, torn: SWITCH, sample: count(1) });
     const { image, options } = this.open().machine;
     const { disk, seed, log, programs, watchdog } = options;
-    return crashtest(image, line, { disk, seed, log, programs, watchdog, setup, torn, sample });
+    const onWarning = (message: string): void => process.emitWarning(message, 'xv6-sim');
+    return crashtest(image, line, { disk, seed, log, programs, watchdog, setup, torn, sample, onWarning });
   }
 
   /** Lets go of the image file. A job that is still running loses its power. */
@@ -192,16 +221,5 @@ export class Machine {
     if (stop?.message) messages.push(stop.message);
     const result = { output: decodeText(concatBytes(output)), status: stop?.status ?? this.status, messages };
     return stop ? { ...result, stopped: stop.reason } : result;
-  }
-}
-
-function checkChoice(name: string, value: string | undefined, choices: readonly string[]): void {
-  if (value !== undefined && !choices.includes(value))
-    throw new RangeError(`${name} must be one of ${choices.join(', ')}, not ${value}`);
-}
-
-function checkCount(name: string, value: number | undefined, least = 0): void {
-  if (value !== undefined && !(Number.isSafeInteger(value) && value >= least)) {
-    throw new RangeError(`${name} must be a whole number from ${least} up, not ${value}`);
   }
 }

@@ -13,12 +13,7 @@ export class KernelMessages {
   private readonly waiting: string[] = [];
   private since = 0;
   private firstOutputAt = Number.POSITIVE_INFINITY;
-  private readonly mayWait: boolean;
-
-  constructor() {
-    const [output, errors] = [fstatSync(1), fstatSync(2)];
-    this.mayWait = (output.isFIFO() || output.isSocket()) && output.ino !== errors.ino;
-  }
+  private readonly mayWait = hasOwnPipe();
 
   add(text: string): void {
     if (this.waiting.push(text) === 1) this.since = Date.now();
@@ -34,5 +29,15 @@ export class KernelMessages {
 
   flush(): void {
     if (this.waiting.length > 0) printError(this.waiting.splice(0).join('\n'));
+  }
+}
+
+function hasOwnPipe(): boolean {
+  try {
+    const [output, errors] = [fstatSync(1), fstatSync(2)];
+    return (output.isFIFO() || output.isSocket()) && output.ino !== errors.ino;
+  } catch {
+    // Early versions of Node 20 cannot look at a Windows console.
+    return false;
   }
 }

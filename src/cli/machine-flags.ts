@@ -8,9 +8,10 @@ import { LAYOUT_NAMES, type LayoutName } from '../format/layout.js';
 import { attempt } from '../host/errors.js';
 import { Deadline } from '../host/session/deadline.js';
 import type { SessionSettings } from '../host/session/session.js';
+import { suggestion } from '../host/suggestion.js';
 import type { Flags } from './command.js';
 import type { RunSettings } from './headless.js';
-import { type Options, suggestion, UsageError } from './options.js';
+import { type Options, UsageError } from './options.js';
 
 export const LAYOUT_FLAG: Flags = {
   layout: { value: 'NAME', help: 'classic, large or triple: for a new disk, or one that does not tell' },
@@ -43,8 +44,12 @@ export function layoutOption(options: Options): LayoutName | undefined {
 }
 
 /** `inputs` are further files that the run reads, which the trace must not overwrite. */
-export async function runSettings(options: Options, inputs: readonly string[] = []): Promise<RunSettings> {
-  const image = options.text('image');
+export async function runSettings(
+  options: Options,
+  inputs: readonly string[] = [],
+  defaultImage?: string,
+): Promise<RunSettings> {
+  const image = options.text('image') ?? defaultImage;
   if (image === '') throw new UsageError('--image needs a file name');
   const programFiles = options.list('program');
   const settings = {
@@ -86,6 +91,8 @@ function typesStartingWith(prefixes: readonly string[]): EventType[] {
 }
 
 function isSameFile(a: string, b: string): boolean {
-  const [first, second] = [a, b].map((path) => attempt(`use ${path}`, () => statSync(path, { throwIfNoEntry: false })));
-  return first && second ? first.dev === second.dev && first.ino === second.ino : resolve(a) === resolve(b);
+  const [first, second] = [a, b].map((path) =>
+    attempt(`use ${path}`, () => statSync(path, { bigint: true, throwIfNoEntry: false })),
+  );
+  return first?.ino && second?.ino ? first.dev === second.dev && first.ino === second.ino : resolve(a) === resolve(b);
 }

@@ -4,33 +4,25 @@ import { ImageError } from '../format/volume.js';
 import { UserError } from '../host/errors.js';
 import { printError, printLine } from '../host/output.js';
 import { TimedOut } from '../host/session/deadline.js';
+import { suggestion } from '../host/suggestion.js';
 import { type Command, commandLine } from './command.js';
 import { SUBCOMMANDS } from './commands/index.js';
 import { shell } from './commands/shell.js';
 import { COMMON_FLAGS, helpText } from './help.js';
-import { flagNamed, isFlag, Options, suggestion, UsageError } from './options.js';
+import { withHomeImage } from './home-image.js';
+import { Options, tokensOf, UsageError } from './options.js';
 
 /** The subcommand is the first word that is neither a flag nor a flag's value. */
 function chooseCommand(argv: readonly string[]): { command: Command; rest: string[] } {
-  const allFlags = Object.assign({}, shell.flags, ...SUBCOMMANDS.map(({ flags }) => flags));
-  for (let at = 0; at < argv.length; at++) {
-    const word = argv[at];
-    if (word === 'help') return chooseCommand([...argv.toSpliced(at, 1), '--help']);
-    if (!isFlag(word)) {
-      const command = SUBCOMMANDS.find(({ name }) => name === word);
-      if (command) return { command, rest: argv.toSpliced(at, 1) };
-      throw new UsageError(
-        `unknown command ${word}${suggestion(
-          word,
-          SUBCOMMANDS.map(({ name }) => name),
-        )}`,
-      );
-    }
-    const flag = flagNamed(word.split('=')[0], { ...allFlags, ...COMMON_FLAGS });
-    if (!flag) break;
-    if (allFlags[flag]?.value && !word.includes('=')) at++;
-  }
-  return { command: shell, rest: [...argv] };
+  const allFlags = Object.assign({}, COMMON_FLAGS, shell.flags, ...SUBCOMMANDS.map(({ flags }) => flags));
+  const first = tokensOf(argv, allFlags).find((token) => token.kind !== 'option' || !(token.name in allFlags));
+  if (first?.kind !== 'positional') return { command: shell, rest: [...argv] };
+  const rest = argv.toSpliced(first.index, 1);
+  if (first.value === 'help') return chooseCommand([...rest, '--help']);
+  const command = SUBCOMMANDS.find(({ name }) => name === first.value);
+  if (command) return { command, rest };
+  const names = SUBCOMMANDS.map(({ name }) => name);
+  throw new UsageError(`unknown command ${first.value}${suggestion(first.value, names)}`);
 }
 
 function runCommand(command: Command, argv: readonly string[]): number | Promise<number> {
@@ -39,7 +31,7 @@ function runCommand(command: Command, argv: readonly string[]): number | Promise
     printLine(options.has('help') ? helpText(command, SUBCOMMANDS) : manifest.version);
     return 0;
   }
-  const { args } = options;
+  const args = withHomeImage(command, options.args);
   const [least, most] = command.arity;
   if (args.length > most) throw new UsageError(`unexpected argument ${args[most]}`);
   if (args.length < least) throw new UsageError(`missing argument: ${commandLine(command, command.usage[0])}`);
@@ -68,5 +60,6 @@ async function main(argv: readonly string[]): Promise<number> {
   }
 }
 
+process.title = 'xv6';
 // All output has been written by now, and an open standard input must not keep the process alive.
 void main(process.argv.slice(2)).then((status) => process.exit(status));

@@ -1,17 +1,10 @@
-import { closest, distance } from 'fastest-levenshtein';
-import meow from 'meow';
+import { parseArgs } from 'node:util';
 import { UserError } from '../host/errors.js';
+import { suggestion } from '../host/suggestion.js';
 import type { Flags } from './command.js';
 
 /** The command line is wrong, so the message also points to `--help`. */
 export class UsageError extends UserError {}
-
-/** "; did you mean X?" if one of the candidates is near. */
-export function suggestion(word: string, candidates: readonly string[]): string {
-  const completion = word.length > 3 ? candidates.find((candidate) => candidate.startsWith(word)) : undefined;
-  const nearest = completion ?? closest(word, [...candidates]);
-  return completion || distance(word, nearest) <= 2 ? `; did you mean ${nearest}?` : '';
-}
 
 export function oneOf<Choice extends string>(what: string, value: string, choices: readonly Choice[]): Choice {
   const choice = choices.find((candidate) => candidate === value);
@@ -20,38 +13,27 @@ export function oneOf<Choice extends string>(what: string, value: string, choice
 }
 
 export class Options {
-  readonly args: string[];
-  private readonly values: Record<string, unknown>;
+  readonly args: string[] = [];
+  /** A switch has no values. */
+  private readonly values = new Map<string, string[]>();
 
   constructor(argv: readonly string[], flags: Flags) {
-    const parsed = meow({
-      importMeta: import.meta,
-      pkg: {},
-      argv: checkFlags(argv, flags),
-      autoHelp: false,
-      autoVersion: false,
-      booleanDefault: undefined,
-      flags: Object.fromEntries(
-        Object.entries(flags).map(([name, { value, repeatable = false }]) => [
-          keyOf(name),
-          value ? { type: 'string', isMultiple: repeatable } : { type: 'boolean' },
-        ]),
-      ),
-    });
-    this.args = parsed.input;
-    this.values = parsed.flags;
+    for (const token of tokensOf(argv, flags)) {
+      if (token.kind === 'positional') this.args.push(token.value);
+      else if (token.kind === 'option') this.take(token, flags);
+    }
   }
 
   has(name: string): boolean {
-    return this.values[keyOf(name)] === !name.startsWith('no-');
+    return this.values.has(name);
   }
 
   text(name: string): string | undefined {
-    return this.values[keyOf(name)] as string | undefined;
+    return this.list(name)[0];
   }
 
   list(name: string): string[] {
-    return (this.values[keyOf(name)] as string[] | undefined) ?? [];
+    return this.values.get(name) ?? [];
   }
 
   choice<Choice extends string>(name: string, choices: readonly Choice[]): Choice | undefined {
@@ -72,57 +54,33 @@ export class Options {
     if (/^\d*\.?\d+$/.test(text) && Number(text) > 0) return Number(text);
     throw new UsageError(`--${name} must be a number of seconds above 0, not "${text}"`);
   }
-}
 
-/** meow keeps `--crash-after` as `crashAfter`, and `--no-log` as a false `log`. */
-function keyOf(name: string): string {
-  return name.replace(/^no-/, '').replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
-}
-
-export function isFlag(word: string): boolean {
-  return word.startsWith('-') && word !== '-';
-}
-
-export function flagNamed(spelling: string, flags: Flags): string | undefined {
-  return Object.keys(flags).find((name) => spelling === `--${name}` || spelling === `-${flags[name].short}`);
-}
-
-/** Refuses what meow would let by or explain badly, and spells the rest so that meow cannot misread it. */
-function checkFlags(argv: readonly string[], flags: Flags): string[] {
-  const words = [...argv];
-  const spelled: string[] = [];
-  const positional: string[] = [];
-  const seen = new Set<string>();
-  for (let word = words.shift(); word !== undefined; word = words.shift()) {
-    if (word === '--') positional.push(...words.splice(0));
-    else if (!isFlag(word)) positional.push(word);
-    else {
-      const [spelling, attached] = word.split(/=(.*)/s);
-      const name = flagNamed(spelling, flags);
-      if (!name) {
-        throw new UsageError(
-          `unknown flag ${spelling}${suggestion(
-            spelling,
-            Object.keys(flags).map((known) => `--${known}`),
-          )}`,
-        );
-      }
-      if (seen.has(name) && !flags[name].repeatable) throw new UsageError(`${spelling} is given twice`);
-      seen.add(name);
-      if (flags[name].value) spelled.push(...withValue(name, spelling, flags, attached ?? takeValue(words)));
-      else if (attached === undefined) spelled.push(`--${name}`);
-      else throw new UsageError(`${spelling} takes no value`);
+  private take({ name, rawName, value, inlineValue }: FlagToken, flags: Flags): void {
+    if (!Object.hasOwn(flags, name) || (!rawName.startsWith('--') && rawName !== `-${flags[name].short}`)) {
+      const known = Object.keys(flags).map((each) => `--${each}`);
+      throw new UsageError(`unknown flag ${rawName}${suggestion(rawName, known)}`);
     }
+    const flag = flags[name];
+    if (this.has(name) && !flag.repeatable) throw new UsageError(`${rawName} is given twice`);
+    if (!flag.value && value !== undefined) throw new UsageError(`${rawName} takes no value`);
+    if (flag.value && (value === undefined || (!inlineValue && value.startsWith('--'))))
+      throw new UsageError(`${rawName} needs a value: ${rawName} ${flag.value}`);
+    // `-c=LINE` is the line without the sign.
+    const text = inlineValue && !rawName.startsWith('--') ? value?.replace(/^=/, '') : value;
+    this.values.set(name, text === undefined ? [] : [...this.list(name), text]);
   }
-  return [...spelled, '--', ...positional];
 }
 
-function takeValue(words: string[]): string | undefined {
-  return words[0]?.startsWith('--') ? undefined : words.shift();
-}
+type Token = NonNullable<ReturnType<typeof parseArgs>['tokens']>[number];
+type FlagToken = Extract<Token, { kind: 'option' }>;
 
-function withValue(name: string, spelling: string, flags: Flags, value: string | undefined): string[] {
-  if (value === undefined) throw new UsageError(`${spelling} needs a value: ${spelling} ${flags[name].value}`);
-  // meow takes a separate value that starts with a dash for a flag, and strips the quotes from an attached one.
-  return value.startsWith('-') ? [`--${name}=${value}`] : [`--${name}`, value];
+/** Node's parser only cuts the words up, so that the complaints can be our own. */
+export function tokensOf(argv: readonly string[], flags: Flags): Token[] {
+  const options = Object.fromEntries(
+    Object.entries(flags).map(([name, { value, short }]) => [
+      name,
+      { type: value ? ('string' as const) : ('boolean' as const), ...(short && { short }) },
+    ]),
+  );
+  return parseArgs({ args: [...argv], options, strict: false, tokens: true }).tokens;
 }

@@ -4,6 +4,7 @@ import { createInterface } from 'node:readline';
 import { printable } from '../format/text.js';
 import { Pacer, type Speed } from '../host/session/pacer.js';
 import { Session } from '../host/session/session.js';
+import { HUNG_UP, onHangUp, retakeTerminal, suspend } from '../host/terminal.js';
 import { CLEAR_SCREEN } from '../kernel/abi.js';
 import { conclude, type RunSettings, reportStop } from './headless.js';
 
@@ -69,15 +70,20 @@ export function runPlain(settings: RunSettings, speed: Speed): Promise<number> {
           }
           pacer.wake();
         })
+        .on('SIGTSTP', suspend)
+        .on('error', () => resolve(HUNG_UP))
         .on('close', () => {
-          if (process.stdin.readableEnded) keyboard.close();
-          else {
-            keyboard.pushEndOfFile();
-            editor = openEditor();
-          }
+          if (process.stdin.readableEnded) return;
+          keyboard.pushEndOfFile();
+          editor = openEditor();
           pacer.wake();
         });
+    onHangUp(() => resolve(HUNG_UP));
     let editor: ReturnType<typeof createInterface> = openEditor();
+    process.on('SIGCONT', () => {
+      retakeTerminal();
+      editor.prompt(true);
+    });
     pacer.wake();
   });
   return conclude(session, settings, () => settings.deadline.race(ending));

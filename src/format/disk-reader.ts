@@ -3,15 +3,14 @@
 
 import { BITS_PER_BLOCK, isMarked } from './bitmap.js';
 import { BLOCK_SIZE, type BlockSource, blocksFor, readBlock } from './block.js';
-import { untilZero } from './bytes.js';
 import { cutName, type DirectoryEntry, decodeEntries } from './directory-entry.js';
 import {
   type DiskInode,
   decodeInode,
+  hasAddress,
   INODES_PER_BLOCK,
   inodeType,
   ROOT_INODE,
-  SYMLINK_SIZE,
   T_DIR,
   T_FREE,
   T_SYMLINK,
@@ -19,6 +18,8 @@ import {
 import { ENTRIES_PER_INDEX, getIndexEntry, type Layout, span } from './layout.js';
 import { afterRecovery } from './log-header.js';
 import { bitmapBlock, inodeBlock, isDataBlock, type Superblock } from './superblock.js';
+import { readSwappedTree } from './swapped-tree.js';
+import { decodeTarget, LONGEST_SYMLINK } from './symlink.js';
 import { decodeText } from './text.js';
 import type { Volume } from './volume.js';
 
@@ -80,13 +81,12 @@ export class DiskReader {
 
   /** Every inode that is not free. */
   inodes(): Map<number, DiskInode> {
-    const found = new Map<number, DiskInode>();
-    const data = this.buffers[0];
-    for (let inum = 1; inum < this.superblock.inodes; inum++) {
-      if (inum === 1 || inum % INODES_PER_BLOCK === 0) this.read(inodeBlock(this.superblock, inum), 0);
-      if (inodeType(data, inum) !== T_FREE) found.set(inum, decodeInode(data, inum));
-    }
-    return found;
+    return this.findInodes((data, inum) => inodeType(data, inum) !== T_FREE);
+  }
+
+  /** The free inodes that still have an address. */
+  staleInodes(): Map<number, DiskInode> {
+    return this.findInodes((data, inum) => inodeType(data, inum) === T_FREE && hasAddress(data, inum));
   }
 
   /** An index block is entered once at most, so a tree that points back into itself still ends. */
@@ -110,12 +110,13 @@ export class DiskReader {
   dataBlocks(inode: DiskInode): number[] {
     const blocks: number[] = [];
     const count = Math.min(blocksFor(inode.size), this.superblock.dataBlocks);
+    const swapped = readSwappedTree(this.source, this.volume, inode);
     this.visitBlocks(inode, (block, level, fileBlock) => {
       const isNext = fileBlock === blocks.length && fileBlock < count;
       if (isNext && level === 0 && isDataBlock(this.superblock, block)) blocks.push(block);
-      return isNext;
+      return isNext && !(swapped && level === 2);
     });
-    return blocks;
+    return swapped && blocks.length + swapped.length === count ? blocks.concat(swapped) : blocks;
   }
 
   /** The entries in use, as far as the directory's blocks can be found. */
@@ -133,7 +134,7 @@ export class DiskReader {
   /** The bytes of a symbolic link's target. */
   target(link: DiskInode): Uint8Array {
     if (!isDataBlock(this.superblock, link.addrs[0])) return new Uint8Array(0);
-    return untilZero(readBlock(this.source, link.addrs[0]).subarray(0, Math.min(link.size, SYMLINK_SIZE)));
+    return decodeTarget(readBlock(this.source, link.addrs[0]).subarray(0, Math.min(link.size, LONGEST_SYMLINK)));
   }
 
   /** One name for each inode that can be reached from the root: the nearest. */
@@ -205,6 +206,16 @@ export class DiskReader {
       names.unshift(...target.split('/').filter(Boolean));
     }
     return at;
+  }
+
+  private findInodes(isWanted: (block: Uint8Array, inum: number) => boolean): Map<number, DiskInode> {
+    const found = new Map<number, DiskInode>();
+    const data = this.buffers[0];
+    for (let inum = 1; inum < this.superblock.inodes; inum++) {
+      if (inum === 1 || inum % INODES_PER_BLOCK === 0) this.read(inodeBlock(this.superblock, inum), 0);
+      if (isWanted(data, inum)) found.set(inum, decodeInode(data, inum));
+    }
+    return found;
   }
 
   private read(block: number, buffer: number): Uint8Array {

@@ -6,7 +6,7 @@
 import { BLOCK_SIZE, getI16, getU32, setU16, setU32 } from './block.js';
 import { ADDRESSES_PER_INODE } from './layout.js';
 
-const INODE_SIZE = 64;
+export const INODE_SIZE = 64;
 export const INODES_PER_BLOCK = BLOCK_SIZE / INODE_SIZE;
 export const ROOT_INODE = 1;
 export const MAX_LINKS = 0x7fff;
@@ -17,9 +17,6 @@ export const T_FILE = 2;
 export const T_DEVICE = 3;
 export const T_SYMLINK = 4;
 export const TYPE_NAMES = ['free', 'directory', 'file', 'device', 'symbolic link'] as const;
-
-/** A symbolic link's data is its target, zero-padded to this size. Other kernels pad less, or with garbage. */
-export const SYMLINK_SIZE = 128;
 
 export interface DiskInode {
   type: number;
@@ -45,6 +42,12 @@ export function inodeType(block: Uint8Array, inum: number): number {
 
 export function inodeLinks(block: Uint8Array, inum: number): number {
   return getI16(block, offsetOf(inum) + 6);
+}
+
+export function hasAddress(block: Uint8Array, inum: number): boolean {
+  for (let slot = 0; slot < ADDRESSES_PER_INODE; slot++)
+    if (getU32(block, offsetOf(inum) + 12 + 4 * slot) !== 0) return true;
+  return false;
 }
 
 export function decodeInode(block: Uint8Array, inum: number, inode: DiskInode = blankInode(T_FREE)): DiskInode {

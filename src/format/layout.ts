@@ -86,3 +86,13 @@ export function newIndexBlocks(layout: Layout, fileBlock: number): number {
   while (count < level && (fileBlock - firstBlock) % span(count + 1) === 0) count++;
   return count;
 }
+
+/** How many blocks of the disk a file of this many takes, with its index blocks. */
+export function blocksTaken(layout: Layout, fileBlocks: number): number {
+  let taken = fileBlocks;
+  for (const { level, firstBlock } of layout.slots) {
+    const under = Math.max(0, Math.min(fileBlocks - firstBlock, span(level)));
+    for (let each = 1; each <= level; each++) taken += Math.ceil(under / span(each));
+  }
+  return taken;
+}

@@ -6,7 +6,7 @@
 //
 //   | magic | size | data blocks | inodes | log blocks | log start | inode start | bitmap start |
 //
-// xv6 does not record the layout. For `classic` and `triple` we name it in the block's last 16 bytes.
+// xv6 does not record the layout. We name it in the block's last 16 bytes.
 
 import { BITS_PER_BLOCK } from './bitmap.js';
 import { BLOCK_SIZE, getU32, setU32 } from './block.js';
@@ -38,10 +38,10 @@ export function decodeSuperblock(data: Uint8Array): Superblock {
   return { magic, size, dataBlocks, inodes, logBlocks, logStart, inodeStart, bitmapStart };
 }
 
-export function encodeSuperblock(superblock: Superblock, layout: LayoutName): Uint8Array {
+export function encodeSuperblock(superblock: Superblock, layout: LayoutName | undefined): Uint8Array {
   const data = new Uint8Array(BLOCK_SIZE);
   for (const [i, field] of FIELDS.entries()) setU32(data, 4 * i, superblock[field]);
-  if (layout !== 'large') data.set(encodeText(marker(layout)), MARKER_AT);
+  if (layout) data.set(encodeText(marker(layout)), MARKER_AT);
   return data;
 }
 

@@ -4,6 +4,7 @@
 import { writeSync } from 'node:fs';
 import { ImageError } from '../format/volume.js';
 import { describeError, errorCode } from './errors.js';
+import { load, pause } from './runtime.js';
 
 const BUFFER_SIZE = 64 * 1024;
 /** The status that a shell gives a command that SIGPIPE ended. */
@@ -39,12 +40,18 @@ export class Output {
   }
 
   private send(data: Uint8Array): void {
+    const console = windowsConsole(this.fd);
+    if (console) {
+      console.write(Buffer.from(data));
+      return;
+    }
     for (let done = 0; done < data.length && !this.isBroken; ) {
       try {
         done += writeSync(this.fd, data, done);
       } catch (error) {
-        if (errorCode(error) === 'EPIPE') process.exit(BROKEN_PIPE);
-        if (errorCode(error) === 'EAGAIN') pauseBriefly();
+        // Windows reports a pipe with no reader as the end of a file.
+        if (errorCode(error) === 'EPIPE' || errorCode(error) === 'EOF') process.exit(BROKEN_PIPE);
+        if (errorCode(error) === 'EAGAIN') pause(1);
         else {
           this.isBroken = true;
           throw new ImageError(`cannot write ${this.name}: ${describeError(error)}`);
@@ -54,8 +61,10 @@ export class Output {
   }
 }
 
-function pauseBriefly(): void {
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+/** A Windows console takes raw bytes to be in its old code page. Only Node's stream gives it Unicode. */
+function windowsConsole(fd: number): NodeJS.WriteStream | undefined {
+  if (process.platform !== 'win32' || (fd !== 1 && fd !== 2) || !load('node:tty').isatty(fd)) return undefined;
+  return fd === 1 ? process.stdout : process.stderr;
 }
 
 export const stdout = new Output(1, 'to standard output');

@@ -1,6 +1,6 @@
 // The lab's `make grade`.
 
-import { decodeText } from '../format/text.js';
+import { decodeText, lastLine } from '../format/text.js';
 import { runToEnd, scriptedMachine } from '../machine/run-script.js';
 import type { MachineSettings } from '../machine/simulator.js';
 import { type Geometry, scratchImage } from './mkfs.js';
@@ -50,9 +50,4 @@ export function grade(settings: Geometry & MachineSettings, onProgress: (part: s
   });
   const total = (key: 'points' | 'max'): number => parts.reduce((sum, part) => sum + part[key], 0);
   return { score: total('points'), max: total('max'), parts };
-}
-
-export function lastLine(output: string): string {
-  const text = output.trimEnd();
-  return text.slice(text.lastIndexOf('\n') + 1);
 }

@@ -98,8 +98,8 @@ export function scratchImage(geometry: Geometry = {}, files: readonly NamedConte
   return image;
 }
 
-/** The store must read as zeros. */
-export function mkfs({ store, volume }: Image, files: readonly NamedContent[]): void {
+/** The store must read as zeros. A bare `large` disk has no mark, so that it is what the lab's mkfs makes. */
+export function mkfs({ store, volume }: Image, files: readonly NamedContent[], isBare = false): void {
   checkFiles(volume, files);
   const builder = new Builder(store, volume);
   const root = { ...blankInode(T_DIR), nlink: 1 };
@@ -121,6 +121,8 @@ export function mkfs({ store, volume }: Image, files: readonly NamedContent[]): 
   root.size = blocksFor(root.size) * BLOCK_SIZE;
   builder.writeInode(ROOT_INODE, root);
   builder.finish();
+  const { superblock, layout } = volume;
+  store.write(SUPERBLOCK, encodeSuperblock(superblock, isBare && layout.name === 'large' ? undefined : layout.name));
 }
 
 function checkFiles({ superblock, layout }: Volume, files: readonly NamedContent[]): void {
@@ -167,11 +169,10 @@ class Builder {
   }
 
   finish(): void {
-    const { superblock, layout } = this.volume;
+    const { superblock } = this.volume;
     for (let block = 0; block < this.nextBlock; block++)
       setMark(this.table(bitmapBlock(superblock, block)), block, true);
     for (const [block, data] of this.tables) this.store.write(block, data);
-    this.store.write(SUPERBLOCK, encodeSuperblock(superblock, layout.name));
   }
 
   private allocate(): number {

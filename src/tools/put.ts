@@ -7,9 +7,10 @@
 import { MemoryStore } from '../devices/memory-store.js';
 import { BLOCK_SIZE } from '../format/block.js';
 import { cutName, NAME_SIZE } from '../format/directory-entry.js';
-import { SYMLINK_SIZE, T_DIR } from '../format/inode.js';
+import { T_DIR } from '../format/inode.js';
 import type { Layout } from '../format/layout.js';
 import { damageMessage, sizeProblem } from '../format/problems.js';
+import { SYMLINK_SIZE } from '../format/symlink.js';
 import { encodeText } from '../format/text.js';
 import { ImageError } from '../format/volume.js';
 import { runToEnd } from '../machine/run-script.js';

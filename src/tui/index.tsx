@@ -4,6 +4,7 @@ import { Console } from 'node:console';
 import { constants } from 'node:os';
 import type { Stop } from '../devices/events.js';
 import type { Deadline } from '../host/session/deadline.js';
+import { HUNG_UP, onHangUp } from '../host/terminal.js';
 import { App, consoleSize } from './components/app.js';
 import { lastRows } from './components/console-panel.js';
 import { listenForKeys } from './keys.js';
@@ -19,7 +20,7 @@ const BUSY_INTERVAL = 100;
 /** A busy machine gets at least this many times as long as drawing takes. */
 const WORK_PER_DRAWING = 10;
 
-const FATAL_SIGNALS = ['SIGTERM', 'SIGINT', 'SIGHUP', 'SIGQUIT'] as const;
+const FATAL_SIGNALS = ['SIGTERM', 'SIGINT', 'SIGQUIT'] as const;
 
 export class Tui implements ControllerHost {
   private running: { controller: Controller; terminal: Terminal } | undefined = undefined;
@@ -40,13 +41,13 @@ export class Tui implements ControllerHost {
     for (const signal of FATAL_SIGNALS)
       process.on(signal, () => this.quit({ status: 128 + constants.signals[signal], message: '' }));
     process.on('uncaughtException', (error) => this.fail(error));
-    process.stdin.on('end', () => this.quit());
+    onHangUp(() => this.quit({ status: HUNG_UP, message: '' }));
 
     const terminal = new Terminal(() => this.redraw(true));
     this.running = { controller, terminal };
     // A user's program may call console.log, which would write over the frame.
     globalThis.console = new Console(controller.console.scrollback.asStream());
-    listenForKeys(process.stdin, (key) => controller.press(key));
+    listenForKeys(process.stdin, (key) => (key.name === 'ctrl-z' ? terminal.suspend() : controller.press(key)));
     try {
       controller.start();
       return await deadline.race(ending);

@@ -2,25 +2,40 @@
 
 import { type Instance, render } from 'ink';
 import type { ReactElement } from 'react';
+import { retakeTerminal, suspend } from '../host/terminal.js';
 import type { Size } from './components/canvas.js';
 
 const ALTERNATE_SCREEN = '\x1b[?1049';
 const BRACKETED_PASTE = '\x1b[?2004';
 const CURSOR = '\x1b[?25';
 const BLANK_SCREEN = '\x1b[H\x1b[2J';
+const ENTER = `${ALTERNATE_SCREEN}h${BRACKETED_PASTE}h${CURSOR}l`;
+const LEAVE = `${BRACKETED_PASTE}l${ALTERNATE_SCREEN}l${CURSOR}h`;
 
 export class Terminal {
   private ink: Instance | undefined = undefined;
   private isOpen = true;
 
-  constructor(onResize: () => void) {
+  constructor(private readonly onBlank: () => void) {
     process.on('exit', () => this.close());
     process.stdin.setRawMode(true);
-    process.stdout.write(`${ALTERNATE_SCREEN}h${BRACKETED_PASTE}h${CURSOR}l`);
-    process.stdout.on('resize', () => {
-      this.unmount();
-      onResize();
+    process.stdout.write(ENTER);
+    process.stdout.on('resize', () => this.startAfresh());
+    process.on('SIGCONT', () => {
+      if (!this.isOpen) return;
+      retakeTerminal();
+      process.stdout.write(ENTER);
+      this.startAfresh();
     });
+  }
+
+  /** Ctrl-Z. */
+  suspend(): void {
+    this.unmount();
+    process.stdout.write(LEAVE);
+    suspend();
+    process.stdout.write(ENTER);
+    this.startAfresh();
   }
 
   /** One row is left out: a frame as tall as the terminal makes Ink clear the screen each time, which flickers. */
@@ -60,11 +75,16 @@ export class Terminal {
     this.isOpen = false;
     try {
       this.unmount();
-      process.stdout.write(`${BRACKETED_PASTE}l${ALTERNATE_SCREEN}l${CURSOR}h`);
+      process.stdout.write(LEAVE);
       process.stdin.setRawMode(false);
     } catch {
       // The terminal has hung up, so there is nothing to restore.
     }
+  }
+
+  private startAfresh(): void {
+    this.unmount();
+    this.onBlank();
   }
 
   private unmount(): void {

@@ -121,3 +121,18 @@ test('the command that crashtest gives for a failure reproduces it', () => {
   const [, fault, commands] = /:\n {2}(.*)\n {2}to reproduce: (.*)/.exec(stdout);
   expect(bash(commands)).toMatchObject({ stdout: `${fault}\n1 fault; mend with --repair\n`, status: 4 });
 });
+
+test('crashtest refuses a setup that cannot be run, and warns of one that fails', () => {
+  const { xv6 } = workspace();
+  for (const setup of ['ecoh hi', 'ecoh hi; echo x'])
+    expect(xv6('crashtest', '> y', '--setup', setup)).toEqual(
+      refused('the setup failed with status 127: exec ecoh failed'),
+    );
+  expect(xv6('crashtest', '> y', '--setup', 'echo (')).toEqual(
+    refused('the setup failed with status 2: sh: syntax error: unexpected ('),
+  );
+  expect(xv6('crashtest', '> y', '--setup', 'rm x')).toMatchObject({
+    stderr: 'xv6: the setup failed with status 1: rm: x failed to delete\n',
+    status: 0,
+  });
+});

@@ -103,6 +103,35 @@ test('a damaged image boots with a warning', () => {
   });
 });
 
+test('a repair that discards data says how much, can be tried first, and keeps the disk as it was', () => {
+  const { xv6, path, hash, folder } = workspace();
+  xv6('mkfs', 'd.img', '--blocks', '500');
+  xv6('--image', 'd.img', '-c', 'echo precious > f');
+  const bytes = fs.readFileSync(path('d.img'));
+  bytes.writeUInt32LE(7, 34 * 1024 + 8 * 64 + 12);
+  fs.writeFileSync(path('d.img'), bytes);
+  const before = hash('d.img');
+  const discarded = 'discarded 1 block (1024 bytes) with data that no file holds now';
+
+  const dry = xv6('fsck', 'd.img', '--repair', '--dry-run');
+  expect([dry.status, ...dry.stdout.split('\n').slice(-3)]).toEqual([4, discarded, 'would repair 2 faults', '']);
+  expect([hash('d.img'), fs.readdirSync(folder)]).toEqual([before, ['d.img']]);
+
+  const real = xv6('fsck', 'd.img', '--repair');
+  expect([real.status, real.stdout.split('\n').at(-3)]).toEqual([
+    1,
+    `${discarded}; the disk as it was is kept in d.img.undo`,
+  ]);
+  expect([hash('d.img.undo'), xv6('fsck', 'd.img')]).toEqual([before, ok('clean\n')]);
+});
+
+test('a repair that discards nothing leaves no other file', () => {
+  const { xv6, folder } = workspace();
+  xv6('--image', 'd.img', '-c', 'fill f 12');
+  xv6('--image', 'd.img', '--no-log', '--crash-after', '1', '-c', 'rm f');
+  expect([xv6('fsck', 'd.img', '--repair').status, fs.readdirSync(folder)]).toEqual([1, ['d.img']]);
+});
+
 test('the tools that read leave a crashed image as it is, and see it as recovery would', () => {
   const { xv6, hash } = workspace();
   xv6('mkfs', 'd.img', '--blocks', '500');

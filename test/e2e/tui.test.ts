@@ -65,10 +65,11 @@ test.each([
 test('Ctrl-P lists the processes of grind, and Ctrl-C ends it', async () => {
   const terminal = await start([], { cols: 120, rows: 40 });
   terminal.type('grind; echo never\r');
-  await terminal.waitFor(/\d+ grind/);
-  terminal.type(ctrl('p'));
+  await terminal.waitFor(/3 grind +waits for a child/);
+  // Paused, or grind's output could scroll the list away between two frames.
+  terminal.type(ctrl('s') + ctrl('p'));
   await terminal.waitFor('3    2 grind     waits for a child');
-  terminal.type(ctrl('c'));
+  terminal.type(ctrl('c') + ctrl('s'));
   await terminal.waitFor(atPrompt);
   expect(await run(terminal, 'echo status $?', 'status 255')).not.toMatch(/^│ never/m);
 });

@@ -1,7 +1,10 @@
-import { expect, test } from 'vitest';
-import { setU32 } from '../../src/format/block.js';
+import { describe, expect, test } from 'vitest';
+import { readBlock, setU32 } from '../../src/format/block.js';
+import { DiskReader } from '../../src/format/disk-reader.js';
 import { LAYOUTS } from '../../src/format/layout.js';
+import { markedLayout } from '../../src/format/superblock.js';
 import { identifyVolume } from '../../src/format/volume.js';
+import { checkDisk } from '../../src/tools/fsck/index.js';
 import { scratchImage } from '../../src/tools/mkfs.js';
 import { tamper } from '../support/disk.js';
 import { shell } from '../support/machine.js';
@@ -22,6 +25,7 @@ test('each layout has its largest file', () => {
 });
 
 test.each(['classic', 'large', 'triple'])('a new %s disk is recognised', (layout) => {
+  expect(markedLayout(readBlock(scratchImage({ layout }).store, 1))).toBe(layout);
   expect(identifyVolume(scratchImage({ layout }).store).layout.name).toBe(layout);
 });
 
@@ -44,10 +48,67 @@ test('the layout is told from the disk as recovery will leave it', () => {
 });
 
 test('a disk that fits no layout asks for one, and takes it', () => {
-  const image = unmarked('large', 'fill f 20');
-  tamper(image).inode('/f', { addrs: { 11: 5 } });
+  const image = unmarked('large', 'fill f 12');
+  tamper(image).inode('/f', { addrs: { 10: 5, 11: 5 } });
   expect(() => identifyVolume(image.store)).toThrow('name the layout with --layout');
   expect(identifyVolume(image.store, 'classic').layout.name).toBe('classic');
+});
+
+describe('damage does not change what an unmarked disk is taken for', () => {
+  const judge = (image) => {
+    const volume = identifyVolume(image.store);
+    return [volume.layout.name, ...checkDisk(image.store, volume).faults.map(({ kind, block }) => `${kind} ${block}`)];
+  };
+
+  test('the one big file has its last block marked free', () => {
+    const image = unmarked('large', 'fill f 12');
+    tamper(image).mark(120, false);
+    expect(judge(image)).toEqual(['large', 'bitmap-free 120']);
+    expect(() => identifyVolume(image.store, 'classic')).toThrow('its files have the large layout, not classic');
+  });
+
+  test.each(['classic', 'large'])('a cut at any write of rm or fill without the log, on a %s disk', (layout) => {
+    for (const line of ['rm f', 'fill g 14'])
+      for (let writes = 1; writes < 75; writes++) {
+        const image = unmarked(layout, 'fill f 12');
+        shell(`crash ${writes}; ${line}`, { image, log: false });
+        const sizes = [...new DiskReader(image.store, image.volume).inodes().values()].map(({ size }) => size);
+        if (Math.max(...sizes) > 11 * 1024) expect(judge(image)[0], `${line}, write ${writes}`).toBe(layout);
+      }
+  });
+
+  test.each(['classic', 'large'])('one wrecked file among sound ones, on a %s disk', (layout) => {
+    const image = unmarked(layout, 'fill f 12; fill g 20; fill h 20');
+    const disk = tamper(image);
+    disk.block(disk.read('/f').addrs[11], (data) => data.fill(0));
+    disk.inode('/g', { addrs: { 11: disk.read('/g').addrs[12], 12: disk.read('/g').addrs[11] } });
+    expect(judge(image)[0]).toBe(layout);
+  });
+
+  test('data that only looks like an index block', () => {
+    const image = unmarked('classic', 'fill f 12');
+    const disk = tamper(image);
+    for (const number of [80, 5000]) {
+      disk.block(disk.read('/f').addrs[11], (data) => setU32(data, 0, number));
+      expect(judge(image)).toEqual(['classic']);
+    }
+  });
+});
+
+test("the lab's challenge is recognised under xv6's own magic", () => {
+  const image = unmarked('triple', 'fill f 20');
+  tamper(image).block(1, (data) => setU32(data, 0, 0x1020_3040));
+  expect(identifyVolume(image.store).layout.name).toBe('triple');
+});
+
+test('a changed size of the inode is named', () => {
+  const image = scratchImage();
+  const disk = tamper(image);
+  disk.block(1, (data) => [setU32(data, 8, 199_892), setU32(data, 28, 83)]);
+  disk.block(32, (data) => data.copyWithin(256, 64, 128).fill(0, 0, 256));
+  expect(() => identifyVolume(image.store)).toThrow(
+    'its inodes are 256 bytes each, not 64: the size of struct dinode was changed',
+  );
 });
 
 test('a layout that the disk contradicts is refused', () => {

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import * as library from 'xv6-sim';
 import { workspace } from '../support/command.js';
 
@@ -78,4 +78,30 @@ test('bad options are named', () => {
   expect(() => new Machine({ programs: [defineProgram({ name: 'a/b', *main() {} })] })).toThrow(
     '"a/b" cannot be the name of a program',
   );
+});
+
+test.each([
+  [() => new Machine('x.img'), "the options of new Machine must be an object, like { image: … }, not 'x.img'"],
+  [() => new Machine({ image: 5 }), 'image must be a string, not 5'],
+  [() => new Machine({ log: 'no' }), "log must be true or false, not 'no'"],
+  [() => new Machine({ programs: [{ name: 'p' }] }), 'programs must be an array of programs'],
+  [() => new Machine().run('ls', { timeout: 'abc' }), "timeout must be a number of seconds, not 'abc'"],
+  [() => new Machine().run('ls', { input: 5 }), 'input must be a string or a Uint8Array, not 5'],
+  [() => new Machine().run('ls', 4), 'the options of run must be an object'],
+  [() => new Machine().fsck(true), 'the options of fsck must be an object'],
+  [() => new Machine().crashtest(['ls']), "the line must be a string, not [ 'ls' ]"],
+  [() => new Machine().on('disk.write'), 'the listener must be a function, not undefined'],
+])('a wrong type throws (case %#)', (call, message) => {
+  expect(call).toThrow(TypeError);
+  expect(call).toThrow(message);
+});
+
+test('an unknown option gets a warning with the nearest name', () => {
+  const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+  new Machine({ img: 'x.img' }).run('ls', { crashafter: 1 });
+  expect(warn.mock.calls.map(([message]) => message)).toEqual([
+    'new Machine has no option img; did you mean image?',
+    'run has no option crashafter; did you mean crashAfter?',
+  ]);
+  warn.mockRestore();
 });

@@ -81,6 +81,14 @@ test('a RISC-V binary runs as the built-in program that has its name', () => {
   });
 });
 
+test("a binary that is linked under another program's name stays what it is", () => {
+  const files = standardFiles().map((file) =>
+    ['cat', 'wc'].includes(file.name) ? { name: file.name, ...contentOf(encodeText('\x7fELF')) } : file,
+  );
+  const { output } = shell('echo a b > f; rm cat; ln wc cat; wc f; cat f', { image: scratchImage({}, files) });
+  expect(output).toBe('1 2 4 f\n1 2 4 f\n');
+});
+
 test('an exception or a bad store kills only that process', () => {
   const programs = [
     {

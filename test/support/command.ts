@@ -7,9 +7,9 @@ import { onTestFinished } from 'vitest';
 import { BIN } from './paths.mjs';
 
 /** A fresh folder for this test, with the built command running in it. */
-export function workspace() {
+export function workspace(cleanUp = onTestFinished) {
   const folder = mkdtempSync(join(tmpdir(), 'xv6-test-'));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  cleanUp(() => rmSync(folder, { recursive: true, force: true }));
   const path = (name) => join(folder, name);
   function run(command, args, input = '') {
     const { stdout, stderr, status } = spawnSync(command, args, { cwd: folder, input, maxBuffer: 2 ** 28 });
@@ -33,3 +33,12 @@ export function workspace() {
 
 export const ok = (stdout = '') => ({ stdout, stderr: '', status: 0 });
 export const refused = (message, status = 2) => ({ stdout: '', stderr: `xv6: ${message}\n`, status });
+
+export async function until(isDone) {
+  while (!isDone()) await new Promise((resolve) => setTimeout(resolve, 20));
+}
+
+/** A zombie has ended, whether or not anybody collects it. */
+export function isRunning(pid) {
+  return /^[^Z]/.test(spawnSync('ps', ['-o', 'stat=', '-p', `${pid}`], { encoding: 'utf8' }).stdout);
+}

@@ -1,12 +1,14 @@
 // The built command in a real terminal: a pseudo-terminal, with xterm.js to read the screen.
 
+import { tmpdir } from 'node:os';
 import xterm from '@xterm/headless';
 import pty from 'node-pty';
 import { BIN } from './paths.mjs';
 
 export const ctrl = (letter) => String.fromCharCode(letter.toUpperCase().charCodeAt(0) - 64);
 
-export function openTerminal(args = [], { cols = 80, rows = 24, cwd, env, command } = {}) {
+/** Never in the checkout: keys that are meant for xv6 reach the host's shell if it has ended. */
+export function openTerminal(args = [], { cols = 80, rows = 24, cwd = tmpdir(), env, command } = {}) {
   const screen = new xterm.Terminal({ cols, rows, allowProposedApi: true });
   const [file, ...words] = command ?? [process.execPath, BIN, ...args];
   const child = pty.spawn(file, words, {
@@ -23,6 +25,7 @@ export function openTerminal(args = [], { cols = 80, rows = 24, cwd, env, comman
     exited: new Promise((resolve) => child.onExit(({ exitCode }) => screen.write('', () => resolve(exitCode)))),
     type: (text) => child.write(text),
     kill: (signal) => child.kill(signal),
+    hangUp: () => child.destroy(),
 
     resize(width, height) {
       screen.resize(width, height);

@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { setU32 } from '../../src/format/block.js';
+import { DiskReader } from '../../src/format/disk-reader.js';
 import { checkDisk, repairDisk } from '../../src/tools/fsck/index.js';
-import { tamper } from '../support/disk.js';
+import { swapIndexes, tamper } from '../support/disk.js';
 import { expectClean, outputOf, shell } from '../support/machine.js';
 
 const TREE = 'mkdir a a/b; echo one > a/f; echo two > a/b/g; ln a/f h; ln -s a/f l; fill big 268';
@@ -249,4 +250,71 @@ test('a repair replays the log first, so that boot cannot undo it', () => {
   repair(image);
   expect(shell('cat x', { image })).toMatchObject({ status: 0, messages: [] });
   expectClean(image);
+});
+
+describe('what real kernels leave', () => {
+  test.each([0, 1, 11, 12, 267, 523])(
+    'a block mapped just past the end of %i is no fault, and is used next',
+    (blocks) => {
+      const { image } = shell(`fill f ${blocks + 1}`);
+      tamper(image).inode('/f', { size: blocks * 1024 });
+      expectClean(image);
+      tamper(image).inode('/f', { nlink: 2 });
+      repair(image);
+      expect(tamper(image).read('/f').size).toBe(blocks * 1024);
+      shell('echo x >> f', { image });
+      expectClean(image);
+      shell('rm f', { image });
+      expectClean(image);
+    },
+  );
+
+  test('a file that is rebuilt does not grow into that block', () => {
+    const { image } = shell('fill f 3');
+    tamper(image).inode('/f', { size: 2048, addrs: { 0: 7 } });
+    repair(image);
+    expect(tamper(image).read('/f').size).toBe(2048);
+  });
+
+  test.each([
+    ['with a zero', '\x06\0\0\0README\0'],
+    ['without one', '\x06\0\0\0README'],
+    ['that counts the zero', '\x07\0\0\0README\0'],
+  ])('a link whose length comes first, %s, is read properly', (_name, stored) => {
+    const { image } = shell('ln -s x l');
+    const disk = tamper(image);
+    disk.block(disk.read('/l').addrs[0], (data) => data.set(Buffer.from(stored)));
+    disk.inode('/l', { size: stored.length });
+    expectClean(image);
+    expect(Buffer.from(new DiskReader(image.store, image.volume).target(disk.read('/l'))).toString()).toBe('README');
+    expect(outputOf('readlink l; grep Welcome l', { image })).toMatch(/^README\nWelcome/);
+  });
+
+  test.each([269, 701, 65_803])(
+    'swapped indexes in a file of %i blocks are named, read right and left alone',
+    (blocks) => {
+      const { image } = shell(`fill f ${blocks}`);
+      const dataBlocks = () => new DiskReader(image.store, image.volume).dataBlocks(tamper(image).read('/f')).join();
+      expectClean(image);
+      const before = dataBlocks();
+      swapIndexes(image, '/f');
+      expect(check(image).faults).toMatchObject([{ kind: 'swapped-indexes', path: '/f' }]);
+      tamper(image).inode('/f', { nlink: 2 });
+      expect(repair(image).repaired).toBe(false);
+      expect(check(image).faults).toMatchObject([{ kind: 'swapped-indexes' }]);
+      expect(dataBlocks() === before).toBe(true);
+    },
+  );
+
+  test('a free inode that still has an address', () => {
+    const { image } = shell('');
+    tamper(image).inode(50, { addrs: { 12: 376 } });
+    expect(repair(image).faults).toMatchObject([
+      {
+        kind: 'stale-address',
+        message: 'inode 50 is free, but addrs[12] is still 376: itrunc must clear every address',
+      },
+    ]);
+    expectClean(image);
+  });
 });

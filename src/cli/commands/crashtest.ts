@@ -12,6 +12,7 @@ import { JSON_FLAG, MACHINE_FLAGS, runSettings } from '../machine-flags.js';
 import type { Options } from '../options.js';
 import { openToRead, printResult, warn } from '../print.js';
 import { withProgress } from '../progress.js';
+import { quote } from '../quote.js';
 
 export const crashtest: Command = {
   name: 'crashtest',
@@ -45,6 +46,7 @@ export const crashtest: Command = {
         setup,
         torn,
         sample,
+        onWarning: warn,
         onMachine(machine) {
           uncut = machine;
           trace = settings.trace && new TraceFile(settings.trace.path, machine.events, settings.trace.types);
@@ -90,8 +92,4 @@ function reproduce(line: string, options: Options, { afterWrite, torn, recoveryW
     ['xv6 fsck', cut, ...given(['layout'])].join(' '),
   ];
   return steps.filter(Boolean).join('; ');
-}
-
-function quote(word: string): string {
-  return /^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }

@@ -1,5 +1,6 @@
 import { openImage, withImage } from '../../host/images/image-file.js';
-import { checkDisk, repairDisk } from '../../tools/fsck/index.js';
+import { planRepair, repairImage } from '../../host/images/repair.js';
+import { checkDisk } from '../../tools/fsck/index.js';
 import { describeReport } from '../../tools/fsck/text.js';
 import type { Command } from '../command.js';
 import { JSON_FLAG, LAYOUT_FLAG, layoutOption } from '../machine-flags.js';
@@ -10,7 +11,12 @@ export const fsck: Command = {
   summary: 'check a disk image, and repair it',
   usage: ['IMAGE [options]'],
   arity: [1, 1],
-  flags: { repair: { help: 'mend the faults, keeping all the data that it can' }, ...JSON_FLAG, ...LAYOUT_FLAG },
+  flags: {
+    repair: { help: 'mend the faults, keeping all the data that it can' },
+    'dry-run': { help: 'say what --repair would do, and change nothing' },
+    ...JSON_FLAG,
+    ...LAYOUT_FLAG,
+  },
   notes:
     'The disk is judged as recovery would leave it.\nExit status: 0 clean, 1 repaired, 4 faults remain, 8 cannot be checked.',
   examples: [
@@ -21,12 +27,17 @@ export const fsck: Command = {
 
   run([path], options) {
     const layout = layoutOption(options);
-    const report = options.has('repair')
-      ? withImage(openImage(path, 'write', layout), ({ store, volume }) => repairDisk(store, volume))
-      : withImage(openToRead(path, layout), ({ store, volume }) => checkDisk(store, volume));
-    const advice = report.clean || options.has('repair') ? '' : '; mend with --repair';
+    const isDry = options.has('dry-run');
+    const report =
+      options.has('repair') && !isDry
+        ? withImage(openImage(path, 'write', layout), (image) => repairImage(image, path))
+        : withImage(openToRead(path, layout), (image) =>
+            isDry ? planRepair(image).report : checkDisk(image.store, image.volume),
+          );
+    const canMend = report.repaired === undefined && report.faults.some(({ kind }) => kind !== 'swapped-indexes');
+    const advice = canMend ? '; mend with --repair' : '';
     printResult(options, report, () => [describeReport(report).join('\n') + advice]);
     if (report.clean) return 0;
-    return report.repaired ? 1 : 4;
+    return report.repaired && !isDry ? 1 : 4;
   },
 };

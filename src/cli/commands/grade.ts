@@ -1,4 +1,5 @@
-import { type Grade, lastLine, grade as runGrader } from '../../tools/grade.js';
+import { lastLine } from '../../format/text.js';
+import { type Grade, grade as runGrader } from '../../tools/grade.js';
 import type { Command } from '../command.js';
 import { JSON_FLAG, MACHINE_FLAGS, runSettings } from '../machine-flags.js';
 import { printResult } from '../print.js';

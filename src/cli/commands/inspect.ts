@@ -52,7 +52,7 @@ function openEvenIfDamaged(path: string, layout: LayoutName | undefined): ImageF
     return openToRead(path, layout);
   } catch (error) {
     if (!(error instanceof UnknownLayout)) throw error;
-    warn(`the big files of ${path} fit no layout, so it is shown as large; name another with --layout`);
+    warn(`the big files of ${path} agree on no layout, so it is shown as large; name another with --layout`);
     return openToRead(path, 'large');
   }
 }

@@ -35,7 +35,10 @@ export const mkfs: Command = {
     const standard = options.has('bare')
       ? []
       : standardFiles().filter(({ name }) => !given.some((file) => file.name === name));
-    createImage(path, volume, [...standard, ...given], options.has('force'));
+    createImage(path, volume, [...standard, ...given], {
+      overwrite: options.has('force'),
+      isBare: options.has('bare'),
+    });
     printLine(describeGeometry(volume.superblock));
     return 0;
   },

@@ -3,6 +3,7 @@ import { attempt, UserError } from '../../host/errors.js';
 import { ScriptSplitter } from '../../host/session/script-text.js';
 import type { Command } from '../command.js';
 import { runHeadless } from '../headless.js';
+import { homeImage } from '../home-image.js';
 import { MACHINE_FLAGS, runSettings, SCREEN_FLAGS } from '../machine-flags.js';
 
 const MAX_SCRIPT_MIB = 64;
@@ -21,7 +22,7 @@ export const run: Command = {
 
   async run([path], options) {
     const script = attempt(`read the script ${path}`, () => readScript(path));
-    return runHeadless(await runSettings(options, [path]), script);
+    return runHeadless(await runSettings(options, [path], homeImage()), script);
   },
 };
 

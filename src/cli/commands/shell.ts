@@ -1,6 +1,7 @@
 import { SPEEDS } from '../../host/session/pacer.js';
 import type { Command } from '../command.js';
 import { runHeadless } from '../headless.js';
+import { homeImage } from '../home-image.js';
 import { canDrawPanels, hasTerminal, runTui } from '../interactive.js';
 import { MACHINE_FLAGS, runSettings, SCREEN_FLAGS } from '../machine-flags.js';
 
@@ -19,7 +20,7 @@ export const shell: Command = {
 
   async run(_args, options) {
     const speed = options.choice('speed', SPEEDS);
-    const settings = await runSettings(options);
+    const settings = await runSettings(options, [], homeImage());
     const line = options.text('command');
     if (line !== undefined) return runHeadless(settings, [Buffer.from(`${line}\n`)]);
     if (!hasTerminal()) return runHeadless(settings);

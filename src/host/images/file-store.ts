@@ -75,7 +75,6 @@ export class FileStore implements BlockStore {
     }
   }
 
-  /** Also lets go of the lock. */
   close(): void {
     try {
       this.flush();

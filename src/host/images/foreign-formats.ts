@@ -23,9 +23,13 @@ const SIGNATURES: readonly [offset: number, bytes: string, verdict: string][] = 
   [510, '\x55\xaa', 'it is a PC boot disk, not an xv6 file system'],
 ];
 
+export function hasMagic(head: Buffer): boolean {
+  return [MAGIC, TRIPLE_MAGIC].includes(getU32(head, SUPERBLOCK * BLOCK_SIZE));
+}
+
 /** What the file is, if it is known to be something else. `head` is zero-padded to `HEAD_SIZE`. */
 export function foreignFormat(head: Buffer, size: number): string | undefined {
-  if ([MAGIC, TRIPLE_MAGIC].includes(getU32(head, SUPERBLOCK * BLOCK_SIZE))) return undefined;
+  if (hasMagic(head)) return undefined;
   if (size === 0) return 'it is empty';
   if (isX86Image(head))
     return 'it is from x86 xv6, with 512-byte blocks; only RISC-V xv6, with 1024-byte blocks, is supported';

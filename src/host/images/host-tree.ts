@@ -23,10 +23,13 @@ export function readHostTree(path: string): TreeNode {
 function readNode(origin: string, name: string, depth: number): TreeNode {
   return attempt(`read ${origin}`, () => {
     const stats = lstatSync(hostPath(origin), { bigint: true });
-    const identity = `${stats.dev}:${stats.ino}`;
+    // Some network drives give every file the inode number 0, which does not make them links to one.
+    const identity = stats.nlink > 1 && stats.ino ? `${stats.dev}:${stats.ino}` : `path ${origin}`;
     if (stats.isFile()) return { kind: 'file', name, origin, identity, content: contentOf(origin, Number(stats.size)) };
     if (stats.isSymbolicLink()) {
-      return { kind: 'symlink', name, origin, identity, target: decodeText(readlinkSync(hostPath(origin), 'buffer')) };
+      const text = decodeText(readlinkSync(hostPath(origin), 'buffer'));
+      const target = process.platform === 'win32' ? text.replaceAll('\\', '/') : text;
+      return { kind: 'symlink', name, origin, identity, target };
     }
     if (!stats.isDirectory()) throw new UserError(`${origin} is not a file, a directory or a symbolic link`);
     if (depth > MAX_TREE_DEPTH) throw new UserError(`the tree is deeper than the limit of ${MAX_TREE_DEPTH}`);

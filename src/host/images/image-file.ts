@@ -4,7 +4,6 @@ import {
   closeSync,
   existsSync,
   fstatSync,
-  ftruncateSync,
   linkSync,
   openSync,
   readSync,
@@ -21,8 +20,9 @@ import type { Image } from '../../machine/simulator.js';
 import { type Geometry, mkfs, type NamedContent, planVolume, scratchImage, standardFiles } from '../../tools/mkfs.js';
 import { describeError, errorCode } from '../errors.js';
 import { FileStore } from './file-store.js';
-import { foreignFormat, HEAD_SIZE } from './foreign-formats.js';
-import { hasWriter, lockForWriting } from './image-lock.js';
+import { foreignFormat, HEAD_SIZE, hasMagic } from './foreign-formats.js';
+import { hasWriter, lockForWriting, type Unlock } from './image-lock.js';
+import { writeSparseFile } from './sparse-file.js';
 
 export interface OpenImage extends Image {
   /** Makes the file hold every write so far. */
@@ -46,28 +46,56 @@ export function openDisk(path: string | undefined, geometry: Geometry): OpenImag
 
 export function openImage(path: string, access: Access, layout?: LayoutName): ImageFile {
   return explaining(`cannot use ${path}`, () => {
-    const fd = openChecked(path, access);
+    const unlock = claim(path, access);
+    let fd: number | undefined;
     try {
-      const { size } = fstatSync(fd);
-      const head = Buffer.alloc(HEAD_SIZE);
-      readSync(fd, head, 0, HEAD_SIZE, 0);
-      const verdict = foreignFormat(head, size);
-      if (verdict) throw new ImageError(verdict);
-
-      const store = new FileStore(fd, Math.floor(size / BLOCK_SIZE), path);
-      const inUse = access === 'read' && hasWriter(fd);
+      fd = openSync(path, access === 'write' ? 'r+' : 'r');
+      const store = storeOf(fd, path);
       return {
         store,
         volume: identifyVolume(store, layout),
-        inUse,
+        inUse: access === 'read' && hasWriter(path),
         flush: () => store.flush(),
-        close: () => store.close(),
+        close() {
+          try {
+            store.close();
+          } finally {
+            unlock();
+          }
+        },
       };
     } catch (error) {
-      closeSync(fd);
+      if (fd !== undefined) closeSync(fd);
+      unlock();
       throw error;
     }
   });
+}
+
+function storeOf(fd: number, path: string): FileStore {
+  const verdict = foreignFormat(readHead(fd), fstatSync(fd).size);
+  if (verdict) throw new ImageError(verdict);
+  return new FileStore(fd, Math.floor(fstatSync(fd).size / BLOCK_SIZE), path);
+}
+
+function readHead(fd: number): Buffer {
+  const head = Buffer.alloc(HEAD_SIZE);
+  readSync(fd, head, 0, HEAD_SIZE, 0);
+  return head;
+}
+
+/** Whether the path names a file with xv6's magic number, however damaged it is otherwise. */
+export function holdsFileSystem(path: string): boolean {
+  let fd: number | undefined;
+  try {
+    if (!statSync(path).isFile()) return false;
+    fd = openSync(path, 'r');
+    return hasMagic(readHead(fd));
+  } catch {
+    return false;
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
 }
 
 export function withImage<Result>(image: ImageFile, use: (image: ImageFile) => Result): Result {
@@ -79,34 +107,29 @@ export function withImage<Result>(image: ImageFile, use: (image: ImageFile) => R
 }
 
 /** The image is built beside its place and then moved in, so that a failure leaves what was there. */
-export function createImage(path: string, volume: Volume, files: readonly NamedContent[], overwrite = false): void {
+export function createImage(
+  path: string,
+  volume: Volume,
+  files: readonly NamedContent[],
+  { overwrite = false, isBare = false } = {},
+): void {
   explaining(`cannot make ${path}`, () => {
     if (!existsSync(dirname(path))) throw new ImageError(`the folder ${dirname(path)} does not exist`);
     const exists = existsSync(path);
     if (exists && !overwrite) throw new ImageError('it exists; overwrite it with --force');
     const target = exists ? realpathSync(path) : path;
     const draft = `${target}.${process.pid}.tmp`;
-    const lock = exists ? openChecked(path, 'write') : undefined;
+    // Windows cannot rename over a file that is open, and there the lock does not open it.
+    const unlock = exists ? claim(path, 'write') : undefined;
     try {
-      writeNewImage(draft, volume, files);
+      writeSparseFile(draft, volume.superblock.size, (store) => mkfs({ store, volume }, files, isBare));
       if (exists) renameSync(draft, target);
       else moveUnlessTaken(draft, target);
     } finally {
       rmSync(draft, { force: true });
-      if (lock !== undefined) closeSync(lock);
+      unlock?.();
     }
   });
-}
-
-function writeNewImage(file: string, volume: Volume, files: readonly NamedContent[]): void {
-  const fd = openSync(file, 'wx+');
-  const store = new FileStore(fd, volume.superblock.size, 'the new file');
-  try {
-    ftruncateSync(fd, volume.superblock.size * BLOCK_SIZE);
-    mkfs({ store, volume }, files);
-  } finally {
-    store.close();
-  }
 }
 
 /** Unlike a rename, a link cannot replace an image that another xv6 has just made and is running on. */
@@ -120,18 +143,19 @@ function moveUnlessTaken(from: string, to: string): void {
   }
 }
 
-function openChecked(path: string, access: Access): number {
+/** Checks that the file can be used so, and for a writer takes its lock. */
+function claim(path: string, access: Access): Unlock {
   const stats = statSync(path);
   if (!stats.isFile()) throw new ImageError(stats.isDirectory() ? 'it is a directory' : 'it is not a regular file');
+  if (access === 'read') return () => {};
   // Root could write it all the same, but whoever set the mode did not want that.
-  if (access === 'write' && (stats.mode & 0o222) === 0) throw new ImageError('it is read-only');
-  const fd = openSync(path, access === 'write' ? 'r+' : 'r');
-  if (access === 'read' || lockForWriting(fd)) return fd;
-  closeSync(fd);
-  throw new ImageError('it is in use by another xv6');
+  if ((stats.mode & 0o222) === 0) throw new ImageError('it is read-only');
+  const unlock = lockForWriting(path);
+  if (!unlock) throw new ImageError('it is in use by another xv6');
+  return unlock;
 }
 
-function explaining<Result>(context: string, work: () => Result): Result {
+export function explaining<Result>(context: string, work: () => Result): Result {
   try {
     return work();
   } catch (error) {

@@ -1,27 +1,78 @@
-// One writer per image. The lock is the operating system's and belongs to the descriptor, so it
-// holds under any name of the file, and goes with the process however that dies.
+// One writer per image. Node has no file locks, so each platform lends something else that only one
+// process can hold, and that the system takes back however that process dies:
+//
+//   Linux     a socket in the abstract namespace, named after the file's device and inode
+//   Windows   a named pipe, likewise
+//   macOS     the `flock` that `open` takes when it is given O_EXLOCK, as on the BSDs
+//
+// Where there is none to be had, the image is used without one.
 
-import { createRequire } from 'node:module';
+import { closeSync, constants, openSync, realpathSync, statSync } from 'node:fs';
+import { errorCode } from '../errors.js';
+import { load, pause } from '../runtime.js';
 
-interface FileLocks {
-  tryLock(fd: number, offset: number, length: number, options: { shared: boolean }): boolean;
-  unlock(fd: number, offset: number, length: number): void;
+export type Unlock = () => void;
+
+/** From <sys/fcntl.h>. Node passes it on, but has no name for it. */
+const O_EXLOCK = 0x20;
+const HAS_EXLOCK = ['darwin', 'freebsd', 'openbsd', 'netbsd'];
+/** Versions of Node differ in how they pad a shorter abstract name, and would not see each other's. */
+const SOCKET_NAME_SIZE = 107;
+/** A reader holds the lock for an instant to see whether it is free, and a writer must outwait that. */
+const [TRIES, MILLISECONDS_BETWEEN_TRIES] = [5, 10];
+
+const NO_LOCK: Unlock = () => {};
+
+/** Undefined if another writer has the image. */
+export function lockForWriting(path: string): Unlock | undefined {
+  for (let left = TRIES - 1; left > 0; left--) {
+    const unlock = tryLock(path);
+    if (unlock) return unlock;
+    pause(MILLISECONDS_BETWEEN_TRIES);
+  }
+  return tryLock(path);
 }
 
-/** Windows keeps readers out of a locked range, so we lock a byte that no disk reaches. */
-const LOCKED_BYTE = 2 ** 40;
-
-/** A native module: loaded on first use, so that a run on a scratch disk does not wait for it. */
-function fileLocks(): FileLocks {
-  return createRequire(import.meta.url)('fs-native-extensions');
+export function hasWriter(path: string): boolean {
+  const unlock = tryLock(path);
+  unlock?.();
+  return unlock === undefined;
 }
 
-export function lockForWriting(fd: number): boolean {
-  return fileLocks().tryLock(fd, LOCKED_BYTE, 1, { shared: false });
+function tryLock(path: string): Unlock | undefined {
+  if (HAS_EXLOCK.includes(process.platform)) return lockByOpening(path);
+  const unlock = listenOn(identityOf(path));
+  if (unlock) return unlock;
+  // Node tells why `listen` failed only later. If a name that nobody has fails too, the means is lacking.
+  const closeProbe = listenOn(`probe-${process.pid}-${Math.random()}`);
+  closeProbe?.();
+  return closeProbe ? undefined : NO_LOCK;
 }
 
-export function hasWriter(fd: number): boolean {
-  const isFree = fileLocks().tryLock(fd, LOCKED_BYTE, 1, { shared: true });
-  if (isFree) fileLocks().unlock(fd, LOCKED_BYTE, 1);
-  return !isFree;
+function lockByOpening(path: string): Unlock | undefined {
+  try {
+    const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK | O_EXLOCK);
+    return () => closeSync(fd);
+  } catch (error) {
+    return errorCode(error) === 'EAGAIN' ? undefined : NO_LOCK;
+  }
+}
+
+/** The same under every name of the file. Some network drives give all their files the inode number 0. */
+function identityOf(path: string): string {
+  const { dev, ino } = statSync(path, { bigint: true });
+  return `${dev}-${ino || load('node:crypto').createHash('sha1').update(realpathSync(path)).digest('hex')}`;
+}
+
+function listenOn(name: string): Unlock | undefined {
+  const path =
+    process.platform === 'win32' ? `\\\\.\\pipe\\xv6-sim-${name}` : `\0xv6-sim-${name}`.padEnd(SOCKET_NAME_SIZE, '-');
+  const server = load('node:net').createServer((socket) => socket.destroy());
+  server.on('error', () => {});
+  try {
+    server.listen({ path, exclusive: true }).unref();
+  } catch {
+    return undefined;
+  }
+  return server.listening ? () => void server.close() : undefined;
 }

@@ -1,13 +1,14 @@
 // Help for programs that users write: their mistakes get a message with the file and the line.
 
-import { dirname } from 'node:path';
+import { dirname, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Call, UserCode } from '../../kernel/abi.js';
 import type { Program } from '../../user/program.js';
 import { sys } from '../../user/stubs.js';
 import type { Sys } from '../../user/sys.js';
+import { timed } from './watchdog.js';
 
-const OUR_FOLDER = dirname(fileURLToPath(import.meta.url));
+const OUR_FOLDER = dirname(fileURLToPath(import.meta.url)) + sep;
 
 /** "file:line" of the innermost place in a stack trace that is the user's. */
 export function userLocation(stack = ''): string | undefined {
@@ -57,11 +58,11 @@ const guardedSys = Object.fromEntries(
 function* guardCode(start: () => UserCode): UserCode {
   try {
     unstarted = undefined;
-    const code = start();
+    const code = timed(start);
     if (!isGenerator(code))
       throw new Error('main, and the child given to fork, must be generator functions: write *main or function*');
     for (let answer: unknown; ; ) {
-      const step = code.next(answer);
+      const step = timed(() => code.next(answer));
       checkStarted();
       if (step.done) return checkedStatus(step.value);
       answer = yield step.value;

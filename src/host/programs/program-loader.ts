@@ -12,7 +12,7 @@ import { attempt, UserError } from '../errors.js';
 import { ScriptSplitter } from '../session/script-text.js';
 import { userLocation } from './program-guard.js';
 import { type ProgramSettings, withUserPrograms } from './user-programs.js';
-import { finishesInTime } from './watchdog.js';
+import { finishesInTime, timed } from './watchdog.js';
 
 const EXTENSIONS = ['.ts', '.js', '.mts', '.mjs', '.cts', '.cjs'];
 /** Compiling takes a while on a busy host, so loading gets more time than a running program. */
@@ -32,7 +32,7 @@ function loadProgram(path: string, modules: Map<string, Module>): Program {
   let program: Program | undefined;
   try {
     const finished = finishesInTime(() => {
-      const { exports } = loadModule(resolve(path), modules);
+      const { exports } = timed(() => loadModule(resolve(path), modules));
       program = exports.default ?? (exports as Program);
     }, LOADING_SECONDS);
     if (!finished)

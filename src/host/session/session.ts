@@ -22,10 +22,12 @@ export interface SessionSettings extends MachineSettings {
 
 export class Session {
   readonly machine: Simulator;
+  readonly imagePath: string | undefined;
   private readonly image: OpenImage;
   private readonly trace: TraceFile | undefined;
 
   constructor(settings: SessionSettings & SimulatorOptions) {
+    this.imagePath = settings.image;
     this.image = openDisk(settings.image, { layout: settings.layout });
     this.machine = new Simulator(this.image, settings);
     this.trace = settings.trace && new TraceFile(settings.trace.path, this.machine.events, settings.trace.types);

@@ -2,7 +2,8 @@
 // fails halfway it undoes its own changes, since the transaction commits either way.
 
 import { DOT, DOT_DOT } from '../../format/directory-entry.js';
-import { MAX_LINKS, SYMLINK_SIZE, T_DIR, T_FILE, T_SYMLINK } from '../../format/inode.js';
+import { MAX_LINKS, T_DIR, T_FILE, T_SYMLINK } from '../../format/inode.js';
+import { SYMLINK_SIZE } from '../../format/symlink.js';
 import { type Failure, fail, failed } from '../failure.js';
 import { DiskDamage } from '../faults.js';
 import type { Task } from '../proc/task.js';

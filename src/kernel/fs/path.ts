@@ -3,9 +3,9 @@
 // A lookup locks one directory at a time, so lookups cannot deadlock with each other. When it meets
 // a symbolic link, the link's target takes the place of that name in what is left of the path.
 
-import { untilZero } from '../../format/bytes.js';
 import { DOT } from '../../format/directory-entry.js';
-import { SYMLINK_SIZE, T_DIR, T_SYMLINK } from '../../format/inode.js';
+import { T_DIR, T_SYMLINK } from '../../format/inode.js';
+import { decodeTarget, LONGEST_SYMLINK } from '../../format/symlink.js';
 import { type Failure, fail, failed } from '../failure.js';
 import { MAX_SYMLINKS } from '../limits.js';
 import type { Task } from '../proc/task.js';
@@ -41,7 +41,7 @@ export function* nameiparent<Result>(
 
 /** The target of a locked symbolic link. */
 export function* readTarget(fs: FileSystem, link: Inode): Task<Uint8Array> {
-  return untilZero(yield* readUpTo(fs, link, SYMLINK_SIZE));
+  return decodeTarget(yield* readUpTo(fs, link, LONGEST_SYMLINK));
 }
 
 /** A lookup in progress: xv6's `namex`. It holds a reference to the inode that it is at, until `end`. */

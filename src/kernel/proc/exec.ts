@@ -1,7 +1,7 @@
 // exec finds a program through the file system, so programs can be removed, linked and copied
 // like any other file. The file only names the module that holds the code.
 
-import { decodeEntries } from '../../format/directory-entry.js';
+import { decodeEntries, ENTRY_SIZE } from '../../format/directory-entry.js';
 import { decodeStub, EXECUTABLE_HEADER_SIZE, isElf } from '../../format/executable.js';
 import { ROOT_INODE, T_FILE } from '../../format/inode.js';
 import { decodeText } from '../../format/text.js';
@@ -54,8 +54,12 @@ function* standInForBinary(kernel: Kernel, inum: number, path: string): Task<Exe
   const entries = decodeEntries(yield* readUpTo(fs, root, root.size));
   fs.inodes.iunlockput(root);
 
-  for (const entry of entries) {
-    const program = entry.inum === inum && kernel.programs.get(entry.name);
+  // mkfs put inode N in entry N. That name is the binary's own; a later link may have any other program's.
+  const names = entries.filter((entry) => entry.inum === inum);
+  const own = names.find(({ offset }) => offset === inum * ENTRY_SIZE);
+  const called = names.filter(({ name }) => name === path.split('/').at(-1));
+  for (const { name } of [...(own ? [own] : []), ...called, ...names]) {
+    const program = kernel.programs.get(name);
     if (program) return program;
   }
   kernel.say(`exec: ${path} is a RISC-V binary, and no built-in program has its name`);

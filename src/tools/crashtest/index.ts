@@ -4,10 +4,12 @@
 // those on its disk when the header is next cleared, if the header on the disk lists a transaction,
 // and otherwise those from when it was last cleared.
 
+import { CANNOT_RUN, SYNTAX_ERROR } from '../../../programs/sh/shell.js';
 import type { Stop } from '../../devices/events.js';
 import { MemoryStore } from '../../devices/memory-store.js';
 import { Random } from '../../devices/random.js';
 import { getU32 } from '../../format/block.js';
+import { decodeText, lastLine } from '../../format/text.js';
 import { ImageError } from '../../format/volume.js';
 import { runToEnd, scriptedMachine } from '../../machine/run-script.js';
 import type { Image, MachineSettings, Simulator } from '../../machine/simulator.js';
@@ -30,6 +32,7 @@ export interface CrashtestSettings extends MachineSettings {
   readonly sample?: number;
   /** Gets the machine of the uncut run before it boots. */
   onMachine?(machine: Simulator): void;
+  onWarning?(message: string): void;
   /** `total` is undefined until the run's length is known. */
   onProgress?(done: number, total?: number): void;
 }
@@ -55,16 +58,33 @@ export function crashtest(original: Image, line: string, settings: CrashtestSett
 
 function prepare({ store, volume }: Image, settings: CrashtestSettings): Image {
   const image = { store: MemoryStore.over(store), volume };
-  if (settings.setup !== undefined) {
-    const machine = scriptedMachine(image, settings.setup, { ...settings, crashAfter: undefined });
-    requireOrderly(
-      'the setup',
-      runToEnd(machine, () => settings.onProgress?.(0)),
-    );
-  }
+  if (settings.setup !== undefined) runSetup(image, settings.setup, settings);
   const [fault] = checkDisk(image.store, volume).faults;
   if (fault) throw new ImageError(`the disk is damaged before any cut: ${fault.message}; check it with xv6 fsck`);
   return image;
+}
+
+/**
+ * A command that cannot even be run is a mistake, wherever in the setup it is. One that fails may be
+ * meant to, like `bigfile` on a small disk, and a power cut leaves a disk that needs recovery.
+ */
+function runSetup(image: Image, setup: string, settings: CrashtestSettings): void {
+  let said = '';
+  const output = (bytes: Uint8Array): void => {
+    said = (said + decodeText(bytes)).slice(-200);
+  };
+  const machine = scriptedMachine(image, setup, { ...settings, crashAfter: undefined, output });
+  const failure = (status: number): string =>
+    `the setup failed with status ${status}${said ? `: ${lastLine(said)}` : ''}`;
+  let mistake: string | undefined;
+  machine.events.on('proc.exit', ({ status }) => {
+    if (status === CANNOT_RUN || (status === SYNTAX_ERROR && lastLine(said).startsWith('sh: ')))
+      mistake ??= failure(status);
+  });
+  const stop = runToEnd(machine, () => settings.onProgress?.(0));
+  requireOrderly('the setup', stop);
+  if (mistake) throw new ImageError(mistake);
+  if (stop.reason === 'halt' && stop.status !== 0) settings.onWarning?.(failure(stop.status));
 }
 
 function requireOrderly(what: string, stop: Stop | undefined): void {

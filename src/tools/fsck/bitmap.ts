@@ -2,7 +2,7 @@
 
 import { BITS_PER_BLOCK, isMarked, setMark } from '../../format/bitmap.js';
 import { BLOCK_SIZE } from '../../format/block.js';
-import { bitmapBlock, dataStart, describeBlock } from '../../format/superblock.js';
+import { bitmapBlock, dataStart, describeBlock, isDataBlock } from '../../format/superblock.js';
 import type { Draft } from './draft.js';
 
 interface Run {
@@ -50,7 +50,7 @@ export function rewriteBitmap(draft: Draft): void {
   draft.owners.fill(0);
   for (const [inum, inode] of draft.inodes) {
     draft.reader.visitBlocks(inode, (block) => {
-      draft.claim(block, inum);
+      if (isDataBlock(draft.superblock, block)) draft.claim(block, inum);
       return true;
     });
   }

@@ -3,10 +3,12 @@
 // A file with a fault is rebuilt: its data blocks stay where they are, under new index blocks.
 
 import { BLOCK_SIZE, blocksFor, readBlock } from '../../format/block.js';
+import { isZero } from '../../format/bytes.js';
 import { ENTRY_SIZE } from '../../format/directory-entry.js';
 import { type DiskInode, T_DIR } from '../../format/inode.js';
 import { ENTRIES_PER_INDEX, newIndexBlocks } from '../../format/layout.js';
 import { dataStart, isDataBlock } from '../../format/superblock.js';
+import { readSwappedTree } from '../../format/swapped-tree.js';
 import { plural } from '../../format/text.js';
 import type { Draft, Finding } from './draft.js';
 
@@ -25,7 +27,9 @@ interface Survey {
 
 /** Notes who owns each block. Returns the files that need rebuilding, which can only start once all claims are in. */
 export function claimBlocks(draft: Draft): Survey[] {
-  const unsound = [...draft.inodes].filter(([inum, inode]) => !claimIfSound(draft, inum, inode));
+  const unsound = [...draft.inodes].filter(
+    ([inum, inode]) => !claimIfSwapped(draft, inum, inode) && !claimIfSound(draft, inum, inode),
+  );
   const sharedReads = new Map<number, number>();
   return unsound.map(([inum, inode]) => survey(draft, inum, inode, sharedReads));
 }
@@ -37,16 +41,44 @@ function claimIfSound(draft: Draft, inum: number, inode: DiskInode): boolean {
   let dataBlocks = 0;
   let isSound = !hasOddSize(inode);
   draft.reader.visitBlocks(inode, (block, level, fileBlock) => {
-    isSound &&= fileBlock < fileBlocks && isDataBlock(draft.superblock, block) && draft.owners[block] === 0;
+    isSound &&= isDataBlock(draft.superblock, block) && draft.owners[block] === 0;
+    isSound &&= fileBlock < fileBlocks || isSpare(draft, inode, block, fileBlock);
     if (!isSound) return false;
     draft.claim(block, inum);
     claimed.push(block);
-    if (level === 0) dataBlocks++;
+    if (level === 0 && fileBlock < fileBlocks) dataBlocks++;
     return true;
   });
   if (isSound && dataBlocks === fileBlocks) return true;
   for (const block of claimed) draft.release(block);
   return false;
+}
+
+/**
+ * Real xv6 maps a block before it copies into it. If the pointer is bad, or the disk fills up below
+ * an index block, that stays just past the end. The next write uses it, and `itrunc` frees it.
+ */
+function isSpare(draft: Draft, { size }: DiskInode, block: number, fileBlock: number): boolean {
+  if (fileBlock !== blocksFor(size) || !isDataBlock(draft.superblock, block)) return false;
+  return size % BLOCK_SIZE === 0 || isZero(readBlock(draft, block));
+}
+
+/** Its kernel can read it, and a rebuilt tree would only fail there, so it is named and left alone. */
+function claimIfSwapped(draft: Draft, inum: number, inode: DiskInode): boolean {
+  if (!readSwappedTree(draft, draft.volume, inode)) return false;
+  draft.reader.visitBlocks(inode, (block) => {
+    if (isDataBlock(draft.superblock, block)) draft.claim(block, inum);
+    return true;
+  });
+  draft.report({
+    kind: 'swapped-indexes',
+    inode: inum,
+    block: inode.addrs[draft.volume.layout.direct + 1],
+    problem:
+      'has its two indexes swapped: bmap used n % 256 in the doubly indirect block, and n / 256 in the one below',
+    repair: 'left it, as the mistake is in the kernel that wrote it',
+  });
+  return true;
 }
 
 function hasOddSize({ type, size }: DiskInode): boolean {
@@ -59,10 +91,12 @@ function survey(draft: Draft, inum: number, inode: DiskInode, sharedReads: Map<n
   const [strays, shared]: number[][] = [[], []];
   const fileBlocks = blocksFor(inode.size);
   let [within, beyond] = [0, 0];
+  let hasOnlySpares = true;
 
   draft.reader.visitBlocks(inode, (block, level, fileBlock) => {
     if (fileBlock >= fileBlocks) beyond++;
     else if (level === 0) within++;
+    hasOnlySpares &&= fileBlock < fileBlocks || isSpare(draft, inode, block, fileBlock);
     if (!isDataBlock(superblock, block)) {
       strays.push(block);
       return false;
@@ -89,7 +123,10 @@ function survey(draft: Draft, inum: number, inode: DiskInode, sharedReads: Map<n
       : `shares block ${block}${others(shared)} with`;
     found.findings.push({ kind: 'duplicate-block', block, problem, other: isOwn ? undefined : owners[block] });
   }
-  const sizeProblem = describeSize(inode, within, beyond);
+  // A rebuilt file must not grow into its spare block, which goes the way of its old index blocks.
+  const spare = hasOnlySpares ? found.data.get(fileBlocks) : undefined;
+  if (spare !== undefined && found.data.delete(fileBlocks) && spare > 0) found.indexes.push(spare);
+  const sizeProblem = describeSize(inode, within, hasOnlySpares ? 0 : beyond);
   if (sizeProblem && strays.length === 0) found.findings.push({ kind: 'size', problem: sizeProblem });
   return found;
 }

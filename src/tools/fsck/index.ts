@@ -10,7 +10,7 @@ import type { Volume } from '../../format/volume.js';
 import { checkBitmap, rewriteBitmap } from './bitmap.js';
 import { claimBlocks, rebuildFiles } from './blocks.js';
 import { Draft } from './draft.js';
-import { checkSymlinks, checkTypes } from './inodes.js';
+import { checkFreeInodes, checkSymlinks, checkTypes } from './inodes.js';
 import { rescueUnreachable } from './lost-found.js';
 import type { FsckReport } from './report.js';
 import { TreeChecker } from './tree.js';
@@ -28,6 +28,7 @@ export function repairDisk(disk: BlockStore, volume: Volume): FsckReport {
   const first = report;
   const faults = [...first.faults];
   for (let round = 1; !report.clean && round <= MAX_REPAIR_ROUNDS; round++) {
+    if (report.faults.every(({ kind }) => kind === 'swapped-indexes')) break;
     rewriteBitmap(draft);
     replayLog(disk, volume);
     for (const [block, data] of draft.changed) disk.write(block, data);
@@ -46,6 +47,7 @@ function examine(disk: BlockSource, volume: Volume): { draft: Draft; report: Fsc
     draft.report({ kind: 'log-header', block: superblock.logStart, problem: damage, repair: 'emptied the log' });
 
   checkTypes(draft);
+  checkFreeInodes(draft);
   const unsoundFiles = claimBlocks(draft);
   checkBitmap(draft);
   rebuildFiles(draft, unsoundFiles);

@@ -6,7 +6,6 @@ import {
   blankInode,
   type DiskInode,
   ROOT_INODE,
-  SYMLINK_SIZE,
   T_DIR,
   T_FILE,
   T_FREE,
@@ -14,6 +13,7 @@ import {
   TYPE_NAMES,
 } from '../../format/inode.js';
 import { isDataBlock } from '../../format/superblock.js';
+import { SYMLINK_SIZE } from '../../format/symlink.js';
 import type { Draft } from './draft.js';
 
 export function checkTypes(draft: Draft): void {
@@ -23,6 +23,16 @@ export function checkTypes(draft: Draft): void {
     else if (inode.type === T_DIR && inum !== ROOT_INODE && holdsNoEntries(draft, inode)) {
       retype(draft, inum, inode, 'is typed as a directory, but holds no directory entries');
     }
+  }
+}
+
+/** xv6 zeroes an inode when it hands it out again, so this does no harm yet. After `O_TRUNC`, the same mistake does. */
+export function checkFreeInodes(draft: Draft): void {
+  for (const [inum, { addrs }] of draft.reader.staleInodes()) {
+    const slot = addrs.findIndex(Boolean);
+    const problem = `is free, but addrs[${slot}] is still ${addrs[slot]}: itrunc must clear every address`;
+    draft.report({ kind: 'stale-address', inode: inum, block: addrs[slot], problem, repair: 'cleared its addresses' });
+    draft.freeInode(inum);
   }
 }
 

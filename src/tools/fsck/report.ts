@@ -5,6 +5,8 @@ export type FaultKind =
   | 'bad-address'
   | 'duplicate-block'
   | 'size'
+  | 'swapped-indexes'
+  | 'stale-address'
   | 'bitmap-free'
   | 'bitmap-leak'
   | 'symlink'
@@ -37,4 +39,10 @@ export interface FsckReport {
   readonly faults: readonly Fault[];
   /** Only after a repair: whether the disk is clean now. */
   readonly repaired?: boolean;
+  /** Set if that repair was only tried on a copy. */
+  readonly dryRun?: true;
+  /** The blocks with data in them that the repair leaves in no file, if there are any. */
+  readonly discardedBlocks?: number;
+  /** Where the disk as it was is kept, if any were discarded from an image file. */
+  readonly undoFile?: string;
 }

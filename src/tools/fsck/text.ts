@@ -1,20 +1,31 @@
-import { plural } from '../../format/text.js';
+import { BLOCK_SIZE } from '../../format/block.js';
+import { plural, printable } from '../../format/text.js';
 import type { FsckReport } from './report.js';
 
 /** A report for people. The last line is the verdict. */
-export function describeReport({ clean, pendingLog, orphans, faults, repaired }: FsckReport): string[] {
-  const lines: string[] = [];
+export function describeReport(report: FsckReport): string[] {
+  const { clean, pendingLog, orphans, faults, repaired, dryRun, discardedBlocks, undoFile } = report;
+  const lines: string[] = dryRun ? ['a dry run: this is what --repair would report, and nothing is changed'] : [];
   if (pendingLog.length > 0) {
     const fate = repaired === undefined ? 'which boot will replay' : 'now replayed';
     lines.push(`the log holds ${plural(pendingLog.length, 'committed block')}, ${fate}: ${pendingLog.join(' ')}`);
   }
-  if (orphans.length > 0)
-    lines.push(`${plural(orphans.length, 'orphaned inode')}, which boot will free: ${orphans.join(' ')}`);
+  if (orphans.length > 0) {
+    const count = plural(orphans.length, 'orphaned inode');
+    lines.push(`${count}, which boot will free: ${orphans.join(' ')} (real xv6 before 2025 will not)`);
+  }
   for (const { message, repair } of faults) lines.push(repaired === undefined ? message : `${message}: ${repair}`);
+  if (discardedBlocks) {
+    const kept = undoFile ? `; the disk as it was is kept in ${printable(undoFile)}` : '';
+    lines.push(
+      `discarded ${plural(discardedBlocks, 'block')} (${discardedBlocks * BLOCK_SIZE} bytes) with data that no file holds now${kept}`,
+    );
+  }
 
   const count = plural(faults.length, 'fault');
   if (clean) lines.push('clean');
   else if (repaired === undefined) lines.push(count);
-  else lines.push(repaired ? `repaired ${count}` : `${count}, of which some remain`);
+  else if (repaired) lines.push(`${dryRun ? 'would repair' : 'repaired'} ${count}`);
+  else lines.push(faults.length === 1 ? `${count}, which remains` : `${count}, of which some remain`);
   return lines;
 }

@@ -3,6 +3,7 @@ import { type DiskReader, pathOf } from '../../format/disk-reader.js';
 import { formatIndexTree, type IndexNode } from '../../format/index-tree.js';
 import { type DiskInode, T_DEVICE, T_DIR, T_FREE, T_SYMLINK, TYPE_NAMES } from '../../format/inode.js';
 import { inodeBlock, isDataBlock } from '../../format/superblock.js';
+import { readSwappedTree } from '../../format/swapped-tree.js';
 import { decodeText, plural, printable } from '../../format/text.js';
 import { ImageError } from '../../format/volume.js';
 import { columns, type View } from './view.js';
@@ -47,6 +48,7 @@ export function inodeView(reader: DiskReader, inum: number, knownPath?: string):
   const summary = summarize(reader, inum, inode);
   const block = inodeBlock(reader.superblock, inum);
   const tree = inode.type === T_FREE ? [] : indexTree(reader, inode);
+  const isSwapped = readSwappedTree(reader.source, reader.volume, inode) !== undefined;
   const entries =
     inode.type === T_DIR
       ? reader.entries(inode).map(({ name, inum: child, offset }) => ({ name, inode: child, offset }))
@@ -56,6 +58,7 @@ export function inodeView(reader: DiskReader, inum: number, knownPath?: string):
     `inode ${inum}${path === undefined ? '' : ` (${printable(path)})`}, in block ${block}: ${describeSummary(summary)}`,
     ...(summary.target === undefined ? [] : [`target: ${printable(summary.target)}`]),
     `addresses: ${inode.addrs.join(' ')}`,
+    ...(isSwapped ? ['its two indexes are swapped: block n is under entry n % 256, then entry n / 256'] : []),
     ...formatIndexTree(tree, '  '),
     ...(entries ? ['entries:', ...entryLines(entries)] : []),
   ];

@@ -1,0 +1,51 @@
+// A repair is made on a private copy first. If it would discard data, the disk as it was is kept beside the image.
+
+import { existsSync, rmSync } from 'node:fs';
+import { MemoryStore } from '../../devices/memory-store.js';
+import { BLOCK_SIZE, type BlockSource, readBlock } from '../../format/block.js';
+import { isZero } from '../../format/bytes.js';
+import type { Image } from '../../machine/simulator.js';
+import { countDiscarded } from '../../tools/fsck/discarded.js';
+import { repairDisk } from '../../tools/fsck/index.js';
+import type { FsckReport } from '../../tools/fsck/report.js';
+import { errorCode } from '../errors.js';
+import { explaining } from './image-file.js';
+import { writeSparseFile } from './sparse-file.js';
+
+/** Changes nothing. */
+export function planRepair({ store, volume }: Image): { report: FsckReport; mended: MemoryStore } {
+  const mended = MemoryStore.over(store);
+  const report = repairDisk(mended, volume);
+  if (report.clean) return { report, mended };
+  const discardedBlocks = countDiscarded(store, mended, volume);
+  return { report: { ...report, ...(discardedBlocks > 0 && { discardedBlocks }), dryRun: true }, mended };
+}
+
+/** `path` is the image's file, if it has one. */
+export function repairImage(image: Image, path: string | undefined): FsckReport {
+  const { report: planned, mended } = planRepair(image);
+  const { dryRun: _, ...report } = planned;
+  const undoFile = report.discardedBlocks && path !== undefined ? keepCopy(image.store, path) : undefined;
+  for (const block of mended.written) image.store.write(block, readBlock(mended, block));
+  return undoFile ? { ...report, undoFile } : report;
+}
+
+function keepCopy(disk: BlockSource, path: string): string {
+  let name = `${path}.undo`;
+  for (let number = 2; existsSync(name); number++) name = `${path}.undo${number}`;
+  explaining(`cannot keep what the repair would discard in ${name}, so nothing is changed`, () => {
+    try {
+      writeSparseFile(name, disk.blocks, (copy) => {
+        const data = new Uint8Array(BLOCK_SIZE);
+        for (let block = 0; block < disk.blocks; block++) {
+          disk.read(block, data);
+          if (!isZero(data)) copy.write(block, data);
+        }
+      });
+    } catch (error) {
+      if (errorCode(error) !== 'EEXIST') rmSync(name, { force: true });
+      throw error;
+    }
+  });
+  return name;
+}
