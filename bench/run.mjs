@@ -3,7 +3,7 @@
 
 import { mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { BIN } from '../test/support/paths.mjs';
@@ -32,6 +32,11 @@ const onNewImage =
 function script(name, lines, lineAt) {
   writeFileSync(join(folder, name), Array.from({ length: lines }, (_, i) => `${lineAt(i)}\n`).join(''));
   return name;
+}
+
+async function keyRow(work, ...how) {
+  const { median: typical, worst } = await keyLatency(...how);
+  row(work, { seconds: typical / 1000 }, `${worst.toFixed(0)} ms at worst of 30`);
 }
 
 const SECTIONS = {
@@ -134,14 +139,26 @@ const SECTIONS = {
         `${times(tui.seconds, headless.seconds)} the run without it`,
         `${times(fromEnter, headless.seconds)} from Enter`,
       );
-      const latency = await keyLatency(size);
-      row(
-        `TUI ${name}: a key during bigfile`,
-        { seconds: latency.median / 1000 },
-        `${latency.worst.toFixed(0)} ms at worst of 30`,
-      );
+      await keyRow(`TUI ${name}: a key during bigfile`, size, 'bigfile; '.repeat(20), '....');
+      await keyRow(`TUI ${name}: during hexdump`, size, `bigfile; ${'hexdump big.file; '.repeat(20)}`, '00 00 00');
     }
     if (process.platform === 'linux') row('TUI: idle prompt', {}, `${await idleCpu()} ms of CPU in 5 s`);
+  },
+
+  async against(runs) {
+    const other = resolve(process.env.INIT_CWD ?? '.', options.against);
+    const inTui = (bin, size) => () => bigfileInTui(size, bin);
+    const pairs = {
+      'echo hi': (bin) => node(bin, '-c', 'echo hi'),
+      bigfile: (bin) => node(bin, '-c', 'bigfile'),
+      usertests: (bin) => node(bin, '-c', 'usertests'),
+      'TUI 80×24: bigfile at max': (bin) => inTui(bin, { cols: 80, rows: 24 }),
+      'TUI 120×40: bigfile at max': (bin) => inTui(bin, { cols: 120, rows: 40 }),
+    };
+    for (const [name, job] of Object.entries(pairs)) {
+      const [theirs, ours] = await measure(3 * runs, [job(other), job(BIN)]);
+      row(name, ours, `${times(ours.seconds, theirs.seconds)} the other build`);
+    }
   },
 
   async grind() {
@@ -157,6 +174,7 @@ const { values: options, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     runs: { type: 'string', default: '5' },
+    against: { type: 'string' },
     kernel: { type: 'string' },
     image: { type: 'string' },
     modern: { type: 'boolean' },
@@ -164,7 +182,10 @@ const { values: options, positionals } = parseArgs({
 });
 
 try {
-  const names = positionals.length > 0 ? positionals : Object.keys(SECTIONS).filter((name) => name !== 'grind');
+  const names =
+    positionals.length > 0
+      ? positionals
+      : Object.keys(SECTIONS).filter((name) => name !== 'grind' && (name !== 'against' || options.against));
   if (names.some((name) => !(name in SECTIONS)))
     throw new Error(`the sections are ${Object.keys(SECTIONS).join(', ')}`);
   if (!options.kernel !== !options.image) throw new Error('--kernel and --image go together');

@@ -3,6 +3,7 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { BIN } from '../test/support/paths.mjs';
 import { openTerminal } from '../test/support/terminal.mjs';
 import { median } from './measure.mjs';
 
@@ -23,26 +24,30 @@ async function withTui(args, size, work) {
 const megabytesOf = ({ pid }) => Number(execFileSync('ps', ['-o', 'rss=', '-p', `${pid}`])) / 1024;
 
 /** `seconds` is from the start of the process to the last line on the screen. */
-export function bigfileInTui(size) {
-  return withTui(['--speed', 'max'], size, async (terminal, { start, firstFrame }) => {
-    const entered = performance.now();
-    terminal.type('bigfile\r');
-    await terminal.waitFor('bigfile done; ok');
-    const end = performance.now();
-    return {
-      seconds: (end - start) / 1000,
-      fromEnter: (end - entered) / 1000,
-      firstFrame,
-      megabytes: megabytesOf(terminal),
-    };
-  });
+export function bigfileInTui(size, bin = BIN) {
+  return withTui(
+    [],
+    { ...size, command: [process.execPath, bin, '--speed', 'max'] },
+    async (terminal, { start, firstFrame }) => {
+      const entered = performance.now();
+      terminal.type('bigfile\r');
+      await terminal.waitFor('bigfile done; ok');
+      const end = performance.now();
+      return {
+        seconds: (end - start) / 1000,
+        fromEnter: (end - entered) / 1000,
+        firstFrame,
+        megabytes: megabytesOf(terminal),
+      };
+    },
+  );
 }
 
-/** Milliseconds from a key to its echo, while bigfile runs flat out. */
-export function keyLatency(size) {
-  return withTui(['--speed', 'max'], size, async (terminal) => {
-    terminal.type(`${'bigfile; '.repeat(20)}\r`);
-    await terminal.waitFor('....');
+/** Milliseconds from a key to its echo, while a line runs flat out. They are typed once it has printed `sign`. */
+export function keyLatency(size, line, sign, args = []) {
+  return withTui(['--speed', 'max', ...args], size, async (terminal) => {
+    terminal.type(`${line}\r`);
+    await terminal.waitFor(sign);
     const delays = [];
     for (let typed = 1; typed <= 30; typed++) {
       await sleep(100 + ((typed * 37) % 50));

@@ -7,12 +7,14 @@ import { printError, stdout } from '../host/output.js';
 import type { Deadline } from '../host/session/deadline.js';
 import { LineSplitter, ScriptSplitter } from '../host/session/script-text.js';
 import { Session, type SessionSettings } from '../host/session/session.js';
-import type { Usage } from '../kernel/abi.js';
+import type { DiskUsage, WatchedSession } from '../host/session/watched-machine.js';
+import { explain } from '../watch/index.js';
 import { KernelMessages } from './kernel-messages.js';
 
 export interface RunSettings extends SessionSettings {
   readonly deadline: Deadline;
   readonly stats: boolean;
+  readonly explain: boolean;
 }
 
 /** Without a script, standard input is the script. Returns the exit status. */
@@ -22,6 +24,7 @@ export function runHeadless(settings: RunSettings, script?: readonly Uint8Array[
   const { keyboard, commands } = machine.console;
   const messages = new KernelMessages();
   machine.events.on('kernel.message', ({ text }) => messages.add(text));
+  if (settings.explain) explain(machine.watch(), (text) => messages.add(text));
   if (script) {
     for (const line of script) commands.push(line);
     commands.close();
@@ -46,14 +49,14 @@ export function runHeadless(settings: RunSettings, script?: readonly Uint8Array[
 
 /** Runs a session's front end, then closes the files and prints `--stats`, however it ended. */
 export async function conclude(
-  session: Session,
+  session: WatchedSession,
   settings: RunSettings,
   frontEnd: () => Promise<number>,
 ): Promise<number> {
   try {
     return await frontEnd();
   } finally {
-    session.close();
+    await session.close();
     if (settings.stats) printError(formatStats(session.machine.usage()));
   }
 }
@@ -63,16 +66,13 @@ export function reportStop({ message, status }: Pick<Stop, 'message' | 'status'>
   return status;
 }
 
-export function formatStats({ time, reads, writes, commits, absorbed, cacheHits, cacheMisses }: Usage): string {
+export function formatStats({ time, reads, writes, commits, absorbed, cacheHits, cacheMisses = 0 }: DiskUsage): string {
+  const seconds = `${(time / 1e6).toFixed(6)} s`;
+  const counts = [`disk reads       ${reads}`, `disk writes      ${writes}`, `commits          ${commits}`];
+  if (cacheHits === undefined) return [`wall time        ${seconds}`, ...counts].join('\n');
   const hitRate = (100 * cacheHits) / Math.max(1, cacheHits + cacheMisses);
-  return [
-    `simulated time   ${(time / 1e6).toFixed(6)} s`,
-    `disk reads       ${reads}`,
-    `disk writes      ${writes}`,
-    `commits          ${commits}`,
-    `absorbed writes  ${absorbed}`,
-    `cache hits       ${cacheHits} (${hitRate.toFixed(1)}%)`,
-  ].join('\n');
+  const inside = [`absorbed writes  ${absorbed}`, `cache hits       ${cacheHits} (${hitRate.toFixed(1)}%)`];
+  return [`simulated time   ${seconds}`, ...counts, ...inside].join('\n');
 }
 
 /** Standard input is touched only when a process asks for it. */

@@ -1,7 +1,7 @@
 // Starting the TUI. Ink is loaded only here, and only when it is needed.
 
 import type { Deadline } from '../host/session/deadline.js';
-import type { Speed } from '../host/session/pacer.js';
+import type { Speed } from '../host/session/pace.js';
 import { Session } from '../host/session/session.js';
 import type { LessonName } from '../tools/lessons.js';
 import { conclude, type RunSettings, reportStop } from './headless.js';

@@ -26,6 +26,7 @@ export const MACHINE_FLAGS: Flags = {
   seed: { value: 'N', help: "the scheduler's seed (default 0: round robin)" },
   'crash-after': { value: 'N', help: 'cut the power after N writes, counted from the end of boot' },
   'no-log': { help: 'write each block straight to its home' },
+  explain: { help: 'after each commit, print what it changes to stderr' },
   trace: { value: 'FILE', help: 'write the events as JSON Lines' },
   'trace-only': { value: 'A,B', help: 'keep only events whose type starts with one of these' },
   stats: { help: 'at the end, print time, reads, writes and commits to stderr' },
@@ -55,6 +56,7 @@ export async function runSettings(
   const settings = {
     deadline: new Deadline(options.seconds('timeout')),
     stats: options.has('stats'),
+    explain: options.has('explain'),
     image,
     layout: layoutOption(options),
     disk: options.choice('disk', DISK_PROFILE_NAMES),

@@ -2,10 +2,12 @@
 
 import { createInterface } from 'node:readline';
 import { printable } from '../format/text.js';
-import { Pacer, type Speed } from '../host/session/pacer.js';
+import type { Speed } from '../host/session/pace.js';
+import { Pacer } from '../host/session/pacer.js';
 import { Session } from '../host/session/session.js';
 import { HUNG_UP, onHangUp, retakeTerminal, suspend } from '../host/terminal.js';
 import { CLEAR_SCREEN } from '../kernel/abi.js';
+import { explain } from '../watch/index.js';
 import { conclude, type RunSettings, reportStop } from './headless.js';
 
 const INTERRUPTED = 130;
@@ -28,6 +30,7 @@ export function runPlain(settings: RunSettings, speed: Speed): Promise<number> {
   const { keyboard } = machine.console;
   const showLine = (text: string): void => show(`${partial ? '\n' : ''}${text}`);
   machine.events.on('kernel.message', ({ text }) => showLine(`${text}\n`));
+  if (settings.explain) explain(machine.watch(), (text) => showLine(`${text}\n`));
   machine.events.on('shell.prompt', () => showLine('$ '));
 
   const ending = new Promise<number>((resolve, reject) => {

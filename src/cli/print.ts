@@ -9,7 +9,8 @@ import type { Options } from './options.js';
 export function printResult(options: Options, json: object, lines: () => readonly string[]): void {
   // JSON escapes the C0 controls by itself, but not DEL and the C1 controls, which terminals also obey.
   const spellOut = (control: string): string => `\\u${hex(control.charCodeAt(0), 4)}`;
-  printLine(options.has('json') ? JSON.stringify(json).replace(/\p{Cc}/gu, spellOut) : lines().join('\n'));
+  const text = options.has('json') ? JSON.stringify(json).replace(/\p{Cc}/gu, spellOut) : lines().join('\n');
+  if (text !== '') printLine(text);
 }
 
 export function warn(message: string): void {

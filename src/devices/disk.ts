@@ -46,6 +46,7 @@ export class Disk {
     if (!request) return;
     const { block, data, writing } = request;
     if (writing) {
+      this.events.showWrite(block, data, request);
       this.store.write(block, data);
       this.counters.writes++;
       this.lastWritten = block;

@@ -1,7 +1,15 @@
 import type { Clock } from './clock.js';
-import { type EventFields, type EventType, eventFlags, type MachineEvent } from './events.js';
+import { type BlockOwner, type EventFields, type EventType, eventFlags, type MachineEvent } from './events.js';
 
 type Listener = (event: MachineEvent) => void;
+
+export interface WriteOrigin {
+  readonly pid: number;
+  readonly owner: BlockOwner;
+}
+
+/** Gets a write's bytes, on loan, just before they reach the disk. Only our kernel says where they come from. */
+type WriteTap = (block: number, data: Uint8Array, origin?: WriteOrigin) => void;
 
 /** Carries events to whoever listens. A listener only watches: it must not drive the machine. */
 export class EventBus {
@@ -9,6 +17,7 @@ export class EventBus {
   readonly wants = eventFlags();
   /** The process on the CPU, which is the cause of an event unless it names another. */
   runningPid: number | undefined = undefined;
+  private readonly taps: WriteTap[] = [];
   private readonly listeners = new Map<EventType, readonly Listener[]>();
 
   constructor(private readonly clock: Clock) {}
@@ -29,6 +38,14 @@ export class EventBus {
     };
     update((listeners) => [...listeners, added]);
     return () => update((listeners) => listeners.filter((other) => other !== added));
+  }
+
+  tapWrites(tap: WriteTap): void {
+    this.taps.push(tap);
+  }
+
+  showWrite(block: number, data: Uint8Array, origin?: WriteOrigin): void {
+    for (let i = 0; i < this.taps.length; i++) this.taps[i](block, data, origin);
   }
 
   emit<Type extends EventType>(type: Type, fields: EventFields[Type] & object): void {

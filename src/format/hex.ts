@@ -3,16 +3,37 @@ import { sameBytes } from './bytes.js';
 const WIDTH = 16;
 
 /** Lines like those of `hexdump -C`: repeats become a `*`, and the last line is the length. */
-export function* hexLines(data: Uint8Array): Generator<string> {
-  const rowAt = (offset: number): Uint8Array => data.subarray(offset, offset + WIDTH);
-  let repeating = false;
-  for (let offset = 0; offset < data.length; offset += WIDTH) {
-    const repeats = offset > 0 && sameBytes(rowAt(offset), rowAt(offset - WIDTH));
-    if (!repeats) yield formatRow(offset, [...rowAt(offset)]);
-    else if (!repeating) yield '*';
-    repeating = repeats;
+export class HexDump {
+  private offset = 0;
+  private readonly row = new Uint8Array(WIDTH);
+  private readonly previous = new Uint8Array(WIDTH);
+  private isRepeating = false;
+
+  push(data: Uint8Array): string[] {
+    const { row, previous } = this;
+    const lines: string[] = [];
+    for (let i = 0; i < data.length; i++) {
+      row[this.offset++ % WIDTH] = data[i];
+      if (this.offset % WIDTH !== 0) continue;
+      const repeats = this.offset > WIDTH && sameBytes(row, previous);
+      if (!repeats) {
+        lines.push(formatRow(this.offset - WIDTH, [...row]));
+        previous.set(row);
+      } else if (!this.isRepeating) lines.push('*');
+      this.isRepeating = repeats;
+    }
+    return lines;
   }
-  yield hex(data.length, 8);
+
+  end(): string[] {
+    const left = this.offset % WIDTH;
+    return [...(left > 0 ? [formatRow(this.offset - left, [...this.row.subarray(0, left)])] : []), hex(this.offset, 8)];
+  }
+}
+
+export function hexLines(data: Uint8Array): string[] {
+  const dump = new HexDump();
+  return [...dump.push(data), ...dump.end()];
 }
 
 function formatRow(offset: number, bytes: number[]): string {

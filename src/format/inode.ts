@@ -44,9 +44,12 @@ export function inodeLinks(block: Uint8Array, inum: number): number {
   return getI16(block, offsetOf(inum) + 6);
 }
 
+export function inodeAddress(block: Uint8Array, inum: number, slot: number): number {
+  return getU32(block, offsetOf(inum) + 12 + 4 * slot);
+}
+
 export function hasAddress(block: Uint8Array, inum: number): boolean {
-  for (let slot = 0; slot < ADDRESSES_PER_INODE; slot++)
-    if (getU32(block, offsetOf(inum) + 12 + 4 * slot) !== 0) return true;
+  for (let slot = 0; slot < ADDRESSES_PER_INODE; slot++) if (inodeAddress(block, inum, slot) !== 0) return true;
   return false;
 }
 
@@ -69,4 +72,8 @@ export function encodeInode(block: Uint8Array, inum: number, inode: DiskInode): 
   setU16(block, at + 6, inode.nlink);
   setU32(block, at + 8, inode.size);
   for (let slot = 0; slot < ADDRESSES_PER_INODE; slot++) setU32(block, at + 12 + 4 * slot, inode.addrs[slot]);
+}
+
+export function typeName(type: number): string {
+  return TYPE_NAMES[type] ?? `unknown type ${type}`;
 }

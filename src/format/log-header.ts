@@ -28,10 +28,14 @@ export function decodeLogHeader(data: Uint8Array, superblock: Superblock): LogHe
   const count = getU32(data, 0);
   const capacity = logCapacity(superblock);
   if (count > capacity) return { homes: [], damage: `the log header counts ${count} blocks, but ${capacity} fit` };
-  const homes = Array.from({ length: count }, (_, i) => getU32(data, 4 + 4 * i));
-  const stray = homes.find((home) => home < superblock.inodeStart || home >= superblock.size);
-  if (stray === undefined) return { homes };
-  return { homes: [], damage: `the log header names block ${stray}, which no transaction can write` };
+  const homes: number[] = [];
+  for (let i = 0; i < count; i++) {
+    const home = getU32(data, 4 + 4 * i);
+    if (home < superblock.inodeStart || home >= superblock.size)
+      return { homes: [], damage: `the log header names block ${home}, which no transaction can write` };
+    homes.push(home);
+  }
+  return { homes };
 }
 
 export function encodeLogHeader(data: Uint8Array, homes: readonly number[]): void {

@@ -82,3 +82,12 @@ export function lastLine(output: string): string {
   const text = output.trimEnd();
   return text.slice(text.lastIndexOf('\n') + 1);
 }
+
+/** In double quotes as in C, safe to print, and cut short after `limit` bytes. */
+export function quoted(text: string | Uint8Array, limit = Number.POSITIVE_INFINITY): string {
+  const bytes = typeof text === 'string' ? encodeText(text) : text;
+  const escaped = decodeText(bytes.subarray(0, limit)).replace(/["\\\n\t\0]/g, (special) => C_ESCAPES[special]);
+  return `"${printable(escaped)}"${bytes.length > limit ? '…' : ''}`;
+}
+
+const C_ESCAPES: Readonly<Record<string, string>> = { '"': '\\"', '\\': '\\\\', '\n': '\\n', '\t': '\\t', '\0': '\\0' };

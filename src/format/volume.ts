@@ -1,6 +1,6 @@
 // Recognising a disk: is it an xv6 file system, and in which layout?
 
-import { BLOCK_SIZE, type BlockSource, getI16, readBlock } from './block.js';
+import { BLOCK_SIZE, type BlockSource, type BlockStore, getI16, readBlock } from './block.js';
 import { concatBytes } from './bytes.js';
 import { INODE_SIZE, T_DIR } from './inode.js';
 import { LAYOUTS, type Layout, type LayoutName } from './layout.js';
@@ -33,6 +33,12 @@ export class ChangedInodeSize extends ImageError {
 export interface Volume {
   readonly superblock: Superblock;
   readonly layout: Layout;
+}
+
+/** A disk's blocks, and what kind of file system they hold. */
+export interface Image {
+  readonly store: BlockStore;
+  readonly volume: Volume;
 }
 
 /** Checks the superblock and settles the layout. `wanted` is the user's word for a disk that does not tell. */

@@ -67,7 +67,7 @@ export class Kernel {
   }
 
   say(text: string): void {
-    this.fs.say(text);
+    this.fs.announce.message(text);
   }
 
   /** Mounting waits for the disk, so it has to run in a process: the first. */

@@ -1,5 +1,6 @@
 import type { Stop } from '../devices/events.js';
-import { type Image, Simulator, type SimulatorOptions } from './simulator.js';
+import type { Image } from '../format/volume.js';
+import { Simulator, type SimulatorOptions } from './simulator.js';
 
 /** A machine whose shell runs this script and then stops. Its console has no input. */
 export function scriptedMachine(image: Image, script: string, options: SimulatorOptions = {}): Simulator {

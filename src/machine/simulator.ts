@@ -11,22 +11,20 @@ import { Disk } from '../devices/disk.js';
 import { DISK_PROFILES, type DiskProfileName } from '../devices/disk-profiles.js';
 import { EventBus } from '../devices/event-bus.js';
 import type { Stop } from '../devices/events.js';
-import type { BlockStore } from '../format/block.js';
-import type { Volume } from '../format/volume.js';
+import type { Image } from '../format/volume.js';
 import type { Usage } from '../kernel/abi.js';
 import { Kernel } from '../kernel/kernel.js';
 import { foregroundJob, killForeground } from '../kernel/proc/lifecycle.js';
 import { usage } from '../kernel/syscalls/inquiry.js';
 import { type Program, toExecutable } from '../user/program.js';
+import { watchDisk } from '../watch/index.js';
+import { type Moment, powerCutStop } from '../watch/moment.js';
+import type { Watcher } from '../watch/watcher.js';
+import { CallRecord, type Setback } from './calls.js';
 import { installer } from './installer.js';
-import { type Snapshot, takeSnapshot } from './snapshot.js';
-import { deadlockStop, faultStop, powerCutStop } from './stops.js';
-
-/** A disk's blocks, and what kind of file system they hold. */
-export interface Image {
-  readonly store: BlockStore;
-  readonly volume: Volume;
-}
+import { momentOfKernel, type QueuedRequest, type Snapshot, takeSnapshot } from './snapshot.js';
+import { deadlockStop, faultStop } from './stops.js';
+import { witnessOf } from './witness.js';
 
 /** Calls `step` until it returns false, or for less. If one call hangs, it breaks it off and calls `onStuck`. */
 export type Watchdog = (step: () => boolean, onStuck: (offence: string) => void) => void;
@@ -84,6 +82,7 @@ export class Simulator {
   private kernel: Kernel;
   private writesAtBoot: number | undefined = undefined;
   private cutAtWrite = NEVER;
+  private isPoweredOn = false;
 
   /** The first `run` boots it, so there is time to listen to its events from the start. */
   constructor(
@@ -122,8 +121,7 @@ export class Simulator {
     };
 
     try {
-      if (this.steps === 0)
-        this.events.emit('boot.start', { layout: this.image.volume.layout.name, seed: this.options.seed ?? 0 });
+      this.powerOn();
       kernel.console.deliver();
       if (this.options.watchdog) this.options.watchdog(advance, (offence) => this.breakOff(offence));
       else while (advance());
@@ -133,11 +131,20 @@ export class Simulator {
     return this.stop ? 'stopped' : state;
   }
 
+  /** Tells the listeners that it boots. `run` does this too. */
+  powerOn(): void {
+    if (this.isPoweredOn) return;
+    this.isPoweredOn = true;
+    this.events.emit('boot.start', { layout: this.image.volume.layout.name, seed: this.options.seed ?? 0 });
+  }
+
   /** Whatever was only in memory is gone, the request that the disk was serving included. */
   cutPower(): void {
     if (this.stop) return;
     const sinceBoot = this.writesAtBoot === undefined ? undefined : this.usage().writes - this.writesAtBoot;
-    this.switchOff(powerCutStop(this.snapshot(), this.image.volume.superblock, sinceBoot));
+    this.switchOff(
+      powerCutStop(this.moment(), this.image.volume.superblock, this.kernel.hardware.disk.lastWritten, sinceBoot),
+    );
   }
 
   /** Starts a new kernel on the same disk, cutting the power first if it is on. */
@@ -149,6 +156,7 @@ export class Simulator {
     this.events.runningPid = undefined;
     this.stop = this.writesAtBoot = undefined;
     this.cutAtWrite = NEVER;
+    this.isPoweredOn = false;
     this.kernel = this.newKernel();
   }
 
@@ -173,14 +181,53 @@ export class Simulator {
 
   /** A look inside that costs no simulated time or I/O. After a stop, it shows the kernel as it was then. */
   snapshot(): Snapshot {
-    return takeSnapshot(this.kernel, this.image.store);
+    return takeSnapshot(this.kernel);
+  }
+
+  get diskName(): DiskProfileName {
+    return this.options.disk ?? 'ssd';
+  }
+
+  /** The first is being served. */
+  diskQueue(): QueuedRequest[] {
+    const { serving, waiting } = this.kernel.hardware.disk;
+    return (serving ? [serving, ...waiting] : []).map(({ block, data, writing, pid }) => ({
+      block,
+      data: writing ? data : undefined,
+      pid,
+    }));
+  }
+
+  cwdOf(pid: number | undefined): number | undefined {
+    return this.kernel.scheduler.processes().find((process) => process.pid === pid)?.cwd?.inum;
+  }
+
+  /** Where the log stands, and so what a power cut now would do. */
+  moment(): Moment {
+    return momentOfKernel(this.kernel, this.image.store);
+  }
+
+  /** Call before it boots. */
+  watch(): Watcher {
+    return watchDisk(
+      this,
+      witnessOf(() => this.kernel),
+    );
+  }
+
+  /** The last call of the running process that failed, if its parent is a shell or it is one. */
+  setback(): Setback | undefined {
+    const process = this.kernel.scheduler.running;
+    if (!process?.setback || !(process.isShell || process.parent?.name === 'sh')) return undefined;
+    const { call, args, failure } = process.setback;
+    return { call: new CallRecord(process, call, args), failure };
   }
 
   private newKernel(): Kernel {
     const { clock, events, console, image } = this;
-    const { disk: profile = 'ssd', seed = 0, log = true, programs = [] } = this.options;
+    const { seed = 0, log = true, programs = [] } = this.options;
     const counters = new Counters();
-    const disk = new Disk(image.store, DISK_PROFILES[profile], clock, events, counters);
+    const disk = new Disk(image.store, DISK_PROFILES[this.diskName], clock, events, counters);
     const power = {
       halt: (status: number, message: string) => this.switchOff({ reason: 'halt', status, message }),
       cutAfter: (writes: number) => this.cutAfter(writes),

@@ -1,31 +1,28 @@
 // The kernel's tables at one moment, as plain data. Events tell what happened; this tells how things stand.
 
-import type { BlockOwner, LogPhase } from '../devices/events.js';
 import type { BlockSource } from '../format/block.js';
 import { readLogHeader } from '../format/log-header.js';
 import type { ProcessInfo, Usage } from '../kernel/abi.js';
-import type { CacheBuffer } from '../kernel/fs/buffer-cache.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { processes, usage } from '../kernel/syscalls/inquiry.js';
+import { type Moment, phaseAfter } from '../watch/moment.js';
 
-export interface OwnedBlock extends BlockOwner {
+export interface QueuedRequest {
   readonly block: number;
+  /** For a write: its bytes, on loan. */
+  readonly data?: Uint8Array;
+  readonly pid?: number;
 }
 
-export interface BufferSnapshot extends OwnedBlock {
+export interface BufferSnapshot {
+  readonly block: number;
   readonly heldBy?: number;
   readonly pinned: boolean;
 }
 
 export interface LogSnapshot {
   readonly enabled: boolean;
-  readonly capacity: number;
-  readonly phase: LogPhase;
-  readonly transaction: number;
   readonly operations: number;
-  readonly blocks: readonly OwnedBlock[];
-  /** The homes that the header on the disk lists: what recovery would replay. */
-  readonly committed: readonly number[];
 }
 
 export interface Snapshot {
@@ -37,45 +34,36 @@ export interface Snapshot {
   readonly cacheSize: number;
   /** The buffers that hold a block, the most recently used first. */
   readonly buffers: readonly BufferSnapshot[];
-  /** The first is being served. */
-  readonly diskQueue: readonly (OwnedBlock & { readonly writing: boolean; readonly pid: number })[];
-  readonly lastWritten: number;
   readonly freePages: number;
   readonly activeInodes: number;
   readonly openFiles: number;
 }
 
-export function takeSnapshot(kernel: Kernel, store: BlockSource): Snapshot {
-  const { log, cache, superblock, inodes, files } = kernel.fs;
-  const { serving, waiting, lastWritten } = kernel.hardware.disk;
-  const queue = serving ? [serving, ...waiting] : [];
-  const { enabled, capacity, phase, transaction, operations } = log;
-  const owned = ({ block, owner }: Pick<CacheBuffer, 'block' | 'owner'>): OwnedBlock => ({ block, ...owner });
-  const committed = readLogHeader(store, superblock).homes;
+export function takeSnapshot(kernel: Kernel): Snapshot {
+  const { log, cache, inodes, files } = kernel.fs;
   return {
     usage: usage(kernel),
     processes: processes(kernel),
     programs: [...kernel.programs.keys()],
-    log: { enabled, capacity, phase, transaction, operations, blocks: log.blocks.map(owned), committed },
-    cacheSize: cache.buffers.length,
-    buffers: cache.buffers
+    log: { enabled: log.enabled, operations: log.operations },
+    cacheSize: cache.buffers.all.length,
+    buffers: cache.buffers.all
       .filter((buffer) => buffer.valid || buffer.refs > 0)
       .sort((a, b) => b.refs - a.refs || b.lastUsed - a.lastUsed)
-      .map((buffer) => ({ ...owned(buffer), heldBy: buffer.lock.holder?.pid, pinned: buffer.pinned })),
-    diskQueue: queue.map((request) => ({ ...owned(request), writing: request.writing, pid: request.pid })),
-    lastWritten,
+      .map((buffer) => ({ block: buffer.block, heldBy: buffer.lock.holder?.pid, pinned: buffer.pinned })),
     freePages: kernel.pages.free,
     activeInodes: inodes.active.size,
     openFiles: files.count,
   };
 }
 
-/** What a power cut at this moment does to the transaction. */
-export type Fate = 'kept' | 'lost' | 'installed' | 'none' | 'unprotected';
-
-export function fateOf(log: LogSnapshot): Fate {
-  if (log.committed.length > 0) return 'kept';
-  if (!log.enabled) return 'unprotected';
-  if (log.phase === 'clear') return 'installed';
-  return log.blocks.length > 0 ? 'lost' : 'none';
+export function momentOfKernel({ fs: { log, superblock }, hardware }: Kernel, store: BlockSource): Moment {
+  const listed = readLogHeader(store, superblock).homes.length;
+  const phase = phaseAfter(superblock, hardware.disk.lastWritten, listed);
+  if (log.phase === 'recover')
+    return { transaction: listed > 0 ? { kind: 'recovery', number: 0, phase } : undefined, listed };
+  if (!log.enabled) return { listed, isMidOperation: log.operations > 0 };
+  // The kernel hears that the cleared header is on the disk a moment after it is.
+  const isUnderWay = log.blocks.length > 0 && (log.phase !== 'clear' || listed > 0);
+  return { transaction: isUnderWay ? { kind: 'commit', number: log.transaction, phase } : undefined, listed };
 }

@@ -33,8 +33,8 @@ import {
   TRIPLE_MAGIC,
 } from '../format/superblock.js';
 import { encodeText } from '../format/text.js';
+import type { Image } from '../format/volume.js';
 import { ImageError, type Volume } from '../format/volume.js';
-import type { Image } from '../machine/simulator.js';
 
 export interface Geometry {
   readonly layout?: LayoutName;

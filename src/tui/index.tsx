@@ -5,8 +5,9 @@ import { constants } from 'node:os';
 import type { Stop } from '../devices/events.js';
 import type { Deadline } from '../host/session/deadline.js';
 import { HUNG_UP, onHangUp } from '../host/terminal.js';
-import { App, consoleSize } from './components/app.js';
+import { App, overlayPages } from './components/app.js';
 import { lastRows } from './components/console-panel.js';
+import { consoleSize, layOut } from './components/layout.js';
 import { listenForKeys } from './keys.js';
 import type { Controller, ControllerHost } from './model/controller.js';
 import { Terminal } from './terminal.js';
@@ -74,6 +75,17 @@ export class Tui implements ControllerHost {
     const { width, height } = consoleSize(screen, this.running.terminal.size);
     const wanted = Math.max(0, screen.console.scroll + pages * Math.max(1, height - 1));
     return Math.max(0, Math.min(wanted, lastRows(screen.console, width, wanted + height).length - height));
+  }
+
+  measure(): ReturnType<ControllerHost['measure']> {
+    if (!this.running) return { showsChanges: false, showsThird: false, overlayPages: 1 };
+    const [screen, { size }] = [this.running.controller.screen(), this.running.terminal];
+    const { main, changesHeight, thirdHeight } = layOut(screen, size);
+    return {
+      showsChanges: changesHeight > 0,
+      showsThird: thirdHeight > 0,
+      overlayPages: screen.overlay ? overlayPages(screen.overlay, main) : 1,
+    };
   }
 
   private draw(): void {

@@ -14,6 +14,9 @@ export function keymap(bindings: Record<string, () => void>): ReadonlyMap<string
   return new Map(Object.entries(bindings).flatMap(([names, action]) => names.split(' ').map((name) => [name, action])));
 }
 
+/** Node's decoder has names only for the control keys that are letters. */
+const UNNAMED: Readonly<Record<string, string>> = { '\x1c': 'ctrl-\\', '\x1d': 'ctrl-]' };
+
 export function listenForKeys(input: NodeJS.ReadableStream, onKey: (key: Key) => void): void {
   let isPasting = false;
   let afterReturn = false;
@@ -26,6 +29,8 @@ export function listenForKeys(input: NodeJS.ReadableStream, onKey: (key: Key) =>
       if (!endsCrlf) onKey({ name: 'enter' });
     } else if (!/\p{Cc}/u.test(sequence) || (isPasting && sequence === '\t')) onKey({ name: '', text: sequence });
     // Pasted text is text: a control character in it must not cut the power.
-    else if (!isPasting) onKey({ name: `${ctrl ? 'ctrl-' : ''}${meta ? 'alt-' : ''}${name}` });
+    else if (isPasting) return;
+    else if (UNNAMED[sequence]) onKey({ name: UNNAMED[sequence] });
+    else onKey({ name: `${ctrl ? 'ctrl-' : ''}${meta ? 'alt-' : ''}${name}` });
   });
 }

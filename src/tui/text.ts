@@ -72,7 +72,17 @@ export function column(text: string, width: number): string {
 /** A block's meaning in a column, with "block 7" as "#7" where room is short. */
 export function meaningColumn(meaning: string, width: number): string {
   const text = safe(meaning);
-  return column(firstFitting(width, text, text.replace(/ block (\d+)$/, ' #$1').replace(/^directory /, 'dir ')), width);
+  return column(
+    firstFitting(
+      width,
+      text,
+      text
+        .replace(/ block (\d+)$/, ' #$1')
+        .replace(/^directory /, 'dir ')
+        .replace(/^log slot/, 'slot'),
+    ),
+    width,
+  );
 }
 
 export function lineWidth(line: Line): number {
@@ -109,6 +119,11 @@ export function wrap(text: string, width: number, indent = ''): string[] {
     if (breaksAtSpace && rest !== '') rest = indent + rest;
   }
   return rest === '' && rows.length > 0 ? rows : [...rows, rest];
+}
+
+export function pagesOf<Row>(rows: readonly Row[], height: number): Row[][] {
+  const size = Math.max(1, height);
+  return Array.from({ length: Math.ceil(rows.length / size) }, (_, page) => rows.slice(page * size, (page + 1) * size));
 }
 
 const BARS = '▁▂▃▄▅▆▇█';

@@ -4,7 +4,7 @@ export { Random } from '../devices/random.js';
 export { BLOCK_SIZE, blocksFor, getU32, setU32 } from '../format/block.js';
 export { concatBytes, sameBytes } from '../format/bytes.js';
 export { NAME_SIZE } from '../format/directory-entry.js';
-export { hexLines } from '../format/hex.js';
+export { HexDump, hexLines } from '../format/hex.js';
 export { formatIndexTree, type IndexNode } from '../format/index-tree.js';
 export { MAX_LINKS, ROOT_INODE, T_DEVICE, T_DIR, T_FILE, T_SYMLINK, TYPE_NAMES } from '../format/inode.js';
 export { decodeIndex, entryOf, LAYOUTS, type Layout, LEVEL_NAMES, slotOf, span } from '../format/layout.js';

@@ -58,7 +58,7 @@ test('each command has --help, and its examples run', () => {
     });
     // Those of grade take seconds, and run elsewhere.
     for (const [line] of name === 'grade' ? [] : examples) {
-      const expected = line.includes('--crash-after') ? 137 : Number(line.includes('--no-log'));
+      const expected = line.includes('--crash-after') ? 137 : Number(/--no-log|xv6 diff/.test(line));
       expect(bash(prelude + line).status, line).toBe(expected);
     }
   }

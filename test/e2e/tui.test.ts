@@ -41,8 +41,20 @@ test('a command runs, even with CI set, and its file is there at the next start'
 });
 
 test.each([
-  [3, 'log copy of 32', 'LOSES', 'log header: empty', 'cat: cannot open x'],
-  [4, 'log header: 3 blocks', 'KEEPS', 'log header: 3 blocks: 34 70 32', 'there'],
+  [
+    3,
+    'log slot 3: copy of 32',
+    'LOSES',
+    'lost: transaction 2[^]*\\+ "x" → inode 40[^]*log header: empty',
+    'cat: cannot open x',
+  ],
+  [
+    4,
+    'log header: 3 blocks',
+    'KEEPS',
+    'recovery will bring back transaction 2[^]*log header: 3 blocks: 34 70 32',
+    'there',
+  ],
 ])('stepping %i writes into a create and cutting the power', async (steps, lastWrite, fate, header, found) => {
   const terminal = await start([], { cols: 120, rows: 40 });
   terminal.type(`${ctrl('s')}echo hi > x\r`);
@@ -57,9 +69,30 @@ test.each([
   expect(await terminal.waitFor('Enter boots again')).toMatch(
     new RegExp(`power cut after write ${steps}[^]*${header}[^]*fsck: clean`),
   );
-  terminal.type(`\r${ctrl('s')}`);
+  terminal.type('\r');
+  // Still paused: nothing of the last run is left in the panels.
+  expect(await terminal.waitFor(' paused ')).not.toMatch(/w\/s|writing|log · transaction 2/);
+  terminal.type(ctrl('s'));
   await terminal.waitFor(atPrompt);
   await run(terminal, 'cat x && echo there', found);
+});
+
+test('at 80×24 one key shows the changes, another runs a commit, and a third walks the history', async () => {
+  const terminal = await start();
+  terminal.type(`${ctrl('s')}echo hi > x\r${ctrl('v')}${ctrl(']')}`);
+  expect(await terminal.waitFor('transaction 2 · done')).toContain('inode 40 (/x): free → file, 1 link');
+  terminal.type(ctrl(']') + ctrl(']'));
+  expect(await terminal.waitFor('transaction 4 · done')).toContain('/x block 0: byte 2 = "\\n"');
+  expectWholeFrame(terminal);
+  terminal.type(`${ctrl('r')}\x1b[A`);
+  expect(await terminal.waitFor('history · 3 of 4')).toContain('bitmap: block 108 taken');
+  expectWholeFrame(terminal);
+  terminal.type(`q${ctrl('s')}${ctrl('\\')}echo ${'x'.repeat(70)}\r`);
+  await terminal.waitFor(/^x{70}$/m);
+});
+
+test('a terminal of 76×15 has panels', async () => {
+  expect((await start([], { cols: 76, rows: 15 })).text()).toMatch(/╭ log.*╭ disk/s);
 });
 
 test('Ctrl-P lists the processes of grind, and Ctrl-C ends it', async () => {

@@ -69,7 +69,7 @@ describe('recovery', () => {
       ['recovery: replayed 2 blocks from the log: 32 70'],
       0,
     ],
-    [6, 'in the clear phase of transaction 2: it is installed and kept, and recovery has nothing to replay', [], 0],
+    [6, 'between transactions: nothing is lost, and recovery has nothing to replay', [], 0],
   ])('a cut after write %i of a create', (writes, fate, messages, status) => {
     const { image, stop } = shell(`crash ${writes}; > x`, { image: smallDisk() });
     expect(stop.message).toContain(fate);

@@ -29,9 +29,9 @@ test('the timeline says what a cut at each write does', () => {
   const { timeline, cuts } = crashtest(scratchImage(), '> x');
   expect(timeline.map(({ meaning, outcome }) => `${meaning}: ${outcome}`)).toEqual([
     'before the first write: clean',
-    'log copy of 34: rolls back',
-    'log copy of 70: rolls back',
-    'log copy of 32: rolls back',
+    'log slot 1: copy of 34: rolls back',
+    'log slot 2: copy of 70: rolls back',
+    'log slot 3: copy of 32: rolls back',
     'log header: 3 blocks: rolls forward',
     'inodes 32–47: rolls forward',
     'directory /: rolls forward',

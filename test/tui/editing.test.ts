@@ -4,6 +4,7 @@ import { Simulator } from '../../src/machine/simulator.js';
 import { listenForKeys } from '../../src/tui/keys.js';
 import { complete } from '../../src/tui/model/completion.js';
 import { LineEditor } from '../../src/tui/model/line-editor.js';
+import { sceneOf } from '../../src/tui/model/scene.js';
 import { shell } from '../support/machine.js';
 
 test.each([
@@ -37,7 +38,7 @@ test.each([
   machine.console.keyboard.push('cd d\n');
   while (machine.run() !== 'idle');
   const usage = machine.usage();
-  expect(complete(machine, 2, before)).toEqual({ addition, candidates });
+  expect(complete(sceneOf(machine, 2), before)).toEqual({ addition, candidates });
   expect(machine.usage()).toEqual(usage);
 });
 

@@ -5,9 +5,10 @@ import { Simulator } from '../../src/machine/simulator.js';
 import { contentOf, scratchImage, standardFiles } from '../../src/tools/mkfs.js';
 import { BlockMapPanel } from '../../src/tui/components/block-map-panel.js';
 import { CachePanel } from '../../src/tui/components/cache-panel.js';
+import { ChangesPanel } from '../../src/tui/components/changes-panel.js';
 import { ConsolePanel } from '../../src/tui/components/console-panel.js';
 import { DiskPanel } from '../../src/tui/components/disk-panel.js';
-import { HelpPanel } from '../../src/tui/components/help-panel.js';
+import { HelpPanel, helpPages } from '../../src/tui/components/help-panel.js';
 import { LogPanel } from '../../src/tui/components/log-panel.js';
 import { ProcessPanel } from '../../src/tui/components/process-panel.js';
 import { StatusBar } from '../../src/tui/components/status-bar.js';
@@ -25,13 +26,14 @@ function watch(line, writes = Number.POSITIVE_INFINITY, options = {}, files = []
     ...options,
     output: (bytes) => console.scrollback.write(bytes),
   });
-  const activity = new Activity(machine);
+  const watcher = machine.watch();
+  const activity = new Activity(machine.events, watcher);
   console.attach(machine);
   while (machine.run() !== 'idle');
   console.enter(`${line}\n`);
   const last = machine.usage().writes + writes;
   while (machine.usage().writes < last && machine.run({ writes: last - machine.usage().writes }) !== 'idle');
-  return { machine, console, view: () => viewMachine(machine, activity) };
+  return { machine, console, view: (isRunning = true) => viewMachine(machine, watcher, activity, isRunning) };
 }
 
 function frameOf(element) {
@@ -49,47 +51,62 @@ const contentOfPanel = (element) =>
     .map((row) => row.replace(/^[╭│] | ?─*[╮│]$/g, '').trimEnd());
 
 describe('the log panel', () => {
-  const panel = ({ view }, width = 60, height = 7) =>
+  const panel = ({ view }, width = 60, height = 8) =>
     contentOfPanel(<LogPanel view={view().log} width={width} height={height} />);
 
-  test('before the commit point', () => {
-    expect(panel(watch('echo hi > x', 8))).toEqual([
-      'log · transaction 3 · 3/29 blocks',
-      '▶ write log  · commit  · install  · clear',
-      ' 3 → 45 bitmap                                in the log',
-      ' 4 → 77 /x block 0               +1 absorbed  in the log',
-      ' 5 → 32 inodes 0–15                           writing',
+  test('before the commit point, where a slot is being written only once the disk has the request', () => {
+    const watched = watch('echo hi > x', 8);
+    expect(panel(watched)).toEqual([
+      'log · transaction 3 · 3/29 slots',
+      '▶ write-log  · commit  · install  · clear',
+      'slot home holds                               is now',
+      '   1   45 bitmap                              in the log',
+      '▶  2   77 /x block 0              +1 absorbed in the log',
+      '   3   32 inodes 0–15                         in memory',
       'a power cut now LOSES this transaction',
     ]);
+    while (!watched.machine.diskQueue()[0]?.data) watched.machine.run({ steps: 1 });
+    expect(panel(watched)[5]).toMatch(/inodes 0–15 +writing$/);
   });
 
   test('after it, and narrow', () => {
     expect(panel(watch('echo hi > x', 11), 40)).toEqual([
-      'log · transaction 3 · 3/29 blocks',
-      '✓write log ✓commit ▶install ·clear',
-      ' 3→45 bitmap                 home',
-      ' 4→77 /x block 0          +1 writing',
-      ' 5→32 inodes 0–15            in log',
+      'log · transaction 3 · 3/29 slots',
+      '✓write-log ✓commit ▶install ·clear',
+      'slot home holds              is now',
+      '▶  1   45 bitmap             home',
+      '   2   77 /x block 0      +1 in log',
+      '   3   32 inodes 0–15        in log',
       'a cut now KEEPS this transaction',
     ]);
+  });
+
+  test('names the same phase as the message of a cut, at every write', () => {
+    for (let writes = 1; writes <= 14; writes++) {
+      const watched = watch('echo hi > x', writes);
+      watched.machine.cutPower();
+      const [, shown] = /▶ (\S+)/.exec(panel(watched)[1]) ?? [];
+      expect(watched.machine.stop.message).toContain(shown ? `in the ${shown} phase` : 'between transactions');
+    }
   });
 
   test('during recovery, with the owners of the blocks', () => {
     const watched = watch('echo hi > x', 10);
     watched.machine.reboot();
     watched.machine.run({ writes: 1 });
-    expect(panel(watched).slice(0, 4)).toEqual([
-      'log · recovery · 3/29 blocks',
-      '✓ write log  ✓ commit  ▶ install  · clear',
-      ' 3 → 45 bitmap                                replayed',
-      ' 4 → 77 /x block 0                            writing',
+    expect(panel(watched).slice(0, 5)).toEqual([
+      'log · recovery · 3/29 slots',
+      '✓ write-log  ✓ commit  ▶ install  · clear',
+      'slot home holds                               is now',
+      '▶  1   45 bitmap                              replayed',
+      '   2   77 /x block 0                          in the log',
     ]);
   });
 
-  test('keeps the slot being written in sight when they do not all fit', () => {
-    expect(panel(watch('fill f 12', 97), 60, 6).slice(2, 4)).toEqual([
-      expect.stringMatching(/ 6 → 32 inodes 0–15 +writing/),
-      '   and 3 more',
+  test('keeps the latest slot in sight when they do not all fit', () => {
+    expect(panel(watch('fill f 12', 98), 60, 6).slice(2, 4)).toEqual([
+      expect.stringMatching(/holds \(1 of 4\)/),
+      expect.stringMatching(/^▶ {2}4 +32 inodes 0–15 +in the log/),
     ]);
   });
 
@@ -109,11 +126,31 @@ test('the disk panel names each request and its process', () => {
     'disk · ssd · queue 1',
     'log ▁ inodes ▁ bitmap ▁ data ▁··························',
     '    w        w        w      w',
-    ' write  5 log copy of 32                            echo',
+    ' write  5 log slot 3: copy of 32                    echo',
     ' write  2 log header: 3 blocks                      echo',
     ' write 45 bitmap                                    echo',
     '▶write 77 /x block 0                                echo',
     expect.stringMatching(/^\d+ reads {2}18 writes {2}\d+ w\/s {2}hits \d+%$/),
+  ]);
+});
+
+test('the disk panel has no rate while the machine rests, and counts in good English', () => {
+  const { machine, view } = watch('');
+  machine.reboot();
+  machine.run({ writes: 1 });
+  expect(contentOfPanel(<DiskPanel view={view(false).disk} width={60} height={9} />).at(-1)).toBe(
+    '1 read  1 write  hits 50%',
+  );
+});
+
+test('the changes panel tells an open transaction from the cache, and marks the latest write', () => {
+  expect(
+    contentOfPanel(<ChangesPanel view={watch('echo hi > x', 8).view().changes()} width={70} height={5} />),
+  ).toEqual([
+    'transaction 3 · echo: write(1, "hi", 2) · 3 blocks, 8 writes',
+    ' 45  bitmap: block 77 taken',
+    '▶77  /x block 0: new, bytes 0–1 = "hi"',
+    ' 32  inode 9 (/x): size 0 → 2, addrs[0] = 77',
   ]);
 });
 
@@ -179,14 +216,19 @@ describe('the console panel', () => {
 test('the status bar drops hints until it fits', () => {
   const bar = (width) =>
     frameOf(<StatusBar status={{ state: 'paused', speed: 'slow', factor: 1, time: 18_300 }} width={width} />);
-  expect(bar(80)).toBe(' paused  slow 0.0183 s ^S resume ^N step ^T speed ^O view ^X cut ^G help ^Q quit');
+  expect(bar(80)).toBe(' paused  slow 0.0183 s ^S resume ^N step ^V changes ^X cut ^G help ^Q quit');
   expect(bar(40)).toBe(' paused  slow 0.0183 s ^G help ^Q quit');
 });
 
-test('the help fits a small screen whole', () => {
-  expect(
-    contentOfPanel(<HelpPanel width={80} height={22} />)
-      .filter(Boolean)
-      .slice(-4, -3),
-  ).toEqual(['To watch a transaction: ^S, type echo hi > x, Enter, then ^N for each write.']);
+test.each([
+  [80, 22],
+  [40, 8],
+])('at %i×%i no word of the help is cut off', (width, height) => {
+  const wordsAt = (size) =>
+    helpPages(size)
+      .flatMap((_, page) => contentOfPanel(<HelpPanel page={page} {...size} />).slice(1))
+      .join(' ')
+      .split(/ +/)
+      .filter(Boolean);
+  expect(wordsAt({ width, height })).toEqual(wordsAt({ width: 200, height: 60 }));
 });

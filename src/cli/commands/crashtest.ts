@@ -6,6 +6,7 @@ import { MAX_FULL_RUN, crashtest as tryCrashPoints } from '../../tools/crashtest
 import type { CrashFailure } from '../../tools/crashtest/report.js';
 import { describeCrashtest } from '../../tools/crashtest/text.js';
 import { scratchImage } from '../../tools/mkfs.js';
+import { explain } from '../../watch/index.js';
 import type { Command } from '../command.js';
 import { formatStats } from '../headless.js';
 import { JSON_FLAG, MACHINE_FLAGS, runSettings } from '../machine-flags.js';
@@ -27,7 +28,7 @@ export const crashtest: Command = {
     ...MACHINE_FLAGS,
     image: { value: 'FILE', help: 'start from a copy of this disk (default: a new one)' },
   },
-  notes: '--trace and --stats describe the uncut run. The exit status is 0 if every point recovers, else 1.',
+  notes: '--explain, --trace and --stats describe the uncut run. The exit status is 0 if every point recovers, else 1.',
   examples: [
     ["xv6 crashtest 'echo hi > x'", 'see where each transaction commits'],
     ["xv6 crashtest 'rm x' --setup 'echo hi > x' --no-log", 'see the damage that the log prevents'],
@@ -49,6 +50,7 @@ export const crashtest: Command = {
         onWarning: warn,
         onMachine(machine) {
           uncut = machine;
+          if (settings.explain) explain(machine.watch(), printError);
           trace = settings.trace && new TraceFile(settings.trace.path, machine.events, settings.trace.types);
         },
         onProgress(done, total) {

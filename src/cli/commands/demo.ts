@@ -1,9 +1,13 @@
-import { printLine } from '../../host/output.js';
+import { printLine, stdout } from '../../host/output.js';
 import { Deadline } from '../../host/session/deadline.js';
-import { SPEEDS } from '../../host/session/pacer.js';
-import { Machine, type RunResult } from '../../library.js';
+import { SPEEDS } from '../../host/session/pace.js';
+import { Simulator } from '../../machine/simulator.js';
+import { checkDisk } from '../../tools/fsck/index.js';
 import { describeReport } from '../../tools/fsck/text.js';
-import { LESSON_NAMES, LESSONS, type Lesson } from '../../tools/lessons.js';
+import { LESSON_NAMES, LESSONS, type Lesson, type LessonStep } from '../../tools/lessons.js';
+import { scratchImage } from '../../tools/mkfs.js';
+import { aftermathLines } from '../../watch/moment.js';
+import type { Watcher } from '../../watch/watcher.js';
 import type { Command } from '../command.js';
 import { canDrawPanels, runLesson } from '../interactive.js';
 import { oneOf } from '../options.js';
@@ -33,23 +37,41 @@ export const demo: Command = {
 };
 
 function printLesson(lesson: Lesson): void {
-  let machine = new Machine();
+  let desk: Desk | undefined;
   for (const [index, step] of lesson.entries()) {
     printLine(`${index > 0 ? '\n' : ''}# ${step.say}`);
-    if (step.newDisk) machine = new Machine(step.newDisk);
+    if (step.newDisk || !desk) desk = openDesk(step);
+    const { machine } = desk;
     if (step.boot) {
       printLine('xv6 kernel is booting');
-      printRun(machine.boot());
+      machine.reboot();
+      runToRest(desk);
     }
     for (const line of step.type ?? []) {
       printLine(`$ ${line}`);
-      printRun(machine.run(line));
+      machine.console.keyboard.push(`${line}\n`);
+      runToRest(desk);
     }
-    if (step.fsck) for (const line of describeReport(machine.fsck())) printLine(`fsck: ${line}`);
+    const { store, volume } = machine.image;
+    if (step.fsck) for (const line of describeReport(checkDisk(store, volume))) printLine(`fsck: ${line}`);
   }
 }
 
-function printRun({ output, messages }: RunResult): void {
-  if (output !== '') printLine(output.trimEnd());
-  for (const message of messages) printLine(message);
+interface Desk {
+  readonly machine: Simulator;
+  readonly watcher: Watcher;
+}
+
+function openDesk({ newDisk }: LessonStep): Desk {
+  const machine = new Simulator(scratchImage(newDisk), { ...newDisk, output: (bytes) => stdout.write(bytes) });
+  machine.events.on('kernel.message', ({ text }) => printLine(text));
+  const desk = { machine, watcher: machine.watch() };
+  runToRest(desk);
+  return desk;
+}
+
+function runToRest({ machine, watcher }: Desk): void {
+  while (!machine.stop && machine.run() !== 'idle');
+  stdout.flush();
+  if (machine.stop) printLine([machine.stop.message, ...aftermathLines(watcher, machine.moment())].join('\n'));
 }

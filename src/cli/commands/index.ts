@@ -1,6 +1,7 @@
 import type { Command } from '../command.js';
 import { crashtest } from './crashtest.js';
 import { demo } from './demo.js';
+import { diff } from './diff.js';
 import { fsck } from './fsck.js';
 import { get } from './get.js';
 import { grade } from './grade.js';
@@ -9,4 +10,4 @@ import { mkfs } from './mkfs.js';
 import { put } from './put.js';
 import { run } from './run.js';
 
-export const SUBCOMMANDS: readonly Command[] = [run, demo, grade, crashtest, mkfs, fsck, inspect, put, get];
+export const SUBCOMMANDS: readonly Command[] = [run, demo, grade, crashtest, mkfs, fsck, inspect, diff, put, get];

@@ -1,4 +1,4 @@
-import { SPEEDS } from '../../host/session/pacer.js';
+import { SPEEDS } from '../../host/session/pace.js';
 import type { Command } from '../command.js';
 import { runHeadless } from '../headless.js';
 import { homeImage } from '../home-image.js';
@@ -14,6 +14,7 @@ export const shell: Command = {
   notes: 'On a terminal, xv6 opens the TUI. Otherwise standard input is the script.',
   examples: [
     ['xv6 --image my.img', 'open the TUI on a disk that keeps your files'],
+    ["xv6 --explain -c 'mkdir d'", 'see what a transaction changes'],
     ['xv6 -c symlinktest --stats', "run one of the lab's tests"],
     ["xv6 --image my.img --crash-after 4 -c 'echo hi > x'", 'cut the power at a commit point'],
   ],

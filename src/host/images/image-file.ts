@@ -15,8 +15,8 @@ import {
 import { dirname } from 'node:path';
 import { BLOCK_SIZE } from '../../format/block.js';
 import type { LayoutName } from '../../format/layout.js';
+import type { Image } from '../../format/volume.js';
 import { ImageError, identifyVolume, type Volume } from '../../format/volume.js';
-import type { Image } from '../../machine/simulator.js';
 import { type Geometry, mkfs, type NamedContent, planVolume, scratchImage, standardFiles } from '../../tools/mkfs.js';
 import { describeError, errorCode } from '../errors.js';
 import { FileStore } from './file-store.js';

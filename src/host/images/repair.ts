@@ -4,7 +4,7 @@ import { existsSync, rmSync } from 'node:fs';
 import { MemoryStore } from '../../devices/memory-store.js';
 import { BLOCK_SIZE, type BlockSource, readBlock } from '../../format/block.js';
 import { isZero } from '../../format/bytes.js';
-import type { Image } from '../../machine/simulator.js';
+import type { Image } from '../../format/volume.js';
 import { countDiscarded } from '../../tools/fsck/discarded.js';
 import { repairDisk } from '../../tools/fsck/index.js';
 import type { FsckReport } from '../../tools/fsck/report.js';

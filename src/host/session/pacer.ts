@@ -2,14 +2,11 @@
 // other work, and keeps no timer while the machine waits for input.
 
 import type { RunLimits, RunState } from '../../machine/simulator.js';
+import { type Pace, type PacerListener, SLOW_WRITE, type Speed, type StepEnd, Steps } from './pace.js';
 import type { Session } from './session.js';
-
-export const SPEEDS = ['auto', 'slow', 'real', 'max'] as const;
-export type Speed = (typeof SPEEDS)[number];
 
 // In milliseconds of wall time. A slice must be short for keys to be answered soon.
 const SLICE = 8;
-const SLOW_WRITE = 250;
 const CATCH_UP = 20;
 /** While every process just sleeps. */
 const DOZE = 100;
@@ -18,19 +15,10 @@ const DOUBLING = 1000;
 const STEPS_PER_CHECK = 4000;
 const MAX_FACTOR = 2 ** 20;
 
-export interface PacerListener {
-  /** A process wants a line. One that is pushed now arrives at the same simulated moment. */
-  onInput(): void;
-  /** The machine has moved, or stopped. */
-  onChange(state: RunState): void;
-  onError(error: unknown): void;
-}
-
-export class Pacer {
+export class Pacer implements Pace {
   paused = false;
-  /** How many times faster than the simulated clock `auto` is going. */
   factor = 1;
-  private writesToStep = 0;
+  private readonly steps = new Steps();
   private cancel: (() => void) | undefined = undefined;
   /** The simulated time that the machine may run up to, and when that was worked out. */
   private target = 0;
@@ -44,7 +32,7 @@ export class Pacer {
     private readonly listener: PacerListener,
   ) {}
 
-  /** Call when the machine may have new work. It starts afresh from the present. */
+  /** It starts afresh from the present. */
   wake(): void {
     this.restartClock();
     this.schedule(0);
@@ -57,21 +45,20 @@ export class Pacer {
 
   setPaused(paused: boolean): void {
     this.paused = paused;
-    this.writesToStep = 0;
+    this.steps.clear();
     this.wake();
   }
 
-  /** Runs until one more disk write is done, and stays paused. */
-  step(): void {
+  step(isDone: StepEnd): void {
     this.paused = true;
-    this.writesToStep++;
+    this.steps.add(isDone);
     this.wake();
   }
 
   stop(): void {
     this.cancel?.();
     this.cancel = undefined;
-    this.writesToStep = 0;
+    this.steps.clear();
   }
 
   private restartClock(): void {
@@ -101,7 +88,7 @@ export class Pacer {
   }
 
   private tick(): void {
-    if (this.paused && this.writesToStep === 0) return;
+    if (this.paused && !this.steps.arePending) return;
     const { machine } = this.session;
     const [timeBefore, writesBefore] = [machine.clock.now, machine.usage().writes];
     const state = this.runSlice(writesBefore);
@@ -112,10 +99,10 @@ export class Pacer {
     if (state !== 'ahead') this.target = machine.clock.now;
 
     if (state === 'idle' || state === 'stopped') {
-      this.writesToStep = 0;
+      this.steps.clear();
       this.factor = 1;
     } else if (this.paused) {
-      if (wrote) this.writesToStep--;
+      if (wrote) this.steps.wrote();
       this.schedule(0);
     } else if (this.speed === 'slow' && wrote) {
       this.targetAt = performance.now() + SLOW_WRITE - CATCH_UP;

@@ -12,7 +12,10 @@ import {
 } from '../../machine/simulator.js';
 import { checkDisk } from '../../tools/fsck/index.js';
 import { type OpenImage, openDisk } from '../images/image-file.js';
+import type { Pace, PacerListener, Speed } from './pace.js';
+import { Pacer } from './pacer.js';
 import { TraceFile } from './trace-file.js';
+import type { WatchedSession } from './watched-machine.js';
 
 export interface SessionSettings extends MachineSettings {
   readonly image?: string;
@@ -20,7 +23,7 @@ export interface SessionSettings extends MachineSettings {
   readonly trace?: { readonly path: string; readonly types: readonly EventType[] };
 }
 
-export class Session {
+export class Session implements WatchedSession {
   readonly machine: Simulator;
   readonly imagePath: string | undefined;
   private readonly image: OpenImage;
@@ -39,6 +42,10 @@ export class Session {
     const state = this.machine.run(limits);
     this.flush();
     return state;
+  }
+
+  pace(speed: Speed, listener: PacerListener): Pace {
+    return new Pacer(this, speed, listener);
   }
 
   flush(): void {

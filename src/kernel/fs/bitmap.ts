@@ -20,7 +20,7 @@ export class BlockAllocator {
   }
 
   *balloc(owner: BlockOwner): Task<number | Failure> {
-    const { cache, log, superblock, events } = this.fs;
+    const { cache, log, superblock, announce } = this.fs;
     while (this.searchFrom < superblock.size) {
       const bitmap = yield* cache.bread(bitmapBlock(superblock, this.searchFrom));
       const block = this.findFree(bitmap.block, bitmap.data);
@@ -31,28 +31,28 @@ export class BlockAllocator {
       setMark(bitmap.data, block, true);
       yield* log.logWrite(bitmap);
       cache.brelse(bitmap);
-      if (events.wants['bitmap.alloc']) events.emit('bitmap.alloc', { block });
+      announce.blockTaken(block);
 
       // Like xv6, we read the block only to zero it.
-      const buffer = yield* cache.bread(block, owner, true);
+      const buffer = yield* cache.bread(block, owner, 'to overwrite');
       buffer.data.fill(0);
       yield* log.logWrite(buffer);
       cache.brelse(buffer);
       return block;
     }
-    this.fs.say('balloc: out of blocks');
+    announce.message('balloc: out of blocks');
     return fail('ENOSPC');
   }
 
   *bfree(block: number): Task {
-    const { cache, log, superblock, events } = this.fs;
+    const { cache, log, superblock, announce } = this.fs;
     const bitmap = yield* cache.bread(bitmapBlock(superblock, block));
     if (!isMarked(bitmap.data, block)) throw new DiskDamage(`block ${block} is in a file, but marked free`);
     setMark(bitmap.data, block, false);
     this.searchFrom = Math.min(this.searchFrom, block);
     yield* log.logWrite(bitmap);
     cache.brelse(bitmap);
-    if (events.wants['bitmap.free']) events.emit('bitmap.free', { block });
+    announce.blockFreed(block);
   }
 
   *countFree(): Task<number> {

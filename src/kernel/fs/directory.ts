@@ -3,16 +3,7 @@
 
 import { BLOCK_SIZE } from '../../format/block.js';
 import { sameBytes } from '../../format/bytes.js';
-import {
-  DOT,
-  DOT_DOT,
-  ENTRY_SIZE,
-  encodeEntry,
-  entryHasName,
-  entryInode,
-  NAME_SIZE,
-} from '../../format/directory-entry.js';
-import { decodeText } from '../../format/text.js';
+import { DOT, DOT_DOT, ENTRY_SIZE, encodeEntry, entryHasName, entryInode } from '../../format/directory-entry.js';
 import { type Failure, fail, failed } from '../failure.js';
 import type { Task } from '../proc/task.js';
 import type { FileSystem } from './file-system.js';
@@ -36,7 +27,7 @@ export function* dirlookup(fs: FileSystem, directory: Inode, name: Uint8Array): 
   );
   // A removed directory's `..` is not counted as a link, so the inode that it names may be long gone.
   if (directory.nlink === 0 && sameBytes(name, DOT_DOT) && directory.formerParent === undefined) return undefined;
-  if (entry) announce(fs, 'dir.lookup', directory, name, entry.inum);
+  if (entry) fs.announce.name('dir.lookup', directory, name, entry.inum);
   return entry;
 }
 
@@ -47,13 +38,13 @@ export function* dirlink(fs: FileSystem, directory: Inode, name: Uint8Array, inu
   const free = yield* findEntry(fs, directory, (data, at) => entryInode(data, at) === 0);
   const written = yield* writei(fs, directory, encodeEntry(inum, name), free?.offset ?? directory.size);
   if (failed(written)) return written;
-  announce(fs, 'dir.link', directory, name, inum);
+  fs.announce.name('dir.link', directory, name, inum);
   return undefined;
 }
 
 export function* dirunlink(fs: FileSystem, directory: Inode, name: Uint8Array, entry: Entry): Task {
   yield* writei(fs, directory, new Uint8Array(ENTRY_SIZE), entry.offset);
-  announce(fs, 'dir.unlink', directory, name, entry.inum);
+  fs.announce.name('dir.unlink', directory, name, entry.inum);
 }
 
 export function* isdirempty(fs: FileSystem, directory: Inode): Task<boolean> {
@@ -77,15 +68,4 @@ function* findEntry(
     if (entry) return entry;
   }
   return undefined;
-}
-
-function announce(
-  { events }: FileSystem,
-  type: 'dir.lookup' | 'dir.link' | 'dir.unlink',
-  directory: Inode,
-  name: Uint8Array,
-  inode: number,
-): void {
-  if (events.wants[type])
-    events.emit(type, { directory: directory.inum, name: decodeText(name.subarray(0, NAME_SIZE)), inode });
 }

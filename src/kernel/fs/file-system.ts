@@ -2,21 +2,22 @@
 //
 //   buffer-cache → log → bitmap, inode (with block-map, inode-data, truncate) → directory → path, names → file
 
-import type { EventBus } from '../../devices/event-bus.js';
 import type { Hardware } from '../../devices/hardware.js';
 import { ROOT_INODE, T_DIR } from '../../format/inode.js';
 import type { Layout } from '../../format/layout.js';
 import { logCapacity } from '../../format/log-header.js';
 import type { Superblock } from '../../format/superblock.js';
-import { plural, printable } from '../../format/text.js';
+import { plural } from '../../format/text.js';
 import type { Volume } from '../../format/volume.js';
 import { DiskDamage } from '../faults.js';
 import { CACHE_BUFFERS } from '../limits.js';
 import type { Cpu } from '../proc/cpu.js';
 import type { Scheduler } from '../proc/scheduler.js';
 import type { Task } from '../proc/task.js';
+import { Announcer } from './announcer.js';
 import { BlockAllocator } from './bitmap.js';
 import { BufferCache } from './buffer-cache.js';
+import { BufferList } from './cache-buffer.js';
 import { FileTable } from './file.js';
 import { type Inode, InodeTable } from './inode.js';
 import { Log } from './log.js';
@@ -25,7 +26,7 @@ import { ireclaim } from './orphans.js';
 export class FileSystem {
   readonly superblock: Superblock;
   readonly layout: Layout;
-  readonly events: EventBus;
+  readonly announce: Announcer;
   readonly cache: BufferCache;
   readonly log: Log;
   readonly blocks: BlockAllocator;
@@ -43,10 +44,11 @@ export class FileSystem {
   ) {
     this.superblock = superblock;
     this.layout = layout;
-    this.events = hardware.events;
+    this.announce = new Announcer(hardware);
     // A full log pins all of its blocks, and the commit needs one more buffer to copy them through.
-    this.cache = new BufferCache(hardware, scheduler, cpu, Math.max(CACHE_BUFFERS, logCapacity(superblock) + 1));
-    this.log = new Log(hardware, scheduler, this.cache, superblock, useLog);
+    const buffers = new BufferList(Math.max(CACHE_BUFFERS, logCapacity(superblock) + 1), hardware.disk, scheduler, cpu);
+    this.cache = new BufferCache(buffers, scheduler, this.announce);
+    this.log = new Log(this.announce, scheduler, this.cache, superblock, useLog);
     this.blocks = new BlockAllocator(this);
     this.inodes = new InodeTable(this);
     this.files = new FileTable(this);
@@ -57,7 +59,9 @@ export class FileSystem {
   *mount(): Task {
     const replayed = yield* this.log.recover();
     if (replayed.length > 0) {
-      this.say(`recovery: replayed ${plural(replayed.length, 'block')} from the log: ${replayed.join(' ')}`);
+      this.announce.message(
+        `recovery: replayed ${plural(replayed.length, 'block')} from the log: ${replayed.join(' ')}`,
+      );
     }
     yield* this.inodes.ilock(this.root);
     if (this.root.type !== T_DIR) throw new DiskDamage('the root is not a directory');
@@ -81,10 +85,5 @@ export class FileSystem {
     this.inodes.iput(inode);
     yield* this.inodes.freeDoomed();
     yield* this.log.endOp();
-  }
-
-  /** The kernel's `printf`. */
-  say(text: string): void {
-    this.events.emit('kernel.message', { text: printable(text) });
   }
 }

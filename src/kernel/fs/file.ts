@@ -100,7 +100,7 @@ export class FileTable {
       const length = yield* writei(fs, inode, part(data, done, BYTES_PER_OPERATION), offset);
       if (!failed(length)) {
         file.offset = offset + length;
-        if (fs.events.wants['file.write']) this.announceWrite(inode, offset, length);
+        fs.announce.wrote(inode, offset, length);
       }
       fs.inodes.iunlock(inode);
       yield* fs.log.endOp();
@@ -108,11 +108,6 @@ export class FileTable {
       done += length;
     }
     return data.length;
-  }
-
-  private announceWrite({ inum, size }: Inode, offset: number, length: number): void {
-    const { events } = this.fs;
-    events.publish({ t: events.now, type: 'file.write', inode: inum, offset, length, size, pid: events.runningPid });
   }
 
   private streamOf({ inode, pipe }: OpenFile): Stream | undefined {

@@ -5,7 +5,7 @@ import { type Failure, fail, failed } from '../failure.js';
 import { Panic } from '../faults.js';
 import type { Task } from '../proc/task.js';
 import { bmap, costOfAppending, ownerOf } from './block-map.js';
-import type { CacheBuffer } from './buffer-cache.js';
+import type { CacheBuffer } from './cache-buffer.js';
 import type { FileSystem } from './file-system.js';
 import type { Inode } from './inode.js';
 import { dropUnused } from './truncate.js';

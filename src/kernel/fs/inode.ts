@@ -74,13 +74,13 @@ export class InodeTable {
       if (inode instanceof Inode) {
         encodeInode(buffer.data, inum, blankInode(type));
         yield* log.logWrite(buffer);
-        this.fs.events.emit('inode.alloc', { inode: inum, inodeType: type });
+        this.fs.announce.inodeTaken(inum, type);
       }
       cache.brelse(buffer);
       if (inode) return inode;
       if (isNext) this.searchFrom++;
     }
-    this.fs.say('ialloc: no inodes');
+    this.fs.announce.message('ialloc: no inodes');
     return fail('ENOSPC');
   }
 
@@ -145,7 +145,7 @@ export class InodeTable {
       inode.valid = false;
       this.searchFrom = Math.min(this.searchFrom, inode.inum);
       this.iunlockput(inode);
-      this.fs.events.emit('inode.free', { inode: inode.inum });
+      this.fs.announce.inodeFreed(inode);
     }
   }
 

@@ -12,14 +12,15 @@
 // A crash before step 2 leaves the homes untouched. After it, recovery repeats steps 3 and 4.
 
 import type { LogPhase } from '../../devices/events.js';
-import type { Hardware } from '../../devices/hardware.js';
 import { decodeLogHeader, encodeLogHeader, logCapacity, OPERATION_BLOCKS } from '../../format/log-header.js';
 import type { Superblock } from '../../format/superblock.js';
 import { DiskDamage, Panic } from '../faults.js';
 import { Channel } from '../proc/process.js';
 import type { Scheduler } from '../proc/scheduler.js';
 import { DONE, type Task } from '../proc/task.js';
-import type { BufferCache, CacheBuffer } from './buffer-cache.js';
+import type { Announcer } from './announcer.js';
+import type { BufferCache } from './buffer-cache.js';
+import type { CacheBuffer } from './cache-buffer.js';
 
 const EMPTY: readonly number[] = [];
 
@@ -38,7 +39,7 @@ export class Log {
 
   /** With `enabled` false, each change goes straight home, to show what the log is for. */
   constructor(
-    private readonly hardware: Hardware,
+    private readonly announce: Announcer,
     private readonly scheduler: Scheduler,
     private readonly cache: BufferCache,
     private readonly superblock: Superblock,
@@ -55,7 +56,7 @@ export class Log {
     cache.brelse(header);
     if (damage) throw new DiskDamage(damage);
 
-    this.hardware.events.emit('log.recover', { blocks: homes });
+    this.announce.recovering(homes);
     for (const [slot, block] of homes.entries()) {
       const copy = yield* cache.bread(this.copyBlock(slot));
       const home = yield* cache.bread(block);
@@ -74,7 +75,7 @@ export class Log {
     if (!this.admitsAnother()) return this.waitForRoom();
     this.operations++;
     this.changeReservation(OPERATION_BLOCKS);
-    if (this.hardware.events.wants['log.begin']) this.announce('log.begin');
+    this.announce.operationBegan(this);
     return DONE;
   }
 
@@ -96,17 +97,14 @@ export class Log {
     if (this.operations === 0) throw new Panic('logWrite outside of an operation');
     if (!this.enabled) return this.cache.bwrite(buffer);
 
-    const { counters, events } = this.hardware;
     const absorbed = buffer.pinned;
-    if (absorbed) {
-      counters.absorbed++;
-    } else {
+    if (!absorbed) {
       if (!this.reserve(1)) throw new Panic('the transaction is too big for the log');
       this.changeReservation(-1);
       this.cache.bpin(buffer);
       this.blocks.push(buffer);
     }
-    if (events.wants['log.write']) this.announceWrite(buffer, absorbed);
+    this.announce.logged(this, buffer, absorbed);
     return DONE;
   }
 
@@ -114,7 +112,7 @@ export class Log {
   endOp(): Task {
     this.operations--;
     this.changeReservation(-this.scheduler.current.logReservation);
-    if (this.hardware.events.wants['log.end']) this.announce('log.end');
+    this.announce.operationEnded(this);
     if (this.operations === 0 && this.blocks.length > 0) return this.commit();
     this.scheduler.wakeup(this.roomMade);
     return DONE;
@@ -123,7 +121,6 @@ export class Log {
   /** No operation runs during a commit, so the pinned buffers cannot change and need no locks. */
   private *commit(): Task {
     const { cache, blocks } = this;
-    const { counters, events } = this.hardware;
     const homes = blocks.map((buffer) => buffer.block);
 
     this.enter('write-log');
@@ -136,8 +133,7 @@ export class Log {
 
     this.enter('commit');
     yield* this.writeHeader(homes);
-    counters.commits++;
-    if (events.wants['log.commit']) events.emit('log.commit', { transaction: this.transaction, blocks: homes });
+    this.announce.committed(this, homes);
 
     this.enter('install');
     for (let slot = 0; slot < blocks.length; slot++) {
@@ -181,22 +177,7 @@ export class Log {
   }
 
   private enter(phase: LogPhase): void {
-    const { events } = this.hardware;
     this.phase = phase;
-    if (!events.wants['log.phase']) return;
-    events.publish({ t: events.now, type: 'log.phase', transaction: this.transaction, phase, pid: events.runningPid });
-  }
-
-  private announceWrite(buffer: CacheBuffer, absorbed: boolean): void {
-    const { events } = this.hardware;
-    const { block, owner } = buffer;
-    const { inode, fileBlock, indexLevel } = owner;
-    const slot = this.blocks.indexOf(buffer) + 1;
-    const pid = events.runningPid;
-    events.publish({ t: events.now, type: 'log.write', block, slot, absorbed, pid, inode, fileBlock, indexLevel });
-  }
-
-  private announce(type: 'log.begin' | 'log.end'): void {
-    this.hardware.events.emit(type, { transaction: this.transaction, operations: this.operations });
+    this.announce.phaseBegan(this, phase);
   }
 }

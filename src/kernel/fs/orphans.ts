@@ -14,7 +14,7 @@ export function* ireclaim(fs: FileSystem): Task {
   const orphans = yield* fs.inodes.findAll((type, nlink) => type !== T_FREE && nlink === 0);
   if (orphans.length > 0) yield* checkUnnamed(fs, new Set(orphans));
   for (const inum of orphans) {
-    fs.say(`ireclaim: orphaned inode ${inum}`);
+    fs.announce.message(`ireclaim: orphaned inode ${inum}`);
     const orphan = yield* lockInode(fs, inum);
     fs.inodes.iunlock(orphan);
     yield* fs.release(orphan);

@@ -37,7 +37,7 @@ export function dropUnused(fs: FileSystem, inode: Inode): Task {
 
 function* recordSize(fs: FileSystem, inode: Inode): Task {
   yield* fs.inodes.iupdate(inode);
-  fs.events.emit('inode.resize', { inode: inode.inum, size: inode.size });
+  fs.announce.truncated(inode);
 }
 
 /** Frees every block in file order, each index block after its children; or none, if the log lacks the room. */

@@ -23,6 +23,7 @@ export function* exec(kernel: Kernel, process: Process, path: Uint8Array, argv: 
   if (!memory) return fail('ENOMEM');
   process.memory.destroy();
   process.memory = memory;
+  process.setback = undefined;
   process.name = decodeText(path).split('/').at(-1) ?? program.name;
   process.userStack = () => program.start(argv.slice(1));
   kernel.events.emit('proc.exec', { argv });

@@ -1,4 +1,5 @@
 import type { UserCode } from '../abi.js';
+import type { Failure } from '../failure.js';
 import type { OpenFile } from '../fs/file.js';
 import type { Inode } from '../fs/inode.js';
 import { MAX_DESCRIPTORS } from '../limits.js';
@@ -32,7 +33,13 @@ export class Process {
   kernelStack: Task<unknown> | undefined = undefined;
   /** The system call in progress, and what it will return. */
   call: string | undefined = undefined;
+  callArgs: readonly unknown[] = [];
+  /** A watcher's note of that call. */
+  callRecord: unknown = undefined;
   result: unknown = undefined;
+  /** The last call that failed since its program began, for the TUI's hints. */
+  setback: { readonly call: string; readonly args: readonly unknown[]; readonly failure: Failure } | undefined =
+    undefined;
 
   readonly files: (OpenFile | undefined)[] = new Array(MAX_DESCRIPTORS).fill(undefined);
   cwd: Inode | undefined = undefined;

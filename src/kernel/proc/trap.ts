@@ -30,7 +30,9 @@ export function resume(kernel: Kernel, process: Process): void {
 }
 
 function returnToUser(kernel: Kernel, process: Process): void {
-  if (process.call && kernel.events.wants['syscall.exit']) announceReturn(kernel, process.call, process.result);
+  const { call, callArgs: args, result } = process;
+  if (call && failed(result)) process.setback = { call, args, failure: result };
+  if (call && kernel.events.wants['syscall.exit']) announceReturn(kernel, call, result);
   process.call = undefined;
 
   if (!process.killed && !process.memory.hasText()) pageFault(kernel, process, 'fetch from', 0);
@@ -64,6 +66,8 @@ function usertrap(kernel: Kernel, process: Process, { name, args }: Trap): void 
   const syscall = findSyscall(name);
   if (syscall) {
     process.call = name;
+    process.callArgs = args;
+    process.callRecord = undefined;
     process.cpuOwed = SYSCALL_TIME;
     if (kernel.events.wants['syscall.enter']) kernel.events.emit('syscall.enter', { name });
   }

@@ -10,14 +10,14 @@ import { MemoryStore } from '../../devices/memory-store.js';
 import { Random } from '../../devices/random.js';
 import { getU32 } from '../../format/block.js';
 import { decodeText, lastLine } from '../../format/text.js';
+import type { Image } from '../../format/volume.js';
 import { ImageError } from '../../format/volume.js';
 import { runToEnd, scriptedMachine } from '../../machine/run-script.js';
-import type { Image, MachineSettings, Simulator } from '../../machine/simulator.js';
-import { BlockNames } from '../block-names.js';
+import type { MachineSettings, Simulator } from '../../machine/simulator.js';
+import { differences, type FileState } from '../file-state.js';
 import { checkDisk } from '../fsck/index.js';
-import { trackLog, type Write } from '../log-tracker.js';
-import { differences, type FileState } from './file-state.js';
 import { Judge, type Verdict } from './judge.js';
+import { Narrator } from './narrator.js';
 import { Replay } from './replay.js';
 import type { CrashFailure, CrashOutcome, CrashPoint, CrashReport } from './report.js';
 
@@ -129,6 +129,7 @@ function choosePoints(lastPoint: number, { sample, seed = 0 }: CrashtestSettings
 
 interface Trial extends Omit<CrashPoint, 'outcome'> {
   readonly verdicts: readonly Verdict[];
+  changes(): string[];
 }
 
 function tryPoints(
@@ -142,7 +143,7 @@ function tryPoints(
   const failures: CrashFailure[] = [];
   const reportProgress = (): void => settings.onProgress?.(timeline.length, points.length);
   const replay = new Replay(image, line, settings, reportProgress);
-  const describeLastWrite = watchWrites(replay.machine);
+  const narrator = new Narrator(replay.machine.watch());
   const judge = new Judge(replay.disk, image.volume, settings.torn ?? false);
   const usesLog = settings.log ?? true;
   const chosen = new Set(points);
@@ -153,15 +154,14 @@ function tryPoints(
   function visit(number: number, block?: number, tornVerdicts: readonly Verdict[] = []): void {
     if (landmarks.has(number)) expected = judge.files();
     if (chosen.has(number)) {
-      const meaning = number === 0 ? 'before the first write' : describeLastWrite();
-      waiting.push({ afterWrite: number, block, meaning, verdicts: [...judge.cut(), ...tornVerdicts] });
+      waiting.push({ afterWrite: number, block, ...narrator.at(number), verdicts: [...judge.cut(), ...tornVerdicts] });
       reportProgress();
     }
     // A cut after a commit point waits until the uncut run has installed that transaction.
     if (waiting.length === 0 || settledAt[waiting[waiting.length - 1].afterWrite] > number) return;
-    for (const { verdicts, ...point } of waiting) {
+    for (const { verdicts, changes, ...point } of waiting) {
       const found = findFailures(point, verdicts, expected);
-      failures.push(...found);
+      failures.push(...found.map((failure) => ({ ...failure, changes: changes() })));
       timeline.push({
         ...point,
         outcome: found.length > 0 ? 'damages' : outcomeOf(point.afterWrite, settledAt, usesLog),
@@ -185,7 +185,7 @@ function tryPoints(
 }
 
 function findFailures(
-  { afterWrite, block }: Omit<Trial, 'verdicts'>,
+  { afterWrite, block }: Omit<CrashPoint, 'outcome'>,
   verdicts: readonly Verdict[],
   expected?: FileState,
 ): CrashFailure[] {
@@ -199,14 +199,4 @@ function findFailures(
 function outcomeOf(point: number, settledAt: readonly number[], usesLog: boolean): CrashOutcome {
   if (!usesLog || settledAt[point] === point) return 'clean';
   return settledAt[point] > point ? 'rolls forward' : 'rolls back';
-}
-
-/** Returns a function that says what the machine's last write was. */
-function watchWrites(machine: Simulator): () => string {
-  const names = new BlockNames(machine.image, machine.events);
-  let last: Write | undefined;
-  trackLog(machine.events, (write) => {
-    last = write;
-  });
-  return () => (last ? names.describeWrite(last) : '');
 }

@@ -5,14 +5,15 @@
 
 import { MemoryStore } from '../../devices/memory-store.js';
 import { BLOCK_SIZE, type BlockSource, type BlockStore, readBlock } from '../../format/block.js';
+import { DiskReader } from '../../format/disk-reader.js';
 import { regionOf } from '../../format/superblock.js';
 import { plural } from '../../format/text.js';
 import type { Volume } from '../../format/volume.js';
 import { runToEnd } from '../../machine/run-script.js';
 import { Simulator } from '../../machine/simulator.js';
 import { defineProgram } from '../../user/program.js';
+import { type FileState, filesOf, HASH_RANGE, hashBytes } from '../file-state.js';
 import { checkDisk } from '../fsck/index.js';
-import { type FileState, HASH_RANGE, hashBlock, readFileState } from './file-state.js';
 import type { PendingWrite } from './replay.js';
 import type { CrashFault } from './report.js';
 
@@ -75,7 +76,7 @@ export class Judge {
 
   /** The files of the run's disk as it is now. */
   files(): FileState {
-    return readFileState(this.disk, this.volume, (block) => this.hashOf(block));
+    return filesOf(new DiskReader(this.disk, this.volume));
   }
 
   /** Cuts the power now, or halfway through `tornWrite`. Then again at each write of the recovery that follows. */
@@ -126,11 +127,7 @@ export class Judge {
       const message = `boot left ${plural(pendingLog.length, 'block')} in the log and ${plural(orphans.length, 'orphan')}`;
       faults.push({ kind: 'recovery', message });
     }
-    const hashOf = (block: number): number => {
-      const data = disk.own(block);
-      return data ? hashBlock(block, data) : this.hashOf(block);
-    };
-    return { faults, files: readFileState(disk, this.volume, hashOf) };
+    return { faults, files: filesOf(new DiskReader(disk, this.volume)) };
   }
 
   private fingerprintWith(writes: readonly HashedWrite[]): Fingerprint {
@@ -148,7 +145,7 @@ export class Judge {
   private hashOf(block: number): number {
     return remembering(this.hashes, block, () => {
       this.disk.read(block, this.buffer);
-      return hashBlock(block, this.buffer);
+      return (hashBytes(this.buffer) + block) % HASH_RANGE;
     });
   }
 
@@ -175,5 +172,5 @@ function remembering<Key, Value>(memory: Map<Key, Value>, key: Key, compute: () 
 }
 
 function hashed({ block, data }: PendingWrite): HashedWrite {
-  return { block, data, hash: hashBlock(block, data) };
+  return { block, data, hash: (hashBytes(data) + block) % HASH_RANGE };
 }

@@ -3,8 +3,9 @@
 
 import { MemoryStore } from '../../devices/memory-store.js';
 import type { BlockStore } from '../../format/block.js';
+import type { Image } from '../../format/volume.js';
 import { scriptedMachine } from '../../machine/run-script.js';
-import type { Image, MachineSettings, Simulator } from '../../machine/simulator.js';
+import type { MachineSettings, Simulator } from '../../machine/simulator.js';
 
 /**
  * More than `usertests` or a full `triple` disk takes: in all, and without a write. A line that runs

@@ -17,6 +17,8 @@ export interface CrashFailure {
   /** Set if it took a second cut, after this write of recovery. */
   readonly recoveryWrite?: number;
   readonly faults: readonly CrashFault[];
+  /** The transaction that the cut fell in, as `--explain` prints it. */
+  readonly changes?: readonly string[];
 }
 
 /** `clean` means that no transaction was under way, or without the log that fsck found nothing. */

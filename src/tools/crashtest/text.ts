@@ -58,7 +58,10 @@ function strip(timeline: readonly CrashPoint[]): string[] {
   return lines;
 }
 
-function describeFailure({ afterWrite, block, torn, recoveryWrite, faults }: CrashFailure, commands: string): string[] {
+function describeFailure(
+  { afterWrite, block, torn, recoveryWrite, faults, changes = [] }: CrashFailure,
+  commands: string,
+): string[] {
   const cut = afterWrite === 0 ? 'before the first write' : `after write ${afterWrite} (block ${block})`;
   const again = recoveryWrite === undefined ? '' : `, and again after write ${recoveryWrite} of recovery`;
   const hidden = faults.length - MAX_FAULTS_SHOWN;
@@ -67,6 +70,7 @@ function describeFailure({ afterWrite, block, torn, recoveryWrite, faults }: Cra
     ...faults.slice(0, MAX_FAULTS_SHOWN).map(({ message }) => `  ${message}`),
     ...(hidden > 0 ? [`  … and ${hidden} more`] : []),
     `  to reproduce: ${commands}`,
+    ...changes.map((line, i) => (i === 0 ? `  during: ${line}` : `  ${line}`)),
     '',
   ];
 }

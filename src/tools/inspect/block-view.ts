@@ -7,6 +7,7 @@ import { hex, hexLines } from '../../format/hex.js';
 import { decodeInode, INODES_PER_BLOCK, T_DIR, T_FREE } from '../../format/inode.js';
 import { decodeIndex } from '../../format/layout.js';
 import { readLogHeader } from '../../format/log-header.js';
+import { formatRange, ranges } from '../../format/ranges.js';
 import {
   bitmapBlock,
   decodeSuperblock,
@@ -17,9 +18,10 @@ import {
 } from '../../format/superblock.js';
 import { plural, printable } from '../../format/text.js';
 import { ImageError } from '../../format/volume.js';
-import { describeOwner } from '../block-names.js';
+import { nameOfBlock } from '../../watch/block-names.js';
+import { placeOf } from '../../watch/owner-table.js';
 import { describeSummary, entryLines, summarize } from './inode-view.js';
-import { columns, formatRange, ranges, type View } from './view.js';
+import { columns, type View } from './view.js';
 
 interface Meaning {
   readonly kind: Region | 'directory' | 'index' | 'unused';
@@ -43,9 +45,10 @@ function meaningsOf(reader: DiskReader, blocks: readonly number[]): Meaning[] {
     }
     const place = places.get(owner.inode);
     const path = place && pathOf(place);
-    const isDirectory = reader.inode(owner.inode)?.type === T_DIR;
-    const dataKind = isDirectory ? 'directory' : 'data';
-    const meaning = describeOwner(owner, printable(path ?? `inode ${owner.inode}`), isDirectory);
+    const type = reader.inode(owner.inode)?.type ?? T_FREE;
+    const dataKind = type === T_DIR ? 'directory' : 'data';
+    const file = { inode: owner.inode, type, path: path && printable(path) };
+    const meaning = nameOfBlock(superblock, block, { place: placeOf(owner), file });
     return { kind: owner.indexLevel ? 'index' : dataKind, meaning, owner: { ...owner, path } };
   });
 }
@@ -63,6 +66,7 @@ export function logView(disk: BlockSource, reader: DiskReader): View {
       ? 'empty'
       : `a committed transaction of ${plural(homes.length, 'block')}, which boot will replay`;
   const rows = slots.map(({ block, home, meaning, installed }) => [
+    `slot ${block - logStart}: block`,
     block,
     '→',
     home,
@@ -147,7 +151,7 @@ function decode(reader: DiskReader, kind: Meaning['kind'], block: number, data: 
       return { json: { entries }, lines: columns(rows) };
     }
     default:
-      return { json: {}, lines: [...hexLines(data)] };
+      return { json: {}, lines: hexLines(data) };
   }
 }
 

@@ -1,7 +1,7 @@
 import { blocksFor } from '../../format/block.js';
 import { type DiskReader, pathOf } from '../../format/disk-reader.js';
 import { formatIndexTree, type IndexNode } from '../../format/index-tree.js';
-import { type DiskInode, T_DEVICE, T_DIR, T_FREE, T_SYMLINK, TYPE_NAMES } from '../../format/inode.js';
+import { type DiskInode, T_DEVICE, T_DIR, T_FREE, T_SYMLINK, typeName } from '../../format/inode.js';
 import { inodeBlock, isDataBlock } from '../../format/superblock.js';
 import { readSwappedTree } from '../../format/swapped-tree.js';
 import { decodeText, plural, printable } from '../../format/text.js';
@@ -22,7 +22,7 @@ export function summarize(reader: DiskReader, inum: number, inode: DiskInode): I
   const { type, nlink, size, major, minor } = inode;
   return {
     inode: inum,
-    type: TYPE_NAMES[type] ?? `unknown type ${type}`,
+    type: typeName(type),
     nlink,
     size,
     ...(type === T_DEVICE && { major, minor }),

@@ -1,12 +1,13 @@
 import type { BlockSource } from '../../format/block.js';
 import { type DiskReader, isDots } from '../../format/disk-reader.js';
 import { ROOT_INODE, T_DIR } from '../../format/inode.js';
+import { formatRange } from '../../format/ranges.js';
 import { dataStart, SUPERBLOCK } from '../../format/superblock.js';
 import { printable } from '../../format/text.js';
 import { MAX_TREE_DEPTH } from '../file-tree.js';
 import { logView, superblockView } from './block-view.js';
 import { describeSummary, type InodeSummary, summarize } from './inode-view.js';
-import { columns, formatRange, type View } from './view.js';
+import { columns, type View } from './view.js';
 
 interface Branch extends Partial<InodeSummary> {
   readonly name: string;

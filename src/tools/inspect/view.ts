@@ -13,18 +13,3 @@ export function columns(rows: readonly (readonly (string | number)[])[], indent 
     typeof cell === 'number' ? String(cell).padStart(widths[i]) : cell.padEnd(widths[i]);
   return rows.map((row) => (indent + row.map(pad).join('  ')).trimEnd());
 }
-
-/** [1, 2, 3, 7] as [[1, 3], [7, 7]]. */
-export function ranges(numbers: readonly number[]): [number, number][] {
-  const found: [number, number][] = [];
-  for (const number of numbers) {
-    const last = found.at(-1);
-    if (last?.[1] === number - 1) last[1] = number;
-    else found.push([number, number]);
-  }
-  return found;
-}
-
-export function formatRange([first, last]: readonly number[]): string {
-  return first === last ? String(first) : `${first}–${last}`;
-}

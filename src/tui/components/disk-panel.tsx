@@ -1,5 +1,6 @@
 import type { ReactElement } from 'react';
 import { dataStart, regionOf } from '../../format/superblock.js';
+import { plural } from '../../format/text.js';
 import type { Request } from '../model/activity.js';
 import type { DiskView } from '../model/machine-view.js';
 import { bar, firstFitting, head, type Line, meaningColumn, safe, span } from '../text.js';
@@ -23,7 +24,12 @@ function mapLines({ superblock, logUse, inodeUse, dataUse, recent }: DiskView, w
   const labels = width >= 48 ? ['log ', ' inodes ', ' bitmap ', ' data '] : ['log', ' ino', ' bits', ' data'];
   const columnOf = (region: number): number => labels.slice(0, region + 1).join('').length + region;
   const cells = dataUse(width - columnOf(3));
-  const bars = [bar(logUse), bar(inodeUse), bar(cells.reduce((a, b) => a + b) / cells.length), cells.map(bar).join('')];
+  const bars = [
+    bar(logUse),
+    bar(inodeUse()),
+    bar(cells.reduce((a, b) => a + b) / cells.length),
+    cells.map(bar).join(''),
+  ];
 
   const marks: string[] = new Array(width).fill(' ');
   for (const { block, writing } of recent.slice(-MARKED_REQUESTS)) {
@@ -57,34 +63,32 @@ function requestLines({ recent, queue }: DiskView, width: number, rows: number):
 }
 
 function totalLines({ usage, rates }: DiskView, width: number, isTall: boolean): Line[] {
-  const { reads, writes, commits, absorbed, cacheHits, cacheMisses } = usage;
-  const hits = `${Math.floor((100 * cacheHits) / Math.max(1, cacheHits + cacheMisses))}%`;
+  const { reads, writes, commits, absorbed, cacheHits, cacheMisses = 0 } = usage;
+  const hits =
+    cacheHits === undefined ? '' : `hits ${Math.floor((100 * cacheHits) / Math.max(1, cacheHits + cacheMisses))}%`;
+  const counts = `${plural(reads, 'read')}  ${plural(writes, 'write')}`;
+  const rate = rates ? `${rates.writesPerSecond} w/s` : '';
+  const fitting = (room: number, ...wordings: string[][]): string =>
+    firstFitting(room, ...wordings.map((parts) => parts.filter(Boolean).join('  ')));
+  if (!isTall) {
+    const brief = `${reads} r  ${writes} w`;
+    return [[span(fitting(width, [counts, rate, hits], [brief, rate, hits], [brief, rate]))]];
+  }
+
+  const committed = plural(commits, 'commit');
+  const totals = fitting(
+    width,
+    [counts, committed, absorbed === undefined ? '' : `${absorbed} absorbed`],
+    [counts, committed],
+    [counts],
+  );
+  if (!rates) return [[span(totals)], [span(hits && `cache ${hits}`)]];
   const peak = Math.max(1, ...rates.history);
   const history = rates.history.map((count) => bar(count / peak)).join('');
-  const [counts, rate] = [`${reads} reads  ${writes} writes`, `${rates.writesPerSecond} w/s`];
-  if (!isTall) {
-    const brief = `${reads} r  ${writes} w  ${rate}`;
-    return [
-      [
-        span(
-          firstFitting(width, `${counts}  ${rate}  hits ${hits}`, `${brief}  hits ${hits}`, `${brief} ${hits}`, brief),
-        ),
-      ],
-    ];
-  }
   const pace = `${rates.readsPerSecond} r/s  ${rate} `;
-  const cache = firstFitting(width - pace.length - 8, ` cache hits ${hits}`, ` hits ${hits}`);
+  const cache = hits && firstFitting(width - pace.length - 8, ` cache ${hits}`, ` ${hits}`);
   return [
-    [
-      span(
-        firstFitting(
-          width,
-          `${counts}  ${commits} commits  ${absorbed} absorbed`,
-          `${counts}  ${commits} commits`,
-          counts,
-        ),
-      ),
-    ],
+    [span(totals)],
     [span(pace), span(history.slice(-Math.max(1, width - pace.length - cache.length)), 'accent'), span(cache)],
   ];
 }

@@ -1,31 +1,75 @@
 import type { ReactElement } from 'react';
-import { type Line, span } from '../text.js';
-import { Panel, type Size } from './canvas.js';
+import { firstFitting, type Line, pagesOf, span, wrap } from '../text.js';
+import { inside, Panel, type Size } from './canvas.js';
 
-const KEYS = [
+type Entry = readonly [sign: string, meaning: string];
+
+const KEYS: readonly Entry[] = [
   ['^S F5', 'pause and resume'],
   ['^N F6', 'run until one more disk write is done, then pause'],
+  ['^] F8', 'run to the end of the next commit, then pause'],
   ['^T F7', 'next speed: auto, slow, real, max'],
+  ['^V F3', 'show or hide what the transaction changes'],
+  ['^R F12', 'the history of transactions'],
   ['^O F2', 'next view: processes, buffer cache, block map'],
+  ['^\\ F4', 'the console at full width, and back'],
   ['^X F9', 'cut the power; Enter then boots again'],
   ['^G F1', 'this help'],
   ['^Q F10', 'quit; so does ^D at an empty prompt'],
-  ['^C', 'kill the foreground job'],
-  ['^P', 'list the processes'],
+  ['^C ^P ^Z', 'kill the foreground job; list the processes; suspend xv6'],
   ['PgUp PgDn', 'scroll the console'],
-  ['Tab ↑ ↓', 'complete a name; go through the history'],
+  ['Tab ↑ ↓', 'complete a name; go through the lines typed before'],
   ['^A ^E', 'start and end of the line; ^U ^K ^W cut, ^L clears'],
+  ['', ''],
+  ['Try', '^S, ^V, type mkdir d and Enter, then ^N for each write'],
+  ['', 'The command help lists the programs.'],
 ];
 
-const ADVICE = [
-  '',
-  'To watch a transaction: ^S, type echo hi > x, Enter, then ^N for each write.',
-  'In the log, +N counts further changes that a block absorbed.',
-  'Under the disk map, r and w mark the latest reads and writes.',
-  'The command help lists the programs.',
+const MARKS: readonly Entry[] = [
+  ['slot', 'a place in the log. Slot 1 is the block after the header'],
+  ['home', 'the block that a slot holds a copy of; ? until the header tells'],
+  ['✓ ▶ ·', "a commit's step is done, has the latest write, or is to come"],
+  ['▶', 'by a slot or a change: the latest write was for it'],
+  ['+N', 'the block absorbed N further changes, at no further write'],
+  ['a → b', 'in the changes: from a to b, or a name and its inode'],
+  ['+ −', 'a name is added to a directory, or removed'],
+  ['addrs[N]', "one of an inode's 13 block addresses"],
+  ['#N', "a file's block N, where room is short"],
+  ['!', "the kernel broke the log's protocol"],
+  ['· ▁▄█', 'on the disk: how full the log, inodes, bitmap and data are'],
+  ['r w', 'under that: where the latest reads and writes went'],
+  ['▶ ·', 'before a request: it is being served, or waits in the queue'],
+  ['r/s w/s', 'reads and writes a second; the bars are the last two seconds'],
+  ['hits', 'how often the buffer cache had the block'],
+  ['H P ■ ·', 'a buffer is held by a process, pinned by the log, cached, or empty'],
+  ['›', 'in the console: typed ahead, and not read yet'],
+  ['auto×N', 'the machine runs N times as fast as its own clock'],
 ];
 
-export function HelpPanel(size: Size): ReactElement {
-  const keys = KEYS.map(([key, action]): Line => [span(key.padEnd(11), 'bold'), span(action)]);
-  return <Panel {...size} title="help · any key closes it" lines={[...keys, ...ADVICE.map((line) => [span(line)])]} />;
+const SIGN_WIDTH = 10;
+
+/** The marks start a page of their own, unless all fits on one. */
+export function helpPages(size: Size): Line[][] {
+  const { width, height } = inside(size);
+  const rowsOf = (entries: readonly Entry[]): Line[] =>
+    entries.flatMap(([sign, meaning]) =>
+      wrap(meaning, Math.max(1, width - SIGN_WIDTH)).map((row, i) => [
+        span((i === 0 ? sign : '').padEnd(SIGN_WIDTH), 'bold'),
+        span(row),
+      ]),
+    );
+  const [keys, marks] = [rowsOf(KEYS), rowsOf(MARKS)];
+  if (keys.length + marks.length <= height) return [[...keys, ...marks]];
+  return [...pagesOf(keys, height), ...pagesOf(marks, height)];
+}
+
+export function HelpPanel({ page, ...size }: Size & { readonly page: number }): ReactElement {
+  const pages = helpPages(size);
+  const at = Math.min(page, pages.length - 1);
+  const place = `help ${at + 1}/${pages.length}`;
+  const wordings =
+    at + 1 < pages.length
+      ? [`${place} · Space for more, and the marks · any other key closes it`, `${place} · Space for more`]
+      : [`${pages.length > 1 ? place : 'help'} · any key closes it`];
+  return <Panel {...size} title={firstFitting(inside(size).width, ...wordings)} lines={pages[at]} />;
 }

@@ -43,10 +43,15 @@ function hintsFor({ state }: StatusView, width: number, lesson?: LessonView): Hi
   const time: Hint[] = [
     ['^S', state === 'paused' ? 'resume' : 'pause', 3],
     ['^N', 'step', 4],
-    ['^T', 'speed', 7],
-    ['^O', 'view', 6],
+    ['^]', 'commit', 9],
+    ['^V', 'changes', 5],
+    ['^R', 'history', 7],
+    ['^T', 'speed', 10],
+    ['^O', 'view', 8],
+    ['^\\', 'wide', 11],
   ];
   if (lesson) return [['Space', lesson.next, 0], ...time, ...always];
-  if (state === 'power off') return [['Enter', 'boots again', 0], ...always];
-  return [...time, ['^X', width >= 100 ? 'cut power' : 'cut', 5], ...always];
+  if (state === 'power off')
+    return [['Enter', 'boots again', 0], ['^V', 'changes', 5], ['^R', 'history', 7], ...always];
+  return [...time, ['^X', width >= 100 ? 'cut power' : 'cut', 6], ...always];
 }

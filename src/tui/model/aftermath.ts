@@ -1,35 +1,34 @@
 // What the console says about a disk from outside the machine.
 
+import { readLogHeader } from '../../format/log-header.js';
 import { plural } from '../../format/text.js';
-import type { Simulator } from '../../machine/simulator.js';
-import { fateOf } from '../../machine/snapshot.js';
+import type { Image } from '../../format/volume.js';
+import type { WatchedMachine } from '../../host/session/watched-machine.js';
 import { checkDisk } from '../../tools/fsck/index.js';
 import { describeReport } from '../../tools/fsck/text.js';
+import { aftermathLines } from '../../watch/moment.js';
+import type { Watcher } from '../../watch/watcher.js';
 import { type Span, span } from '../text.js';
 
 const MAX_FAULTS_SHOWN = 8;
 
-export function fsckLines({ image }: Simulator): Span[] {
-  const report = checkDisk(image.store, image.volume);
+export function fsckLines({ store, volume }: Image): Span[] {
+  const report = checkDisk(store, volume);
   const lines = describeReport({ ...report, pendingLog: [] });
   const details = lines.slice(0, -1).slice(0, MAX_FAULTS_SHOWN);
   return [span(`fsck: ${lines.at(-1)}`, report.clean ? 'good' : 'bad'), ...details.map((line) => span(`- ${line}`))];
 }
 
-/** What was lost, and what the disk holds. */
-export function powerCutLines(machine: Simulator): Span[] {
-  const { log, buffers } = machine.snapshot();
-  const lost = [
-    `the cache (${plural(buffers.length, 'block')})`,
-    ...(fateOf(log) === 'lost' ? [`transaction ${log.transaction} (${plural(log.blocks.length, 'block')})`] : []),
-  ];
-  const { committed } = log;
+/** What was lost, what recovery will bring back, and what the disk holds. */
+export function powerCutLines(machine: WatchedMachine, watcher: Watcher): Span[] {
+  const { image } = machine;
+  const { homes } = readLogHeader(image.store, image.volume.superblock);
   return [
     span(machine.stop?.message ?? '', 'bad'),
-    span(`lost: ${lost.join(' and ')}`),
-    span(
-      `log header: ${committed.length === 0 ? 'empty' : `${plural(committed.length, 'block')}: ${committed.join(' ')}`}`,
+    ...aftermathLines(watcher, machine.moment()).map((line, i) =>
+      i === 0 ? span(line) : span(line.replace(/^ {0,2}/, ''), 'accent'),
     ),
-    ...fsckLines(machine),
+    span(`log header: ${homes.length === 0 ? 'empty' : `${plural(homes.length, 'block')}: ${homes.join(' ')}`}`),
+    ...fsckLines(image),
   ];
 }

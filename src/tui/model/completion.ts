@@ -1,8 +1,11 @@
-// Tab completion. It reads the disk from outside the machine, so it causes no simulated I/O.
+// Tab completion.
 
-import { DiskReader, isDots } from '../../format/disk-reader.js';
-import { ROOT_INODE, T_DIR, T_SYMLINK } from '../../format/inode.js';
-import type { Simulator } from '../../machine/simulator.js';
+import { readBlock } from '../../format/block.js';
+import { type DiskReader, isDots } from '../../format/disk-reader.js';
+import { isElf } from '../../format/executable.js';
+import { T_DIR, T_SYMLINK } from '../../format/inode.js';
+import { isDataBlock } from '../../format/superblock.js';
+import type { Scene } from './scene.js';
 
 export interface Completion {
   /** What all the candidates continue with, ready to insert. */
@@ -13,7 +16,7 @@ export interface Completion {
 const LAST_WORD = /(?:\\.|[^\s\\&|;()<>])*$/s;
 
 /** `before` is the line up to the cursor. */
-export function complete(machine: Simulator, shellPid: number | undefined, before: string): Completion {
+export function complete({ reader, cwd, programs }: Scene, before: string): Completion {
   const typed = LAST_WORD.exec(before)?.[0] ?? '';
   const word = typed.replace(/\\(.)/gs, '$1');
   const folder = word.slice(0, word.lastIndexOf('/') + 1);
@@ -21,11 +24,9 @@ export function complete(machine: Simulator, shellPid: number | undefined, befor
   const isCommand =
     folder === '' && /(^|[&|;(])\s*((time|help)\s+)?$/.test(before.slice(0, before.length - typed.length));
 
-  const { processes, programs } = machine.snapshot();
-  const cwd = processes.find(({ pid }) => pid === shellPid)?.cwd ?? ROOT_INODE;
-  const reader = DiskReader.afterRecovery(machine.image.store, machine.image.volume);
+  const isProgram = (name: string): boolean => programs.includes(name) || startsAsBinary(reader, `/${name}`);
   const names = isCommand
-    ? ['cd', 'exit', ...listNames(reader, '/', cwd, '').filter((name) => programs.includes(name))]
+    ? ['cd', 'exit', ...listNames(reader, '/', cwd, '').filter(isProgram)]
     : listNames(reader, folder, cwd, prefix);
   const candidates = names.filter((name) => name.startsWith(prefix)).sort();
 
@@ -50,6 +51,12 @@ function listNames(reader: DiskReader, folder: string, cwd: number, prefix: stri
     const type = reader.inode(inum)?.type;
     return type === T_DIR || (type === T_SYMLINK && directoryAt(name, directory.inum)) ? `${name}/` : name;
   });
+}
+
+function startsAsBinary(reader: DiskReader, path: string): boolean {
+  const inum = reader.resolve(path, true);
+  const block = typeof inum === 'number' ? reader.inode(inum)?.addrs[0] : undefined;
+  return block !== undefined && isDataBlock(reader.superblock, block) && isElf(readBlock(reader.source, block));
 }
 
 function commonStart(a: string, b: string): string {

@@ -1,15 +1,16 @@
-// The terminal at the other end of the machine's console: it shows output, edits the line being
-// typed, and holds lines that are entered before anybody asks for them.
-
-import type { Simulator } from '../../machine/simulator.js';
+import type { WatchedMachine } from '../../host/session/watched-machine.js';
 import { processTable } from '../../user/process-text.js';
 import type { Span } from '../text.js';
 import { complete } from './completion.js';
+import { hintFor } from './hints.js';
 import { LineEditor } from './line-editor.js';
+import { sceneOf } from './scene.js';
 import { Scrollback } from './scrollback.js';
 
 const PROMPT = '$ ';
 const MAX_CANDIDATES_SHOWN = 100;
+/** For one line. A script that fails a thousand times needs no thousand hints. */
+const MAX_HINTS = 5;
 
 export interface ConsoleView {
   readonly lines: readonly Span[];
@@ -31,17 +32,21 @@ export class ConsoleModel {
   /** The shell that prompted last, and whether it still waits for its line. */
   private shellPid: number | undefined = undefined;
   private isPrompting = false;
+  private hintsLeft = MAX_HINTS;
   /** New output must not move what the user has scrolled back to read. */
   private frozen: ConsoleView | undefined = undefined;
-  private machine: Simulator | undefined = undefined;
+  private machine: WatchedMachine | undefined = undefined;
 
-  attach(machine: Simulator): void {
+  attach(machine: WatchedMachine): void {
     this.machine = machine;
     const { events } = machine;
     events.on('boot.start', () => this.scrollback.note('xv6 kernel is booting', 'dim'));
     events.on('boot.done', () => this.scrollback.note('init: starting sh', 'dim'));
     events.on('kernel.message', ({ text }) => this.scrollback.note(text, 'active'));
-    events.on('shell.prompt', ({ pid }) => {
+    events.on('proc.exit', ({ pid, status }) => this.hint(pid, status));
+    events.on('shell.prompt', ({ pid, status }) => {
+      this.hint(pid, status);
+      this.hintsLeft = MAX_HINTS;
       this.scrollback.endLine();
       this.shellPid = pid;
       this.isPrompting = true;
@@ -59,7 +64,8 @@ export class ConsoleModel {
 
   /** Whether that shell is the one that init started. */
   get isAtLoginPrompt(): boolean {
-    return this.isAtPrompt && this.machine?.snapshot().processes.find(({ pid }) => pid === this.shellPid)?.parent === 1;
+    const shell = this.machine?.snapshot?.().processes.find(({ pid }) => pid === this.shellPid);
+    return this.isAtPrompt && (shell?.parent ?? 1) === 1;
   }
 
   enter(line: string): void {
@@ -92,7 +98,7 @@ export class ConsoleModel {
 
   completeWord(): void {
     if (!this.machine) return;
-    const { addition, candidates } = complete(this.machine, this.shellPid, this.editor.before);
+    const { addition, candidates } = complete(sceneOf(this.machine, this.shellPid), this.editor.before);
     this.editor.insert(addition);
     if (addition !== '' || candidates.length < 2) return;
     const more = candidates.length > MAX_CANDIDATES_SHOWN ? ' …' : '';
@@ -100,7 +106,7 @@ export class ConsoleModel {
   }
 
   listProcesses(): void {
-    this.scrollback.note(processTable(this.machine?.snapshot().processes ?? []).trimEnd(), 'dim');
+    this.scrollback.note(processTable(this.machine?.snapshot?.().processes ?? []).trimEnd(), 'dim');
   }
 
   scrollTo(rows: number): void {
@@ -125,6 +131,16 @@ export class ConsoleModel {
 
   private get isAwaited(): boolean {
     return this.machine?.wantsCommand === true && this.machine.console.keyboard.isEmpty;
+  }
+
+  private hint(pid: number | undefined, status: number): void {
+    const setback = status > 0 && this.hintsLeft > 0 ? this.machine?.setback?.() : undefined;
+    // Our own programs give the cause themselves.
+    if (!this.machine || !setback || this.scrollback.lastLine().endsWith(setback.failure.reason)) return;
+    const hint = hintFor(setback, sceneOf(this.machine, pid));
+    if (hint === undefined) return;
+    this.hintsLeft--;
+    this.scrollback.note(`hint: ${hint}`, 'dim');
   }
 
   private discardInput(): void {

@@ -1,12 +1,13 @@
 // What each key does, and what the screen should show.
 
 import type { Stop } from '../../devices/events.js';
-import { SPEEDS, type Speed } from '../../host/session/pacer.js';
-import type { Session } from '../../host/session/session.js';
+import { SPEEDS, type Speed } from '../../host/session/pace.js';
+import type { WatchedSession } from '../../host/session/watched-machine.js';
 import type { RunState } from '../../machine/simulator.js';
 import { type Key, keymap } from '../keys.js';
 import { ConsoleModel, type ConsoleView } from './console.js';
 import type { MachineView } from './machine-view.js';
+import { historyOverlay, type Overlay, pressInOverlay } from './overlay.js';
 import { Workbench } from './workbench.js';
 
 const THIRD_PANELS = ['processes', 'cache', 'block map'] as const;
@@ -31,7 +32,10 @@ export interface Screen extends MachineView {
   readonly console: ConsoleView;
   readonly status: StatusView;
   readonly third: ThirdPanel;
-  readonly showsHelp: boolean;
+  /** Undefined until the user chooses, when it goes by the size of the screen. */
+  readonly showsChanges?: boolean;
+  readonly isConsoleWide: boolean;
+  readonly overlay?: Overlay;
   readonly lesson?: LessonView;
 }
 
@@ -40,27 +44,35 @@ export interface ControllerHost {
   redraw(urgent: boolean): void;
   /** Where the console ends up if it is scrolled by this many pages, up being positive. */
   scrollBy(pages: number): number;
+  /** What the size of the screen makes of it. */
+  measure(): { readonly showsChanges: boolean; readonly showsThird: boolean; readonly overlayPages: number };
   quit(stop?: Stop): void;
   fail(error: unknown): void;
 }
 
 /** Opens a session whose console prints through `output`. */
-export type SessionOpener = (output: (bytes: Uint8Array) => void) => Session;
+export type SessionOpener = (output: (bytes: Uint8Array) => void) => WatchedSession;
 
 export class Controller {
   readonly console = new ConsoleModel();
   protected bench: Workbench;
   protected third: ThirdPanel = 'processes';
-  private showsHelp = false;
+  private showsChanges: boolean | undefined = undefined;
+  private isConsoleWide = false;
+  private overlay: Overlay | undefined = undefined;
   private isIdle = false;
 
   private readonly globalKeys = keymap({
     'ctrl-s f5': () => this.bench.pacer.setPaused(!this.bench.pacer.paused),
-    'ctrl-n f6': () => this.bench.pacer.step(),
+    'ctrl-n f6': () => this.bench.stepWrite(),
+    'ctrl-] f8': () => this.bench.stepCommit(),
+    'ctrl-v f3': () => this.toggleChanges(),
+    'ctrl-r f12': () => this.open(historyOverlay(this.bench.history())),
+    'ctrl-\\ f4': () => this.toggleWideConsole(),
     'ctrl-t f7': () => this.bench.pacer.setSpeed(nextOf(SPEEDS, this.bench.pacer.speed)),
     'ctrl-o f2': () => this.showNextPanel(),
     'ctrl-x f9': () => this.cutPower(),
-    'ctrl-g f1': () => this.toggleHelp(),
+    'ctrl-g f1': () => this.open({ kind: 'help', page: 0 }),
     'ctrl-q f10': () => this.host.quit(),
     'ctrl-p': () => this.console.listProcesses(),
     pageup: () => this.console.scrollTo(this.host.scrollBy(1)),
@@ -75,7 +87,7 @@ export class Controller {
     this.bench = this.openBench(open, speed);
   }
 
-  get session(): Session {
+  get session(): WatchedSession {
     return this.bench.session;
   }
 
@@ -89,12 +101,17 @@ export class Controller {
   }
 
   press(key: Key): void {
+    const { overlay } = this;
     const action = this.globalKeys.get(key.name);
-    if (action) action();
-    else if (this.showsHelp) this.showsHelp = false;
-    else {
-      this.console.scrollTo(0);
-      this.type(key);
+    if (overlay) this.overlay = pressInOverlay(overlay, key.text ?? key.name, this.host.measure().overlayPages);
+    // A key that closes an overlay still does its own work, unless that is to open the same one again.
+    if (!overlay || (!this.overlay && action && !key.name.startsWith('page'))) {
+      if (action) action();
+      else {
+        this.console.scrollTo(0);
+        this.type(key);
+      }
+      if (overlay?.kind === this.overlay?.kind) this.overlay = undefined;
     }
     this.host.redraw(true);
   }
@@ -105,7 +122,10 @@ export class Controller {
     if (this.bench.isPowerOff) state = 'power off';
     else if (paused) state = 'paused';
     const status = { state, speed, factor, time: this.session.machine.clock.now };
-    return { ...this.bench.view(), console: this.console.view(), status, third: this.third, showsHelp: this.showsHelp };
+    const { showsChanges, isConsoleWide, overlay } = this;
+    const view = this.bench.view(state === 'running');
+    const third = view.processes ? this.third : 'block map';
+    return { ...view, console: this.console.view(), status, third, showsChanges, isConsoleWide, overlay };
   }
 
   protected openBench(open: SessionOpener, speed: Speed): Workbench {
@@ -154,10 +174,22 @@ export class Controller {
 
   private showNextPanel(): void {
     this.third = nextOf(THIRD_PANELS, this.third);
+    this.isConsoleWide = false;
+    if (!this.host.measure().showsThird) this.showsChanges = false;
   }
 
-  private toggleHelp(): void {
-    this.showsHelp = !this.showsHelp;
+  private open(overlay: Overlay): void {
+    this.overlay = overlay;
+  }
+
+  private toggleChanges(): void {
+    this.showsChanges = !this.host.measure().showsChanges;
+    this.isConsoleWide = false;
+  }
+
+  private toggleWideConsole(): void {
+    this.isConsoleWide = !this.isConsoleWide;
+    this.console.scrollTo(0);
   }
 }
 

@@ -1,6 +1,6 @@
 // A demo: the lesson does the typing, and the user moves it on with a key.
 
-import type { Speed } from '../../host/session/pacer.js';
+import type { Speed } from '../../host/session/pace.js';
 import { Session } from '../../host/session/session.js';
 import type { RunState } from '../../machine/simulator.js';
 import { LESSONS, type LessonName, type LessonStep } from '../../tools/lessons.js';

@@ -1,25 +1,45 @@
 // All that the panels show of the machine at one moment, in words. Taking it never changes the run.
 
+import { BITS_PER_BLOCK } from '../../format/bitmap.js';
+import { DiskReader } from '../../format/disk-reader.js';
 import type { Layout } from '../../format/layout.js';
-import type { Superblock } from '../../format/superblock.js';
-import type { ProcessInfo, Usage } from '../../kernel/abi.js';
-import type { Simulator } from '../../machine/simulator.js';
-import { type Fate, fateOf } from '../../machine/snapshot.js';
-import { explainWrite, type Transaction } from '../../tools/log-tracker.js';
+import { logCapacity } from '../../format/log-header.js';
+import { dataStart, type Superblock } from '../../format/superblock.js';
+import type { DiskUsage, WatchedMachine } from '../../host/session/watched-machine.js';
+import type { ProcessInfo } from '../../kernel/abi.js';
+import { nameOfFile } from '../../watch/block-names.js';
+import { type Fate, fateOf } from '../../watch/moment.js';
+import type { Story, Transaction } from '../../watch/transaction.js';
+import type { Watcher } from '../../watch/watcher.js';
 import type { Activity, Rates, Request } from './activity.js';
 
-export interface LogView extends Pick<Transaction, 'number' | 'phase' | 'progress'> {
+export interface SlotView {
+  readonly number: number;
+  /** Both are missing until the header tells them, unless the kernel does. */
+  readonly home?: number;
+  readonly meaning?: string;
+  readonly absorbed: number;
+  readonly state: 'in memory' | 'writing' | 'in the log' | 'installed';
+  /** Whether the latest write was this slot's. */
+  readonly isLatest: boolean;
+}
+
+export interface LogView {
   readonly enabled: boolean;
   readonly capacity: number;
+  /** The latest. */
+  readonly transaction?: Pick<Transaction, 'kind' | 'number' | 'phase'>;
   readonly operations: number;
   readonly fate: Fate;
   readonly isPowerOff: boolean;
-  readonly slots: readonly {
-    readonly block: number;
-    readonly home: number;
-    readonly meaning: string;
-    readonly absorbed: number;
-  }[];
+  readonly slots: readonly SlotView[];
+  readonly lastWrite?: Request;
+}
+
+export interface ChangesView {
+  readonly story?: Story;
+  /** The block that the latest write copied or installed. */
+  readonly latest?: number;
 }
 
 export interface DiskView {
@@ -27,13 +47,14 @@ export interface DiskView {
   readonly superblock: Superblock;
   /** The shares in use. */
   readonly logUse: number;
-  readonly inodeUse: number;
+  inodeUse(): number;
   dataUse(cells: number): readonly number[];
   readonly recent: readonly Request[];
   /** The first is being served. */
   readonly queue: readonly Request[];
-  readonly usage: Usage;
-  readonly rates: Rates;
+  readonly usage: DiskUsage;
+  /** Only while the machine runs. */
+  readonly rates?: Rates;
 }
 
 export interface CacheView {
@@ -55,60 +76,105 @@ export interface BlockMapView {
 export interface MachineView {
   readonly log: LogView;
   readonly disk: DiskView;
-  readonly processes: readonly ProcessInfo[];
-  readonly cache: CacheView;
   readonly blockMap: BlockMapView;
+  changes(): ChangesView;
+  /** The disk cannot tell these. */
+  readonly processes?: readonly ProcessInfo[];
+  readonly cache?: CacheView;
 }
 
-export function viewMachine(machine: Simulator, activity: Activity): MachineView {
-  const { log, usage, processes, buffers, cacheSize, diskQueue } = machine.snapshot();
-  const { superblock, layout } = machine.image.volume;
-  const { names, transaction, lastFile } = activity;
-  const { number, phase, progress } = transaction;
+export function viewMachine(
+  machine: WatchedMachine,
+  watcher: Watcher,
+  activity: Activity,
+  isRunning: boolean,
+): MachineView {
+  const snapshot = machine.snapshot?.();
+  const reader = new DiskReader(machine.image.store, machine.image.volume);
+  const { superblock, layout } = reader;
+  const catalog = watcher.outlook();
+  const { current, lastWrite, lastFile } = watcher;
+  // With the power off, nothing that was in memory is left to show.
   const isPowerOff = machine.stop !== undefined;
 
-  const slots = transaction.blocks.map((owned, i) => ({
-    block: superblock.logStart + 1 + i,
-    home: owned.block,
-    meaning: names.describe(owned),
-    absorbed: transaction.absorbed[i],
+  const recent = activity.recentRequests(catalog);
+  const queue = (isPowerOff ? [] : machine.diskQueue()).map(({ block, data, pid }) => ({
+    writing: data !== undefined,
+    block,
+    meaning: data ? watcher.foretell(block, data) : catalog.nameOf(block),
+    process: activity.processName(pid),
   }));
-  const queue = diskQueue.map((request) => ({
-    writing: request.writing,
-    block: request.block,
-    meaning: request.writing ? names.describeWrite(explainWrite(transaction, request)) : names.describe(request),
-    process: activity.processName(request.pid),
-  }));
+  const transaction = current?.kind === 'unlogged' ? undefined : current;
+  const slots = transaction ? viewSlots(watcher, transaction, superblock, queue[0]) : [];
+  const capacity = logCapacity(superblock);
 
-  // With the power off, nothing that was in memory is left to show.
   return {
     log: {
-      number,
-      phase,
-      progress,
-      slots,
+      enabled: snapshot?.log.enabled ?? true,
+      capacity,
+      transaction,
+      operations: snapshot?.log.operations ?? 0,
+      fate: fateOf(machine.moment()),
       isPowerOff,
-      enabled: log.enabled,
-      capacity: log.capacity,
-      operations: log.operations,
-      fate: fateOf(log),
+      slots,
+      lastWrite: recent.findLast(({ writing }) => writing),
     },
     disk: {
-      profile: machine.options.disk ?? 'ssd',
+      profile: machine.diskName,
       superblock,
-      logUse: Math.max(log.blocks.length, log.committed.length) / log.capacity,
-      inodeUse: activity.inodeUse(),
-      dataUse: (cells) => activity.dataUse(cells),
-      recent: activity.recentRequests(),
-      queue: isPowerOff ? [] : queue,
-      usage,
-      rates: activity.rates(),
+      logUse: transaction?.phase === 'clear' ? 0 : slots.length / capacity,
+      inodeUse: () => reader.inodes().size / (superblock.inodes - 1),
+      dataUse: (cells) => dataUse(reader, cells),
+      recent,
+      queue,
+      usage: machine.usage(),
+      rates: isRunning ? activity.rates(machine.clock.now) : undefined,
     },
-    processes: isPowerOff ? [] : processes,
-    cache: {
-      size: cacheSize,
-      buffers: isPowerOff ? [] : buffers.map((buffer) => ({ ...buffer, meaning: names.describe(buffer) })),
+    blockMap: {
+      layout,
+      file:
+        lastFile === undefined
+          ? undefined
+          : { path: nameOfFile(catalog.file(lastFile)), size: reader.inode(lastFile)?.size ?? 0 },
     },
-    blockMap: { layout, file: lastFile && { path: names.pathOf(lastFile.inode), size: lastFile.size } },
+    changes: () => ({
+      story: watcher.latestStory(),
+      latest: lastWrite?.transaction === current ? lastWrite?.slot?.home : undefined,
+    }),
+    processes: snapshot && (isPowerOff ? [] : snapshot.processes),
+    cache: snapshot && {
+      size: snapshot.cacheSize,
+      buffers: isPowerOff
+        ? []
+        : snapshot.buffers.map((buffer) => ({ ...buffer, meaning: catalog.nameOf(buffer.block) })),
+    },
   };
+}
+
+function viewSlots(
+  watcher: Watcher,
+  transaction: Transaction,
+  { logStart }: Superblock,
+  serving?: Request,
+): SlotView[] {
+  const meanings = watcher.homeNames(transaction);
+  return transaction.slots.map((slot, i) => {
+    const { number, home, absorbed, copy, isInstalled } = slot;
+    let state: SlotView['state'] = copy ? 'in the log' : 'in memory';
+    if (isInstalled) state = 'installed';
+    else if (serving?.writing && serving.block === (copy && transaction.isCommitted ? home : logStart + number))
+      state = 'writing';
+    return { number, home, meaning: meanings[i], absorbed, state, isLatest: watcher.lastWrite?.slot === slot };
+  });
+}
+
+/** The share in use of each of `cells` equal parts of the data region, by the bitmap on the disk. */
+function dataUse(reader: DiskReader, cells: number): number[] {
+  const { superblock } = reader;
+  const startOf = (cell: number): number => dataStart(superblock) + Math.ceil((cell * superblock.dataBlocks) / cells);
+  return Array.from({ length: cells }, (_, cell) => {
+    // On a huge disk, the start of each part stands for it.
+    const [first, end] = [startOf(cell), Math.min(startOf(cell + 1), startOf(cell) + 4 * BITS_PER_BLOCK)];
+    return reader.countMarked(first, end) / Math.max(1, end - first);
+  });
 }

@@ -65,6 +65,11 @@ export class Scrollback {
     this.partial = '';
   }
 
+  lastLine(): string {
+    this.settle();
+    return this.partial || (this.lines.at(-1)?.text ?? '');
+  }
+
   content(): { lines: readonly Span[]; partial: string } {
     this.settle();
     if (this.lines.length > MAX_LINES) this.lines = this.lines.slice(-MAX_LINES);

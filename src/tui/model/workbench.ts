@@ -1,9 +1,11 @@
 // One running machine with all that watches and paces it.
 
 import type { Stop } from '../../devices/events.js';
-import { Pacer, type Speed } from '../../host/session/pacer.js';
-import type { Session } from '../../host/session/session.js';
+import type { Pace, Speed } from '../../host/session/pace.js';
+import type { WatchedSession } from '../../host/session/watched-machine.js';
 import type { RunState } from '../../machine/simulator.js';
+import type { Story } from '../../watch/transaction.js';
+import type { Watcher } from '../../watch/watcher.js';
 import type { Span } from '../text.js';
 import { Activity } from './activity.js';
 import { fsckLines, powerCutLines } from './aftermath.js';
@@ -18,19 +20,21 @@ export interface WorkbenchListener {
 }
 
 export class Workbench {
-  readonly pacer: Pacer;
+  readonly pacer: Pace;
+  private readonly watcher: Watcher;
   private readonly activity: Activity;
   private reportedStop: Stop | undefined = undefined;
 
   constructor(
-    readonly session: Session,
+    readonly session: WatchedSession,
     private readonly console: ConsoleModel,
     speed: Speed,
     private readonly listener: WorkbenchListener,
   ) {
-    this.activity = new Activity(session.machine);
+    this.watcher = session.machine.watch();
+    this.activity = new Activity(session.machine.events, this.watcher);
     console.attach(session.machine);
-    this.pacer = new Pacer(session, speed, {
+    this.pacer = session.pace(speed, {
       onInput: () => console.feed(),
       onChange: (state) => this.noteChange(state),
       onError: listener.onError,
@@ -55,22 +59,41 @@ export class Workbench {
 
   boot(): void {
     this.session.machine.reboot();
+    // Even while paused, the panels must leave the last run behind.
+    this.session.machine.powerOn();
     this.pacer.wake();
   }
 
   showFsck(): void {
-    this.note(fsckLines(this.session.machine));
+    this.note(fsckLines(this.session.machine.image));
   }
 
-  view(): MachineView {
-    return viewMachine(this.session.machine, this.activity);
+  stepWrite(): void {
+    this.pacer.step(() => true);
+  }
+
+  /** To the write that clears the header, or without the log to the next write. */
+  stepCommit(): void {
+    this.pacer.step(() => this.watcher.lastWrite?.transaction.phase === 'clear');
+  }
+
+  /** The oldest first, and last the one that is still open. */
+  history(): Story[] {
+    const { watcher } = this;
+    const open =
+      watcher.current && !watcher.current.revisions && !this.isPowerOff ? [watcher.tell(watcher.current)] : [];
+    return [...watcher.stories(), ...open];
+  }
+
+  view(isRunning: boolean): MachineView {
+    return viewMachine(this.session.machine, this.watcher, this.activity, isRunning);
   }
 
   private noteChange(state: RunState): void {
     const { machine } = this.session;
     if (machine.stop && machine.stop !== this.reportedStop) {
       this.reportedStop = machine.stop;
-      if (machine.stop.reason === 'power-cut') this.note(powerCutLines(machine));
+      if (machine.stop.reason === 'power-cut') this.note(powerCutLines(machine, this.watcher));
       else this.listener.onStop(machine.stop);
     }
     this.listener.onChange(state);

@@ -1,10 +1,9 @@
 // All that a user could see of a disk's files, in a form that is cheap to keep and to compare.
 
-import { BLOCK_SIZE, type BlockSource } from '../../format/block.js';
-import { DiskReader, isDots } from '../../format/disk-reader.js';
-import { type DiskInode, ROOT_INODE, T_DIR, TYPE_NAMES } from '../../format/inode.js';
-import { plural, printable } from '../../format/text.js';
-import type { Volume } from '../../format/volume.js';
+import { BLOCK_SIZE, readBlock } from '../format/block.js';
+import { type DiskReader, isDots } from '../format/disk-reader.js';
+import { type DiskInode, ROOT_INODE, T_DIR, TYPE_NAMES } from '../format/inode.js';
+import { plural, printable } from '../format/text.js';
 
 interface FileFacts {
   readonly inum: number;
@@ -17,7 +16,8 @@ interface FileFacts {
 /** By path. */
 export type FileState = ReadonlyMap<string, FileFacts>;
 
-export type BlockHasher = (block: number) => number;
+/** The hash of a block's first `length` bytes. What lies past a file's end, no program can see. */
+export type BlockHasher = (block: number, length: number) => number;
 
 /** Hashes are below this, so that a few of them add up exactly. */
 export const HASH_RANGE = 2 ** 50;
@@ -30,11 +30,11 @@ function mix(hash: number, value: number, multiplier: number): number {
   return ((product ^ (product >>> 15)) + 1) | 0;
 }
 
-/** A hash of a block's number and content, made of two independent 32-bit ones. */
-export function hashBlock(block: number, data: Uint8Array): number {
+/** Made of two independent 32-bit hashes. */
+export function hashBytes(data: Uint8Array, length = BLOCK_SIZE): number {
   scratch.set(data);
-  let low = block;
-  let high = ~block;
+  if (length < BLOCK_SIZE) scratch.fill(0, length);
+  let [low, high] = [1, -1];
   for (let i = 0; i < scratchWords.length; i++) {
     low = mix(low, scratchWords[i], 0x9e37_79b1);
     high = mix(high, scratchWords[i], 0x85eb_ca6b);
@@ -42,14 +42,33 @@ export function hashBlock(block: number, data: Uint8Array): number {
   return (high >>> 14) * 2 ** 32 + (low >>> 0);
 }
 
-export function readFileState(source: BlockSource, volume: Volume, hashOf: BlockHasher): FileState {
-  const reader = new DiskReader(source, volume);
+/** The hash of a file's content, from that of each of its blocks. */
+export function hashContent(
+  size: number,
+  blocks: number,
+  hashAt: (fileBlock: number, length: number) => number,
+): number {
+  let hash = 0;
+  for (let i = 0; i < blocks; i++)
+    hash = (3 * hash + hashAt(i, Math.min(BLOCK_SIZE, size - i * BLOCK_SIZE))) % HASH_RANGE;
+  return hash;
+}
+
+export function hashDevice(major: number, minor: number): number {
+  return (major & 0xffff) * 2 ** 16 + (minor & 0xffff);
+}
+
+export function filesOf(
+  reader: DiskReader,
+  hashOf: BlockHasher = (block, length) => hashBytes(readBlock(reader.source, block), length),
+): FileState {
   const inodes = reader.inodes();
   const state = new Map<string, FileFacts>();
   const factsOf = (inum: number, inode: DiskInode): FileFacts => {
     const { type, nlink, size, major, minor } = inode;
-    let contentHash = (major >>> 0) * 2 ** 16 + (minor & 0xffff);
-    for (const block of reader.dataBlocks(inode)) contentHash = (3 * contentHash + hashOf(block)) % HASH_RANGE;
+    const blocks = reader.dataBlocks(inode);
+    const contentHash =
+      hashDevice(major, minor) + hashContent(size, blocks.length, (i, length) => hashOf(blocks[i], length));
     return { inum, type, nlink, size, contentHash };
   };
 

@@ -1,0 +1,27 @@
+import { withImage } from '../../host/images/image-file.js';
+import { describeDiff, diffDisks } from '../../tools/diff.js';
+import type { Command } from '../command.js';
+import { JSON_FLAG, LAYOUT_FLAG, layoutOption } from '../machine-flags.js';
+import { openToRead, printResult } from '../print.js';
+
+export const diff: Command = {
+  name: 'diff',
+  summary: 'say what differs between two disk images',
+  usage: ['OLD NEW [options]'],
+  arity: [2, 2],
+  flags: { ...JSON_FLAG, ...LAYOUT_FLAG },
+  notes:
+    'The disks are compared as recovery would leave them. The log and the free blocks do not count.\nExit status: 0 same, 1 different, 2 trouble.',
+  examples: [
+    ["cp lab.img new.img; xv6 --image new.img -c 'mkdir d'; xv6 diff lab.img new.img", 'see what a line has changed'],
+  ],
+
+  run([oldPath, newPath], options) {
+    const layout = layoutOption(options);
+    const result = withImage(openToRead(oldPath, layout), (old) =>
+      withImage(openToRead(newPath, layout), (now) => diffDisks(old, now)),
+    );
+    printResult(options, result, () => describeDiff(result));
+    return result.same ? 0 : 1;
+  },
+};

@@ -1,0 +1,55 @@
+// A machine as a front end sees it, whichever kernel it runs: ours, or a student's under QEMU.
+
+import type { Clock } from '../../devices/clock.js';
+import type { Console } from '../../devices/console.js';
+import type { EventBus } from '../../devices/event-bus.js';
+import type { Stop } from '../../devices/events.js';
+import type { Image } from '../../format/volume.js';
+import type { Usage } from '../../kernel/abi.js';
+import type { Setback } from '../../machine/calls.js';
+import type { QueuedRequest, Snapshot } from '../../machine/snapshot.js';
+import type { Moment } from '../../watch/moment.js';
+import type { Watcher } from '../../watch/watcher.js';
+import type { Pace, PacerListener, Speed } from './pace.js';
+
+/** What a disk can count. The rest is known only of our kernel. */
+export type DiskUsage = Pick<Usage, 'time' | 'reads' | 'writes' | 'commits'> & Partial<Usage>;
+
+export interface WatchedMachine {
+  readonly image: Image;
+  readonly events: EventBus;
+  readonly clock: Clock;
+  readonly console: Console;
+  readonly stop: Stop | undefined;
+  /** Whether a process waits for a line. */
+  readonly wantsCommand: boolean;
+  /** What the disk is, in a word. */
+  readonly diskName: string;
+  /** Call before it boots. */
+  watch(): Watcher;
+  usage(): DiskUsage;
+  moment(): Moment;
+  /** The first is being served. */
+  diskQueue(): readonly QueuedRequest[];
+  /** The inode of a process's working directory. */
+  cwdOf(pid: number | undefined): number | undefined;
+  /** Ctrl-C. Returns whether there was a job to kill. */
+  interrupt(): boolean;
+  cutPower(): void;
+  reboot(): void;
+  powerOn(): void;
+
+  /** Only our kernel can be looked into. */
+  snapshot?(): Snapshot;
+  setback?(): Setback | undefined;
+}
+
+/** Such a machine, with its files. */
+export interface WatchedSession {
+  readonly machine: WatchedMachine;
+  readonly imagePath: string | undefined;
+  /** Nothing runs until the pace is woken. */
+  pace(speed: Speed, listener: PacerListener): Pace;
+  flush(): void;
+  close(): void | Promise<void>;
+}

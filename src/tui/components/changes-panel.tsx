@@ -1,0 +1,51 @@
+import type { ReactElement } from 'react';
+import { headingOf, type Story } from '../../watch/transaction.js';
+import type { ChangesView } from '../model/machine-view.js';
+import { firstFitting, type Line, safe, span, widthOf, wrap } from '../text.js';
+import { inside, Panel, type Size } from './canvas.js';
+
+export function ChangesPanel({
+  view: { story, latest },
+  ...size
+}: Size & { readonly view: ChangesView }): ReactElement {
+  const { width, height } = inside(size);
+  if (!story) return <Panel {...size} title="changes" lines={[[span('no transaction since boot', 'dim')]]} />;
+  const { title, rows } = storyRows(story, width, latest);
+  if (rows.length <= height) return <Panel {...size} title={title} lines={rows} />;
+
+  // When they do not all fit, keep the latest write's in sight.
+  const shown = Math.max(1, height - 1);
+  const focus = rows.findIndex(([mark]) => mark.text === '▶');
+  const first = Math.max(0, Math.min(focus - (shown >> 1), rows.length - shown));
+  const more = [span(` and ${rows.length - shown} more lines; ^R shows them all`, 'dim')];
+  return <Panel {...size} title={title} lines={[...rows.slice(first, first + shown), more]} />;
+}
+
+/** The calls go in the title if they fit there. `latest` is a block to mark. */
+export function storyRows(story: Story, width: number, latest?: number): { title: string; rows: Line[] } {
+  const headings = [story, { ...story, size: '' }].map((each) => safe(headingOf(each)));
+  const isInTitle = story.calls.length === 1 && widthOf(headings[1]) <= width;
+  const title = isInTitle ? firstFitting(width, ...headings) : safe(headingOf({ ...story, calls: [] }));
+  const paragraph = (text: string, style: Line[number]['style']): Line[] =>
+    wrap(safe(text), width - 1, '  ').map((row) => [span(' '), span(row, style)]);
+
+  const digits = Math.max(0, ...story.changes.map(({ block }) => String(block).length));
+  const changes = story.changes.flatMap(({ block, text }) =>
+    wrap(safe(text), Math.max(1, width - digits - 3), '  ').map(
+      (row, i): Line => [
+        span(i === 0 && block === latest ? '▶' : ' ', 'active'),
+        span(`${(i === 0 ? String(block) : '').padStart(digits)}  `),
+        span(row, block === latest ? 'active' : 'accent'),
+      ],
+    ),
+  );
+  const unknown = story.isLost
+    ? 'No header ever said whose the copies were.'
+    : 'The header will tell whose copies these are, and so what changes.';
+  const rows = [
+    ...story.breaches.flatMap((breach) => paragraph(`! ${breach}`, 'bad')),
+    ...(isInTitle ? [] : story.calls.flatMap((call) => paragraph(`by ${call}`, 'plain'))),
+    ...(changes.length > 0 ? changes : paragraph(unknown, 'dim')),
+  ];
+  return { title, rows };
+}

@@ -1,0 +1,54 @@
+import { Box } from 'ink';
+import type { ReactElement } from 'react';
+import { headingOf } from '../../watch/transaction.js';
+import type { Overlay } from '../model/overlay.js';
+import { firstFitting, fitLine, type Line, pagesOf, safe, span } from '../text.js';
+import { inside, Panel, type Size } from './canvas.js';
+import { storyRows } from './changes-panel.js';
+
+type HistoryView = Extract<Overlay, { kind: 'history' }>;
+
+/** The list above, and below it the one that is selected. A low screen has only that one. */
+function listHeightOf({ height }: Size): number {
+  return height < 10 ? 0 : Math.round(height * 0.45);
+}
+
+export function historyPages({ stories, selected }: HistoryView, size: Size): Line[][] {
+  const { width, height } = inside({ ...size, height: size.height - listHeightOf(size) });
+  const story = stories.at(selected);
+  if (!story) return [[[span('no transaction yet', 'dim')]]];
+  const { rows } = storyRows(story, width);
+  if (rows.length <= height) return [rows];
+  return pagesOf(rows, height - 1).map((page, i, { length }) => [
+    ...page,
+    [span(` page ${i + 1} of ${length}; Space turns it`, 'dim')],
+  ]);
+}
+
+export function HistoryPanel({ view, ...size }: Size & { readonly view: HistoryView }): ReactElement {
+  const { stories, selected, page } = view;
+  const listHeight = listHeightOf(size);
+  const { width, height } = inside({ ...size, height: listHeight });
+  const first = Math.max(0, Math.min(selected - (height >> 1), stories.length - height));
+  const list = stories.slice(first, first + Math.max(0, height)).map((story, i): Line => {
+    const isSelected = first + i === selected;
+    const text = `${isSelected ? '▶' : ' '}${story.breaches.length > 0 ? '!' : ' '}${safe(headingOf(story))}`;
+    const style = story.isLost || story.breaches.length > 0 ? 'bad' : 'plain';
+    return isSelected ? fitLine([span(text, 'inverse')], width, span(' ', 'inverse')) : [span(text, style)];
+  });
+  const place = `history · ${Math.min(selected + 1, stories.length)} of ${stories.length}`;
+  const title = firstFitting(width, `${place} · ↑ ↓ PgUp PgDn Home End move · any other key closes`, `${place} · ↑ ↓`);
+  const story = stories.at(selected);
+  const pages = historyPages(view, size);
+  return (
+    <Box flexDirection="column">
+      {listHeight > 0 && <Panel {...size} height={listHeight} title={title} lines={list} />}
+      <Panel
+        {...size}
+        height={size.height - listHeight}
+        title={story ? storyRows(story, width).title : 'changes'}
+        lines={pages[page % pages.length]}
+      />
+    </Box>
+  );
+}

@@ -1,0 +1,60 @@
+// Where the panels go on a screen of any size.
+//
+//   | console | log   |
+//   |         | disk  |
+//   |         | third |
+//   | changes         |
+
+import type { Screen } from '../model/controller.js';
+import { wrap } from '../text.js';
+import { inside, type Size } from './canvas.js';
+
+/** Below these sizes, in a terminal of 76 by 15, there is no column of panels. */
+const MIN_WIDTH = 76;
+const MIN_HEIGHT = 13;
+const MAX_PANEL_WIDTH = 90;
+/** The changes are shown unasked where that pushes no other panel out. */
+const MIN_HEIGHT_FOR_CHANGES = 32;
+/** How tall the column must be to have the processes or the cache, the block map, and beside the changes the disk. */
+const [ROOM_FOR_THIRD, ROOM_FOR_BLOCK_MAP, ROOM_FOR_DISK] = [21, 18, 17];
+
+export interface Layout {
+  readonly lessonRows: readonly string[];
+  /** Where the console and the panels go. */
+  readonly main: Size;
+  /** Each is 0 for what is not shown. */
+  readonly panelWidth: number;
+  readonly changesHeight: number;
+  readonly logHeight: number;
+  readonly diskHeight: number;
+  readonly thirdHeight: number;
+}
+
+export function layOut(screen: Screen, { width, height }: Size): Layout {
+  const { lesson, isConsoleWide, third } = screen;
+  const lessonText = lesson ? wrap(`${lesson.title}: ${lesson.text}`, Math.max(1, width - 2)) : [];
+  // The height does not follow the text, so that the panels stay put from step to step.
+  const lessonHeight = lesson ? Math.min(Math.max(2, lessonText.length), height >> 1) : 0;
+  const lessonRows = Array.from({ length: lessonHeight }, (_, row) => lessonText[row] ?? '');
+  const main = { width, height: Math.max(1, height - 1 - lessonHeight) };
+
+  const wantsChanges = screen.showsChanges ?? (main.height >= MIN_HEIGHT_FOR_CHANGES && width >= MIN_WIDTH);
+  const hasChanges = wantsChanges && !isConsoleWide && main.height >= 6 && width >= 20;
+  const changesHeight = hasChanges ? Math.min(main.height >> 1, Math.max(9, Math.round(main.height / 4))) : 0;
+  const isTiny = width < MIN_WIDTH || main.height < MIN_HEIGHT;
+  const panelWidth = isTiny || isConsoleWide ? 0 : Math.min(width >> 1, MAX_PANEL_WIDTH);
+
+  const column = panelWidth === 0 ? 0 : main.height - changesHeight;
+  const hasThird = column >= (third === 'processes' ? ROOM_FOR_THIRD : ROOM_FOR_BLOCK_MAP);
+  const thirdHeight = hasThird ? Math.max(5, Math.floor(column / 4)) : 0;
+  const rest = column - thirdHeight;
+  const logHeight = hasChanges && column < ROOM_FOR_DISK ? column : Math.ceil((rest + Number(rest > MIN_HEIGHT)) / 2);
+  return { lessonRows, main, panelWidth, changesHeight, logHeight, diskHeight: rest - logHeight, thirdHeight };
+}
+
+/** The room that the console has for text. */
+export function consoleSize(screen: Screen, size: Size): Size {
+  const { main, panelWidth, changesHeight } = layOut(screen, size);
+  const room = { width: main.width - panelWidth, height: main.height - changesHeight };
+  return panelWidth === 0 ? room : inside(room);
+}

@@ -1,0 +1,88 @@
+// xv6's programs say that they failed, and never why. The TUI adds a line that does.
+// It is no part of the console's output.
+
+import { isDots } from '../../format/disk-reader.js';
+import { T_DIR, T_SYMLINK } from '../../format/inode.js';
+import { decodeText, printable } from '../../format/text.js';
+import { nearest } from '../../host/suggestion.js';
+import type { Setback } from '../../machine/calls.js';
+import { baseName } from '../../user/arguments.js';
+import type { Scene } from './scene.js';
+
+const onHost = (tool: string): string => `${tool} is a tool of the host: quit, and run xv6 ${tool}`;
+
+/** What to do in place of a command that xv6 lacks. */
+const XV6_WAYS: readonly (readonly [commands: string, way: string | ((name: string) => string)])[] = [
+  ['touch', '> NAME makes an empty file'],
+  ['rmdir unlink del', 'rm removes a file or an empty directory'],
+  ['symlink', 'ln -s TARGET NAME makes a symbolic link'],
+  ['link', 'ln OLD NEW makes a hard link'],
+  ['fsck', (tool) => `${onHost(tool)} IMAGE; ^X here cuts the power and checks the disk`],
+  ['mkfs inspect diff put get', (tool) => `${onHost(tool)} --help`],
+  ['crashtest check grade demo xv6', (tool) => onHost(tool).replace('xv6 xv6', 'xv6 --help')],
+  ['less more head tail type', 'cat prints a file, and PgUp scrolls back'],
+  ['vi vim nano emacs ed', 'cat > NAME writes what you type, until ^D'],
+  ['man info', 'help NAME explains a program'],
+  ['ll dir tree', 'ls -l lists a directory'],
+  ['du', 'bmap NAME shows the blocks of a file, and df counts them all'],
+  ['top', 'ps lists the processes'],
+  ['xxd od', 'hexdump shows bytes'],
+  ['sync', 'every call is on the disk when it returns'],
+  ['chmod chown sudo', 'it has no owners or permissions'],
+  ['quit logout shutdown poweroff', 'exit or ^Q ends the session'],
+  ['reboot', '^X cuts the power, and Enter boots again'],
+];
+
+export function hintFor({ call, failure }: Setback, scene: Scene): string | undefined {
+  if (failure.code === 'EPIPE' || failure.code === 'EINTR' || failure.code === 'ECHILD') return undefined;
+  const paths = call.paths.map(decodeText);
+  if (call.name === 'exec' && failure.code === 'ENOENT' && paths.length > 0) return missingCommand(paths[0], scene);
+
+  // `link` is the one call that can fail over either of its paths.
+  const isFirst =
+    call.name === 'link' &&
+    (failure.code === 'EPERM' || typeof scene.reader.resolve(paths[0] ?? '', false, scene.cwd) === 'string');
+  const path = isFirst ? paths[0] : paths.at(-1);
+  if (path === undefined) return `${call.name}: ${failure.reason}`;
+  const advice = failure.code === 'ENOENT' ? whyMissing(path, scene) : undefined;
+  const remedy = failure.code === 'ENOTEMPTY' ? 'rm -r removes it with all that it holds' : advice;
+  return printable(`${call.name === 'exec' ? baseName(path) : path}: ${failure.reason}${remedy ? `; ${remedy}` : ''}`);
+}
+
+function missingCommand(path: string, scene: Scene): string {
+  const name = baseName(path);
+  const [, way] = XV6_WAYS.find(([commands]) => commands.split(' ').includes(name)) ?? [];
+  if (way) return typeof way === 'string' ? `xv6 has no ${name}: ${way}` : way(name);
+  const present = namesIn('/', scene).filter((each) => scene.programs.includes(each));
+  if (scene.programs.includes(name) && !present.includes(name))
+    return `${name} is not on this disk; xv6 put IMAGE --programs adds it`;
+  const meant = nearest(name, [...present, 'cd', 'exit']);
+  return printable(`no program ${name}; ${meant ? `did you mean ${meant}?` : 'help lists them'}`);
+}
+
+/** Finds the first name in the path that leads nowhere. */
+function whyMissing(path: string, scene: Scene): string | undefined {
+  const { reader, cwd } = scene;
+  for (const { index, 0: name } of path.matchAll(/[^/]+/g)) {
+    const [folder, start] = [path.slice(0, index), path.slice(0, index + name.length)];
+    if (typeof reader.resolve(start, true, cwd) === 'number') continue;
+    const itself = reader.resolve(start, false, cwd);
+    const link = typeof itself === 'number' ? reader.inode(itself) : undefined;
+    if (link?.type === T_SYMLINK)
+      return `${start} is a link to ${decodeText(reader.target(link))}, which leads nowhere`;
+    if (name.includes('*')) return 'this shell leaves * as it is';
+    if (index === 0 && name.startsWith('-')) return 'it is no flag here, so it is taken for a name';
+    const meant = nearest(name, namesIn(folder, scene));
+    // Any short name is within two letters of any other.
+    if (meant && (name.length > 3 || meant.toLowerCase() === name.toLowerCase()))
+      return `did you mean ${folder}${meant}${path.slice(start.length)}?`;
+    return start === path ? undefined : `there is no ${start}`;
+  }
+  return undefined;
+}
+
+function namesIn(folder: string, { reader, cwd }: Scene): string[] {
+  const inum = reader.resolve(folder, true, cwd);
+  const directory = typeof inum === 'number' ? reader.inode(inum) : undefined;
+  return directory?.type === T_DIR ? reader.entries(directory).flatMap(({ name }) => (isDots(name) ? [] : name)) : [];
+}

@@ -1,0 +1,42 @@
+import type { BlockOwner } from '../devices/events.js';
+
+/** A block's place in a file: data at level 0, or else an index block with the first file block under it. */
+export interface Place {
+  readonly inode: number;
+  readonly level: number;
+  readonly fileBlock: number;
+}
+
+export function placeOf({ inode, fileBlock = 0, indexLevel = 0 }: BlockOwner): Place | undefined {
+  return inode === undefined ? undefined : { inode, level: indexLevel, fileBlock };
+}
+
+const CHUNK_BLOCKS = 1024;
+/** In a cell for an inode. */
+const [NOT_SET, NOBODY] = [0, -1];
+
+/** Whose each block is, in two numbers a block. An object for each would take a hundred megabytes on a big disk. */
+export class OwnerTable {
+  private readonly chunks: (Int32Array | undefined)[] = [];
+
+  /** What is not set here shows through from `base`. */
+  constructor(private readonly base?: OwnerTable) {}
+
+  get(block: number): Place | undefined {
+    const chunk = this.chunks[Math.floor(block / CHUNK_BLOCKS)];
+    const at = 2 * (block % CHUNK_BLOCKS);
+    if (!chunk || chunk[at] === NOT_SET) return this.base?.get(block);
+    return chunk[at] === NOBODY
+      ? undefined
+      : { inode: chunk[at], level: chunk[at + 1] & 3, fileBlock: chunk[at + 1] >>> 2 };
+  }
+
+  set(block: number, place: Place | undefined): void {
+    const number = Math.floor(block / CHUNK_BLOCKS);
+    const chunk = this.chunks[number] ?? new Int32Array(2 * CHUNK_BLOCKS);
+    this.chunks[number] = chunk;
+    const at = 2 * (block % CHUNK_BLOCKS);
+    chunk[at] = place ? place.inode : NOBODY;
+    chunk[at + 1] = place ? (place.fileBlock << 2) | place.level : 0;
+  }
+}

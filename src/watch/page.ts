@@ -1,0 +1,41 @@
+import { BLOCK_SIZE } from '../format/block.js';
+
+/** A block's bytes, also as words: finding what differs is four times as fast that way. */
+export class Page {
+  readonly bytes = new Uint8Array(BLOCK_SIZE);
+  readonly words = new Int32Array(this.bytes.buffer);
+
+  /** How many transactions of the history have it. One's new bytes are often the next one's old bytes. */
+  users = 0;
+
+  static of(data: Uint8Array): Page {
+    const page = new Page();
+    page.bytes.set(data);
+    return page;
+  }
+}
+
+export const ZEROS = new Page();
+export const WORDS_PER_BLOCK = 256;
+
+/** The first word at or after `from` in which the pages differ, or `WORDS_PER_BLOCK`. */
+export function nextDifference({ words: a }: Page, { words: b }: Page, from: number): number {
+  let at = from;
+  // Most words are the same, and four at a time take half as long.
+  for (; at <= WORDS_PER_BLOCK - 4; at += 4)
+    if (((a[at] ^ b[at]) | (a[at + 1] ^ b[at + 1]) | (a[at + 2] ^ b[at + 2]) | (a[at + 3] ^ b[at + 3])) !== 0) break;
+  while (at < WORDS_PER_BLOCK && a[at] === b[at]) at++;
+  return at;
+}
+
+/** The numbers of the records, each of this many bytes, in which the pages differ. */
+export function differingRecords(a: Page, b: Page, recordSize: number): number[] {
+  const words = recordSize / 4;
+  const records: number[] = [];
+  for (let word = nextDifference(a, b, 0); word < WORDS_PER_BLOCK; ) {
+    const record = Math.floor(word / words);
+    records.push(record);
+    word = nextDifference(a, b, (record + 1) * words);
+  }
+  return records;
+}

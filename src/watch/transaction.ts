@@ -1,0 +1,121 @@
+// A transaction as it is seen from the disk, and the words for it.
+
+import type { LogPhase } from '../devices/events.js';
+import type { Superblock } from '../format/superblock.js';
+import { plural, printable } from '../format/text.js';
+import type { Revision } from './catalog.js';
+import { describeChanges } from './changes.js';
+import type { NamedFile } from './file-names.js';
+import type { Page } from './page.js';
+
+/** A system call, where the kernel tells of it. */
+export interface Cause {
+  readonly pid: number;
+  readonly program: string;
+  /** As in C: `mkdir("d")`. */
+  text(): string;
+}
+
+/** A place in the log. Slot 1 is the block after the header. */
+export class Slot {
+  /** The disk alone tells this only when the header is written. */
+  home: number | undefined = undefined;
+  /** The bytes in the log, once they are there. */
+  copy: Page | undefined = undefined;
+  isInstalled = false;
+  /** Further changes to the block, which cost no further write. */
+  absorbed = 0;
+
+  constructor(readonly number: number) {}
+}
+
+const NONE: readonly never[] = [];
+
+export class Transaction {
+  /**
+   * The step that its latest write belongs to. The disk cannot tell that a copy is the last one,
+   * so naming the step that comes next would be a guess.
+   */
+  phase: Exclude<LogPhase, 'recover'> = 'open';
+  readonly slots: Slot[] = [];
+  readonly causes: Cause[] = [];
+  /** What it does to its blocks, and the inodes that it changes, once that is certain. */
+  revisions: readonly Revision[] | undefined = undefined;
+  files: readonly NamedFile[] = NONE;
+  /** How the kernel has broken the log's protocol in it. */
+  breaches: readonly string[] = NONE;
+
+  /** `unlogged` is a single write that went straight to its home. Commits count from 1 at each boot. */
+  constructor(
+    readonly kind: 'commit' | 'recovery' | 'unlogged',
+    readonly number: number,
+  ) {}
+
+  get isCommitted(): boolean {
+    return this.phase === 'commit' || this.phase === 'install';
+  }
+}
+
+/** A transaction in words. It is plain data, and stays true when the disk has moved on. */
+export interface Story {
+  readonly name: string;
+  readonly calls: readonly string[];
+  readonly size: string;
+  /** Empty while the homes are unknown. */
+  readonly changes: readonly { readonly block: number; readonly text: string }[];
+  readonly breaches: readonly string[];
+  /** The power failed before its commit point. */
+  readonly isLost?: boolean;
+}
+
+export function nameOfTransaction({ kind, number }: Pick<Transaction, 'kind' | 'number'>): string {
+  if (kind === 'recovery') return 'recovery';
+  return kind === 'commit' ? `transaction ${number}` : 'unlogged';
+}
+
+const UNCHANGED = {
+  commit: 'logged, but unchanged',
+  recovery: 'already as in the log',
+  unlogged: 'written, but unchanged',
+};
+
+export function tell(
+  transaction: Transaction,
+  revisions: readonly Revision[],
+  changed: readonly NamedFile[],
+  superblock: Superblock,
+): Story {
+  const { kind, causes, slots, breaches } = transaction;
+  const concerned = [...changed, ...revisions.flatMap(({ file }) => file ?? [])];
+  const files = concerned.filter((file, i) => concerned.findIndex(({ inode }) => inode === file.inode) === i);
+  const writes = { commit: 2 * slots.length + 2, recovery: slots.length + 1, unlogged: 1 }[kind];
+  return {
+    name: nameOfTransaction(transaction),
+    calls: causes.map(
+      (cause) => `${printable(cause.program)}${causes.length > 1 ? ` (pid ${cause.pid})` : ''}: ${cause.text()}`,
+    ),
+    size: kind === 'unlogged' ? '' : `${plural(slots.length, 'block')}, ${plural(writes, 'write')}`,
+    changes: revisions.flatMap((revision) =>
+      describeChanges(revision, { superblock, files, unchanged: UNCHANGED[kind] }).map((text) => ({
+        block: revision.home,
+        text,
+      })),
+    ),
+    breaches,
+  };
+}
+
+export function headingOf({ name, calls, size, isLost }: Story): string {
+  const who = calls.length > 1 ? `${calls.length} calls together` : calls[0];
+  return [name, who, isLost ? 'lost in a power cut' : size].filter(Boolean).join(' · ');
+}
+
+export function changeLines({ changes }: Pick<Story, 'changes'>): string[] {
+  const digits = Math.max(5, ...changes.map(({ block }) => String(block).length));
+  return changes.map(({ block, text }) => `${String(block).padStart(digits)}  ${text}`);
+}
+
+export function storyLines(story: Story): string[] {
+  const calls = story.calls.length > 1 ? story.calls.map((call) => `  by ${call}`) : [];
+  return [headingOf(story), ...calls, ...changeLines(story)];
+}

@@ -1,0 +1,50 @@
+import { expect, test } from 'vitest';
+import { Simulator } from '../../src/machine/simulator.js';
+import { scratchImage } from '../../src/tools/mkfs.js';
+import { ConsoleModel } from '../../src/tui/model/console.js';
+
+function hintsFor(line) {
+  const console = new ConsoleModel();
+  let output = '';
+  const machine = new Simulator(scratchImage(), {
+    output(bytes) {
+      output += Buffer.from(bytes);
+      console.scrollback.write(bytes);
+    },
+  });
+  console.attach(machine);
+  while (machine.run() !== 'idle');
+  console.enter(`${line}\n`);
+  while (machine.run() !== 'idle');
+  expect(output).not.toContain('hint');
+  return console
+    .view()
+    .lines.flatMap(({ text, style }) => (style === 'dim' && text.startsWith('hint: ') ? text.slice(6) : []));
+}
+
+test.each([
+  ['mkdir d; > d/f; rm d', 'd: the directory is not empty; rm -r removes it with all that it holds'],
+  ['bigfil', 'no program bigfil; did you mean bigfile?'],
+  ['mkdir d; cd d; ecoh', 'no program ecoh; did you mean echo?'],
+  ['python', 'no program python; help lists them'],
+  ['touch f', 'xv6 has no touch: > NAME makes an empty file'],
+  ['rmdir d', 'xv6 has no rmdir: rm removes a file or an empty directory'],
+  ['fsck', 'fsck is a tool of the host: quit, and run xv6 fsck IMAGE; ^X here cuts the power and checks the disk'],
+  ['rm wc; wc', 'wc is not on this disk; xv6 put IMAGE --programs adds it'],
+  ['README', 'README: not a program'],
+  ['cat readme', 'readme: no such file or directory; did you mean README?'],
+  ['cd README', 'README: not a directory'],
+  ['echo x > no/f', 'no/f: no such file or directory; there is no no'],
+  ['ln -s gone l; cat l', 'l: no such file or directory; l is a link to gone, which leads nowhere'],
+  ['rm *', '*: no such file or directory; this shell leaves * as it is'],
+  ['ln README cat', 'cat: the name exists'],
+  ['ln . d', '.: a directory cannot be linked'],
+  ["cat '\x1b[2J'", '\\x1b[2J: no such file or directory'],
+])('%s', (line, hint) => {
+  expect(hintsFor(line)).toEqual([hint]);
+});
+
+test.each(['mkdir d; cd d; grep nothing ../README', 'stat nosuch', 'mkdir -p a a', 'ls | echo', 'usertests opentest'])(
+  '%s needs no hint',
+  (line) => expect(hintsFor(line)).toEqual([]),
+);
