@@ -10,6 +10,7 @@ export default defineConfig(({ mode }) => ({
     env: { SWEEP: mode === 'sweep' ? '1' : '', NODE_EXTRA_CA_CERTS: '' },
     // These only end a test that hangs. Speed is for bench/.
     testTimeout: mode === 'sweep' ? 0 : 180_000,
+    globalSetup: ['test/support/report-skips.ts'],
     hookTimeout: 60_000,
     maxWorkers: '100%',
     // Each test makes its own machine, so files can share the modules and their compiled code.

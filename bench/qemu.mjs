@@ -1,37 +1,19 @@
-// Times a command on real xv6, from the user's own kernel and image.
+// Times a command on real xv6 under plain QEMU, from a built folder of the user's.
 
 import { spawn } from 'node:child_process';
-import { copyFileSync } from 'node:fs';
+import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
-/** From Enter to the next prompt, on one CPU and a copy of the image. */
-export function timeUnderQemu({ kernel, image, modern }, folder, command, lastLine) {
+/** From Enter to the next prompt, on one CPU and a copy of the image, as `make qemu` would run it. */
+export function timeUnderQemu(xv6, folder, command, lastLine) {
   const disk = join(folder, 'qemu.img');
-  copyFileSync(image, disk);
+  copyFileSync(join(xv6, 'fs.img'), disk);
+  const isModern = readFileSync(join(xv6, 'Makefile'), 'utf8').includes('force-legacy=false');
   const qemu = spawn('qemu-system-riscv64', [
-    ...[
-      '-machine',
-      'virt',
-      '-bios',
-      'none',
-      '-kernel',
-      kernel,
-      '-m',
-      '128M',
-      '-smp',
-      '1',
-      '-nographic',
-      '-nic',
-      'none',
-    ],
-    // xv6 speaks the legacy virtio protocol up to the 2021 lab, and the modern one after it.
-    ...(modern ? ['-global', 'virtio-mmio.force-legacy=false'] : []),
-    ...[
-      '-drive',
-      `file=${disk},if=none,format=raw,id=x0`,
-      '-device',
-      'virtio-blk-device,drive=x0,bus=virtio-mmio-bus.0',
-    ],
+    ...['-machine', 'virt', '-bios', 'none', '-kernel', join(xv6, 'kernel/kernel'), '-m', '128M', '-smp', '1'],
+    ...['-nographic', '-nic', 'none', ...(isModern ? ['-global', 'virtio-mmio.force-legacy=false'] : [])],
+    ...['-drive', `file=${disk},if=none,format=raw,id=x0`],
+    ...['-device', 'virtio-blk-device,drive=x0,bus=virtio-mmio-bus.0'],
   ]);
   return new Promise((resolve, reject) => {
     let [output, start] = ['', undefined];

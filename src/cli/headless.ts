@@ -1,25 +1,39 @@
 // Running the machine flat out, with no screen: the console is standard input and output.
 
-import type { LineQueue } from '../devices/console.js';
 import type { Stop } from '../devices/events.js';
-import { describeError, UserError } from '../host/errors.js';
+import { UserError } from '../host/errors.js';
 import { printError, stdout } from '../host/output.js';
 import type { Deadline } from '../host/session/deadline.js';
 import { LineSplitter, ScriptSplitter } from '../host/session/script-text.js';
 import { Session, type SessionSettings } from '../host/session/session.js';
 import type { DiskUsage, WatchedSession } from '../host/session/watched-machine.js';
+import type { SimulatorOptions } from '../machine/simulator.js';
+import type { OwnKernel } from '../qemu/machine.js';
 import { explain } from '../watch/index.js';
 import { KernelMessages } from './kernel-messages.js';
+import { StandardInput } from './standard-input.js';
 
 export interface RunSettings extends SessionSettings {
   readonly deadline: Deadline;
   readonly stats: boolean;
   readonly explain: boolean;
+  /** In place of ours. */
+  readonly kernel?: OwnKernel;
+}
+
+/** Returns what opens a session on whichever kernel the settings name. */
+export async function sessionOpener(settings: RunSettings): Promise<(options: SimulatorOptions) => WatchedSession> {
+  const { kernel } = settings;
+  if (!kernel) return (options) => new Session({ ...settings, ...options });
+  const { QemuSession } = await import('../qemu/index.js');
+  return (options) => new QemuSession(kernel, { ...settings, ...options });
 }
 
 /** Without a script, standard input is the script. Returns the exit status. */
-export function runHeadless(settings: RunSettings, script?: readonly Uint8Array[]): Promise<number> {
-  const session = new Session({ ...settings, scripted: script !== undefined, output: (bytes) => stdout.write(bytes) });
+export async function runHeadless(settings: RunSettings, script?: readonly Uint8Array[]): Promise<number> {
+  if (settings.kernel && script) await refuseBadLines(script);
+  const open = await sessionOpener(settings);
+  const session = open({ scripted: script !== undefined, output: (bytes) => stdout.write(bytes) });
   const { machine } = session;
   const { keyboard, commands } = machine.console;
   const messages = new KernelMessages();
@@ -30,21 +44,70 @@ export function runHeadless(settings: RunSettings, script?: readonly Uint8Array[
     commands.close();
   }
   const input = new StandardInput(keyboard, script ? new LineSplitter() : new ScriptSplitter());
+  return conclude(session, settings, () =>
+    session instanceof Session ? drive(session, settings, input, messages) : follow(session, settings, input, messages),
+  );
+}
 
-  return conclude(session, settings, async () => {
-    for (;;) {
-      const state = session.run();
-      const wroteOutput = stdout.flush();
-      if (state === 'busy' && !settings.deadline.hasPassed) messages.flushIfDue(wroteOutput);
-      else messages.flush();
-      if (machine.stop) return reportStop(machine.stop);
-      settings.deadline.check();
-      const reading = state === 'input' || state === 'idle' ? input.feed() : undefined;
-      // Simulated time stands still while a pipe or a file is read, so their pace cannot change the run.
-      if (reading && (state === 'idle' || !process.stdin.isTTY)) await settings.deadline.race(reading);
-      else if (input.isReading) await new Promise((resolve) => setImmediate(resolve));
-    }
+/** Nothing runs from a script that would then be refused. */
+async function refuseBadLines(script: readonly Uint8Array[]): Promise<void> {
+  const { isComment, lineProblem } = await import('../qemu/index.js');
+  const splitter = new LineSplitter();
+  for (const line of script.flatMap((piece) => splitter.push(piece))) {
+    const problem = !isComment(line) && lineProblem(line);
+    if (problem) throw new UserError(problem);
+  }
+}
+
+/** QEMU runs by itself, and tells when something has happened. */
+async function follow(
+  session: WatchedSession,
+  { deadline }: RunSettings,
+  input: StandardInput,
+  messages: KernelMessages,
+): Promise<number> {
+  const { machine } = session;
+  const stopped = new Promise<Stop>((resolve, reject) => {
+    const pace = session.pace('max', {
+      onInput: () => void input.feed().then(() => pace.wake(), reject),
+      onChange() {
+        stdout.flush();
+        messages.flush();
+        if (machine.stop) resolve(machine.stop);
+      },
+      onError: reject,
+    });
+    pace.wake();
   });
+  try {
+    const stop = await deadline.race(stopped);
+    await machine.ended;
+    return reportStop(stop);
+  } finally {
+    stdout.flush();
+  }
+}
+
+/** Our machine runs only while it is driven. */
+async function drive(
+  session: Session,
+  settings: RunSettings,
+  input: StandardInput,
+  messages: KernelMessages,
+): Promise<number> {
+  const { machine } = session;
+  for (;;) {
+    const state = session.run();
+    const wroteOutput = stdout.flush();
+    if (state === 'busy' && !settings.deadline.hasPassed) messages.flushIfDue(wroteOutput);
+    else messages.flush();
+    if (machine.stop) return reportStop(machine.stop);
+    settings.deadline.check();
+    const reading = state === 'input' || state === 'idle' ? input.feed() : undefined;
+    // Simulated time stands still while a pipe or a file is read, so their pace cannot change the run.
+    if (reading && (state === 'idle' || !process.stdin.isTTY)) await settings.deadline.race(reading);
+    else if (input.isReading) await new Promise((resolve) => setImmediate(resolve));
+  }
 }
 
 /** Runs a session's front end, then closes the files and prints `--stats`, however it ended. */
@@ -73,41 +136,4 @@ export function formatStats({ time, reads, writes, commits, absorbed, cacheHits,
   const hitRate = (100 * cacheHits) / Math.max(1, cacheHits + cacheMisses);
   const inside = [`absorbed writes  ${absorbed}`, `cache hits       ${cacheHits} (${hitRate.toFixed(1)}%)`];
   return [`simulated time   ${seconds}`, ...counts, ...inside].join('\n');
-}
-
-/** Standard input is touched only when a process asks for it. */
-class StandardInput {
-  private chunks: AsyncIterator<Uint8Array> | undefined = undefined;
-  private reading: Promise<void> | undefined = undefined;
-
-  constructor(
-    private readonly queue: LineQueue,
-    private readonly splitter: LineSplitter | ScriptSplitter,
-  ) {}
-
-  get isReading(): boolean {
-    return this.reading !== undefined;
-  }
-
-  /** Resolves once the queue has another line, or is closed. */
-  feed(): Promise<void> {
-    this.reading ??= this.readLines().finally(() => {
-      this.reading = undefined;
-    });
-    return this.reading;
-  }
-
-  private async readLines(): Promise<void> {
-    const chunks = this.chunks ?? process.stdin[Symbol.asyncIterator]();
-    this.chunks = chunks;
-    for (;;) {
-      const { done, value } = await chunks.next().catch((error: unknown) => {
-        throw new UserError(`cannot read standard input: ${describeError(error)}`);
-      });
-      const lines = done ? this.splitter.end() : this.splitter.push(value);
-      for (const line of lines) this.queue.push(line);
-      if (done) this.queue.close();
-      if (done || lines.length > 0) return;
-    }
-  }
 }

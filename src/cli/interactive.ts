@@ -1,10 +1,10 @@
 // Starting the TUI. Ink is loaded only here, and only when it is needed.
 
+import { printable } from '../format/text.js';
 import type { Deadline } from '../host/session/deadline.js';
 import type { Speed } from '../host/session/pace.js';
-import { Session } from '../host/session/session.js';
 import type { LessonName } from '../tools/lessons.js';
-import { conclude, type RunSettings, reportStop } from './headless.js';
+import { conclude, type RunSettings, reportStop, sessionOpener } from './headless.js';
 import { loadTui } from './load-tui.js';
 
 export function hasTerminal(): boolean {
@@ -24,7 +24,10 @@ function prepareTui(): ReturnType<typeof loadTui> {
 export async function runTui(settings: RunSettings, speed: Speed): Promise<number> {
   const { Tui, Controller } = await prepareTui();
   const tui = new Tui();
-  const controller = new Controller(tui, (output) => new Session({ ...settings, attended: true, output }), speed);
+  const open = await sessionOpener(settings);
+  const controller = new Controller(tui, (output) => open({ attended: true, output }), speed);
+  for (const warning of settings.kernel?.folder.warnings ?? [])
+    controller.console.scrollback.note(printable(warning), 'bad');
   return conclude(controller.session, settings, async () => reportStop(await tui.run(controller, settings.deadline)));
 }
 

@@ -9,9 +9,11 @@ import { attempt } from '../host/errors.js';
 import { Deadline } from '../host/session/deadline.js';
 import type { SessionSettings } from '../host/session/session.js';
 import { suggestion } from '../host/suggestion.js';
+import type { OwnKernel } from '../qemu/machine.js';
 import type { Flags } from './command.js';
 import type { RunSettings } from './headless.js';
 import { type Options, UsageError } from './options.js';
+import { warn } from './print.js';
 
 export const LAYOUT_FLAG: Flags = {
   layout: { value: 'NAME', help: 'classic, large or triple: for a new disk, or one that does not tell' },
@@ -34,6 +36,21 @@ export const MACHINE_FLAGS: Flags = {
   program: { value: 'FILE', repeatable: true, help: 'load a .ts or .js program of your own; repeatable' },
 };
 
+export const QEMU_FLAG: Flags = { qemu: { value: 'FILE', help: 'the emulator (default: qemu-system-riscv64)' } };
+
+export const KERNEL_FLAGS: Flags = {
+  kernel: { value: 'DIR', help: 'run your own kernel under QEMU, from a built xv6 folder' },
+  ...QEMU_FLAG,
+};
+
+/** What only our kernel can honour, and why. */
+const OUR_KERNEL_ONLY: Readonly<Record<string, string>> = {
+  seed: "QEMU's timing decides what runs when",
+  disk: 'its disk takes real time',
+  'no-log': 'the log is in your kernel',
+  program: "add the program to UPROGS in the folder's Makefile",
+};
+
 /** Ignored without a terminal, so that one set of flags serves every way of running. */
 export const SCREEN_FLAGS: Flags = {
   speed: { value: 'NAME', help: "the TUI's pace: auto (default), slow, real or max" },
@@ -50,24 +67,48 @@ export async function runSettings(
   inputs: readonly string[] = [],
   defaultImage?: string,
 ): Promise<RunSettings> {
-  const image = options.text('image') ?? defaultImage;
+  const image = options.text('image') ?? (options.has('kernel') ? undefined : defaultImage);
   if (image === '') throw new UsageError('--image needs a file name');
   const programFiles = options.list('program');
+  const kernel = await kernelOption(options);
+  const kernelFiles = kernel ? [kernel.folder.kernel, kernel.folder.image] : [];
   const settings = {
     deadline: new Deadline(options.seconds('timeout')),
     stats: options.has('stats'),
     explain: options.has('explain'),
+    kernel,
     image,
     layout: layoutOption(options),
     disk: options.choice('disk', DISK_PROFILE_NAMES),
     seed: options.integer('seed'),
     crashAfter: options.integer('crash-after'),
     log: !options.has('no-log'),
-    trace: traceOption(options, [...inputs, ...programFiles, ...(image ? [image] : [])]),
+    trace: traceOption(options, [...inputs, ...programFiles, ...kernelFiles, ...(image ? [image] : [])]),
   };
   if (programFiles.length === 0) return settings;
   const { loadPrograms } = await import('../host/programs/program-loader.js');
   return { ...settings, ...loadPrograms(programFiles) };
+}
+
+async function kernelOption(options: Options): Promise<OwnKernel | undefined> {
+  const path = options.text('kernel');
+  if (path === undefined) {
+    if (options.has('qemu')) throw new UsageError('--qemu needs --kernel DIR');
+    return undefined;
+  }
+  // To crashtest, the seed also picks the sample.
+  const refused = Object.keys(OUR_KERNEL_ONLY).find(
+    (name) => options.has(name) && !(name === 'seed' && options.knows('sample')),
+  );
+  if (refused) throw new UsageError(`--${refused} does not work with --kernel: ${OUR_KERNEL_ONLY[refused]}`);
+  return openKernel(path, options);
+}
+
+export async function openKernel(path: string, options: Options): Promise<OwnKernel> {
+  const { findQemu, readXv6Folder } = await import('../qemu/index.js');
+  const kernel = { folder: readXv6Folder(path), qemu: findQemu(options.text('qemu')) };
+  for (const warning of kernel.folder.warnings) warn(warning);
+  return kernel;
 }
 
 function traceOption(options: Options, inputs: readonly string[]): SessionSettings['trace'] {

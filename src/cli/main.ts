@@ -1,13 +1,14 @@
 import manifest from '../../package.json' with { type: 'json' };
 import { printable } from '../format/text.js';
 import { ImageError } from '../format/volume.js';
-import { UserError } from '../host/errors.js';
+import { KernelStopped, UserError } from '../host/errors.js';
 import { printError, printLine } from '../host/output.js';
 import { TimedOut } from '../host/session/deadline.js';
 import { suggestion } from '../host/suggestion.js';
 import { type Command, commandLine } from './command.js';
 import { SUBCOMMANDS } from './commands/index.js';
 import { shell } from './commands/shell.js';
+import { reportStop } from './headless.js';
 import { COMMON_FLAGS, helpText } from './help.js';
 import { withHomeImage } from './home-image.js';
 import { Options, tokensOf, UsageError } from './options.js';
@@ -39,6 +40,7 @@ function runCommand(command: Command, argv: readonly string[]): number | Promise
 }
 
 function report(error: unknown, command: Command): number {
+  if (error instanceof KernelStopped) return reportStop(error.stop);
   const isExpected = error instanceof UserError || error instanceof ImageError;
   printError(
     `xv6: ${isExpected ? '' : 'internal error: '}${printable(error instanceof Error ? error.message : String(error))}`,

@@ -17,11 +17,19 @@ export class Options {
   /** A switch has no values. */
   private readonly values = new Map<string, string[]>();
 
-  constructor(argv: readonly string[], flags: Flags) {
+  constructor(
+    argv: readonly string[],
+    private readonly flags: Flags,
+  ) {
     for (const token of tokensOf(argv, flags)) {
       if (token.kind === 'positional') this.args.push(token.value);
-      else if (token.kind === 'option') this.take(token, flags);
+      else if (token.kind === 'option') this.take(token);
     }
+  }
+
+  /** Whether the command has such a flag at all. */
+  knows(name: string): boolean {
+    return Object.hasOwn(this.flags, name);
   }
 
   has(name: string): boolean {
@@ -55,8 +63,9 @@ export class Options {
     throw new UsageError(`--${name} must be a number of seconds above 0, not "${text}"`);
   }
 
-  private take({ name, rawName, value, inlineValue }: FlagToken, flags: Flags): void {
-    if (!Object.hasOwn(flags, name) || (!rawName.startsWith('--') && rawName !== `-${flags[name].short}`)) {
+  private take({ name, rawName, value, inlineValue }: FlagToken): void {
+    const { flags } = this;
+    if (!this.knows(name) || (!rawName.startsWith('--') && rawName !== `-${flags[name].short}`)) {
       const known = Object.keys(flags).map((each) => `--${each}`);
       throw new UsageError(`unknown flag ${rawName}${suggestion(rawName, known)}`);
     }

@@ -3,16 +3,14 @@
 import { createInterface } from 'node:readline';
 import { printable } from '../format/text.js';
 import type { Speed } from '../host/session/pace.js';
-import { Pacer } from '../host/session/pacer.js';
-import { Session } from '../host/session/session.js';
 import { HUNG_UP, onHangUp, retakeTerminal, suspend } from '../host/terminal.js';
 import { CLEAR_SCREEN } from '../kernel/abi.js';
 import { explain } from '../watch/index.js';
-import { conclude, type RunSettings, reportStop } from './headless.js';
+import { conclude, type RunSettings, reportStop, sessionOpener } from './headless.js';
 
 const INTERRUPTED = 130;
 
-export function runPlain(settings: RunSettings, speed: Speed): Promise<number> {
+export async function runPlain(settings: RunSettings, speed: Speed): Promise<number> {
   const decoder = new TextDecoder();
   /** Output since the last newline. It is readline's prompt, so that editing a line does not erase it. */
   let partial = '';
@@ -25,7 +23,7 @@ export function runPlain(settings: RunSettings, speed: Speed): Promise<number> {
     show(text === CLEAR_SCREEN ? text : text.replace(/[^\n\t]+/g, printable));
   };
 
-  const session = new Session({ ...settings, attended: true, output });
+  const session = (await sessionOpener(settings))({ attended: true, output });
   const { machine } = session;
   const { keyboard } = machine.console;
   const showLine = (text: string): void => show(`${partial ? '\n' : ''}${text}`);
@@ -34,7 +32,7 @@ export function runPlain(settings: RunSettings, speed: Speed): Promise<number> {
   machine.events.on('shell.prompt', () => showLine('$ '));
 
   const ending = new Promise<number>((resolve, reject) => {
-    const pacer = new Pacer(session, speed, {
+    const pacer = session.pace(speed, {
       onInput() {
         if (!keyboard.isEmpty) return;
         editor.setPrompt(partial);
@@ -66,10 +64,12 @@ export function runPlain(settings: RunSettings, speed: Speed): Promise<number> {
           editor.write(null, { ctrl: true, name: 'u' });
           keyboard.clear();
           show('^C\n');
+          // Another kernel cannot kill a job, and there is no key here to cut its power.
+          if (settings.kernel && !machine.wantsCommand) resolve(INTERRUPTED);
           // With no job to kill, it asks for a new prompt; or, once the shell has gone, gives up on background jobs.
           if (!machine.interrupt()) {
             if (machine.wantsCommand) keyboard.push('\n');
-            else if (!machine.snapshot().processes.some(({ name }) => name === 'sh')) resolve(INTERRUPTED);
+            else if (!machine.snapshot?.().processes.some(({ name }) => name === 'sh')) resolve(INTERRUPTED);
           }
           pacer.wake();
         })

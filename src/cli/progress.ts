@@ -6,12 +6,14 @@ const INTERVAL = 200;
 const WIDTH = 72;
 const ERASE_LINE = '\r\x1b[K';
 
+export type ShowProgress = (status: () => string) => void;
+
 /** Shows a status line on stderr while the work runs, if that is a terminal. */
-export function withProgress<Result>(work: (show: (status: () => string) => void) => Result): Result {
+export async function withProgress<Result>(work: (show: ShowProgress) => Result | Promise<Result>): Promise<Result> {
   let nextAt = process.stderr.isTTY ? Date.now() + INTERVAL : Number.POSITIVE_INFINITY;
   let isShown = false;
   try {
-    return work((status) => {
+    return await work((status) => {
       if (Date.now() < nextAt) return;
       nextAt = Date.now() + INTERVAL;
       isShown = true;

@@ -6,7 +6,7 @@ const END_OF_FILE = new Uint8Array(0);
 export class LineQueue {
   private lines: Uint8Array[] = [];
   private taken = 0;
-  private closed = false;
+  isClosed = false;
 
   get isEmpty(): boolean {
     return this.taken === this.lines.length;
@@ -29,7 +29,7 @@ export class LineQueue {
 
   /** Once what is queued has been read, every read finds the end of the file. */
   close(): void {
-    this.closed = true;
+    this.isClosed = true;
   }
 
   clear(): void {
@@ -39,7 +39,7 @@ export class LineQueue {
 
   /** The next line, empty at the end of the file, or undefined if none has come yet. */
   take(): Uint8Array | undefined {
-    if (this.isEmpty) return this.closed ? END_OF_FILE : undefined;
+    if (this.isEmpty) return this.isClosed ? END_OF_FILE : undefined;
     const line = this.lines[this.taken++];
     if (this.isEmpty) this.clear();
     return line;

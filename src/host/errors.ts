@@ -1,7 +1,15 @@
 import { getSystemErrorMap } from 'node:util';
+import type { Stop } from '../devices/events.js';
 
 /** Something that the user asked for cannot be done. The message says why. */
 export class UserError extends Error {}
+
+/** The user's own kernel has stopped where a tool needed it to go on. The message is safe to print, and may have several lines. */
+export class KernelStopped extends Error {
+  constructor(readonly stop: Stop) {
+    super(stop.message);
+  }
+}
 
 export function errorCode(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;

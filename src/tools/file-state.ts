@@ -5,7 +5,7 @@ import { type DiskReader, isDots } from '../format/disk-reader.js';
 import { type DiskInode, ROOT_INODE, T_DIR, TYPE_NAMES } from '../format/inode.js';
 import { plural, printable } from '../format/text.js';
 
-interface FileFacts {
+export interface FileFacts {
   readonly inum: number;
   readonly type: number;
   readonly nlink: number;
@@ -31,10 +31,11 @@ function mix(hash: number, value: number, multiplier: number): number {
 }
 
 /** Made of two independent 32-bit hashes. */
-export function hashBytes(data: Uint8Array, length = BLOCK_SIZE): number {
+export function hashBytes(data: Uint8Array, length = BLOCK_SIZE, seed = 0): number {
   scratch.set(data);
   if (length < BLOCK_SIZE) scratch.fill(0, length);
-  let [low, high] = [1, -1];
+  let low = seed + 1;
+  let high = ~seed;
   for (let i = 0; i < scratchWords.length; i++) {
     low = mix(low, scratchWords[i], 0x9e37_79b1);
     high = mix(high, scratchWords[i], 0x85eb_ca6b);

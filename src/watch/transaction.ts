@@ -89,12 +89,16 @@ export function tell(
   const concerned = [...changed, ...revisions.flatMap(({ file }) => file ?? [])];
   const files = concerned.filter((file, i) => concerned.findIndex(({ inode }) => inode === file.inode) === i);
   const writes = { commit: 2 * slots.length + 2, recovery: slots.length + 1, unlogged: 1 }[kind];
+  const isWhole = slots.every(({ home }) => home !== undefined);
+  const size = isWhole
+    ? `${plural(slots.length, 'block')}, ${plural(writes, 'write')}`
+    : `${plural(slots.length, 'copy', 'copies')} so far`;
   return {
     name: nameOfTransaction(transaction),
     calls: causes.map(
       (cause) => `${printable(cause.program)}${causes.length > 1 ? ` (pid ${cause.pid})` : ''}: ${cause.text()}`,
     ),
-    size: kind === 'unlogged' ? '' : `${plural(slots.length, 'block')}, ${plural(writes, 'write')}`,
+    size: kind === 'unlogged' ? '' : size,
     changes: revisions.flatMap((revision) =>
       describeChanges(revision, { superblock, files, unchanged: UNCHANGED[kind] }).map((text) => ({
         block: revision.home,

@@ -21,7 +21,7 @@ export const grade: Command = {
 
   async run(_args, options) {
     const settings = await runSettings(options);
-    const result = withProgress((show) =>
+    const result = await withProgress((show) =>
       runGrader(settings, (part, output) => {
         settings.deadline.check();
         show(() => `running ${part}: ${lastLine(output).replace(/\.{4,}/, (dots) => `${100 * dots.length} blocks`)}`);

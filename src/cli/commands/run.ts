@@ -4,7 +4,7 @@ import { ScriptSplitter } from '../../host/session/script-text.js';
 import type { Command } from '../command.js';
 import { runHeadless } from '../headless.js';
 import { homeImage } from '../home-image.js';
-import { MACHINE_FLAGS, runSettings, SCREEN_FLAGS } from '../machine-flags.js';
+import { KERNEL_FLAGS, MACHINE_FLAGS, runSettings, SCREEN_FLAGS } from '../machine-flags.js';
 
 const MAX_SCRIPT_MIB = 64;
 
@@ -13,7 +13,7 @@ export const run: Command = {
   summary: 'run a host file of shell lines',
   usage: ['SCRIPT [options]'],
   arity: [1, 1],
-  flags: { ...MACHINE_FLAGS, ...SCREEN_FLAGS },
+  flags: { ...MACHINE_FLAGS, ...KERNEL_FLAGS, ...SCREEN_FLAGS },
   notes: "Standard input is the console's input. The exit status is the last command's.",
   examples: [
     ['xv6 run images/links.sh', 'run a script on a scratch disk'],

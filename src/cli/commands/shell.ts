@@ -3,14 +3,19 @@ import type { Command } from '../command.js';
 import { runHeadless } from '../headless.js';
 import { homeImage } from '../home-image.js';
 import { canDrawPanels, hasTerminal, runTui } from '../interactive.js';
-import { MACHINE_FLAGS, runSettings, SCREEN_FLAGS } from '../machine-flags.js';
+import { KERNEL_FLAGS, MACHINE_FLAGS, runSettings, SCREEN_FLAGS } from '../machine-flags.js';
 
 export const shell: Command = {
   name: '',
   summary: "watch xv6's file system work",
-  usage: ['[options]', "[options] -c 'LINE'", 'COMMAND --help'],
+  usage: ['[options]', "[options] -c 'LINE'", '--kernel DIR [options]', 'COMMAND --help'],
   arity: [0, 0],
-  flags: { command: { short: 'c', value: 'LINE', help: 'run one shell line' }, ...MACHINE_FLAGS, ...SCREEN_FLAGS },
+  flags: {
+    command: { short: 'c', value: 'LINE', help: 'run one shell line' },
+    ...MACHINE_FLAGS,
+    ...KERNEL_FLAGS,
+    ...SCREEN_FLAGS,
+  },
   notes: 'On a terminal, xv6 opens the TUI. Otherwise standard input is the script.',
   examples: [
     ['xv6 --image my.img', 'open the TUI on a disk that keeps your files'],

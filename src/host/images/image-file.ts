@@ -13,7 +13,7 @@ import {
   statSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import { BLOCK_SIZE } from '../../format/block.js';
+import { BLOCK_SIZE, type BlockStore } from '../../format/block.js';
 import type { LayoutName } from '../../format/layout.js';
 import type { Image } from '../../format/volume.js';
 import { ImageError, identifyVolume, type Volume } from '../../format/volume.js';
@@ -22,7 +22,7 @@ import { describeError, errorCode } from '../errors.js';
 import { FileStore } from './file-store.js';
 import { foreignFormat, HEAD_SIZE, hasMagic } from './foreign-formats.js';
 import { hasWriter, lockForWriting, type Unlock } from './image-lock.js';
-import { writeSparseFile } from './sparse-file.js';
+import { copyBlocks, scratchStore, writeSparseFile } from './sparse-file.js';
 
 export interface OpenImage extends Image {
   /** Makes the file hold every write so far. */
@@ -106,13 +106,34 @@ export function withImage<Result>(image: ImageFile, use: (image: ImageFile) => R
   }
 }
 
-/** The image is built beside its place and then moved in, so that a failure leaves what was there. */
 export function createImage(
   path: string,
   volume: Volume,
   files: readonly NamedContent[],
   { overwrite = false, isBare = false } = {},
 ): void {
+  placeImage(path, volume.superblock.size, overwrite, (store) => mkfs({ store, volume }, files, isBare));
+}
+
+export function copyImage(from: string, to: string, layout: LayoutName | undefined): void {
+  withImage(openImage(from, 'read', layout), ({ store }) =>
+    placeImage(to, store.blocks, false, (copy) => copyBlocks(store, copy)),
+  );
+}
+
+/** In a file, so that memory does not grow with what is written. */
+export function scratchCopy(from: string, layout: LayoutName | undefined): OpenImage {
+  return withImage(openImage(from, 'read', layout), ({ store: original, volume }) =>
+    explaining(`cannot make a scratch copy of ${from}`, () => {
+      const store = scratchStore(original.blocks, 'the scratch disk');
+      copyBlocks(original, store);
+      return { store, volume, flush: () => store.flush(), close: () => store.close() };
+    }),
+  );
+}
+
+/** The image is built beside its place and then moved in, so that a failure leaves what was there. */
+function placeImage(path: string, blocks: number, overwrite: boolean, fill: (store: BlockStore) => void): void {
   explaining(`cannot make ${path}`, () => {
     if (!existsSync(dirname(path))) throw new ImageError(`the folder ${dirname(path)} does not exist`);
     const exists = existsSync(path);
@@ -122,7 +143,7 @@ export function createImage(
     // Windows cannot rename over a file that is open, and there the lock does not open it.
     const unlock = exists ? claim(path, 'write') : undefined;
     try {
-      writeSparseFile(draft, volume.superblock.size, (store) => mkfs({ store, volume }, files, isBare));
+      writeSparseFile(draft, blocks, fill);
       if (exists) renameSync(draft, target);
       else moveUnlessTaken(draft, target);
     } finally {

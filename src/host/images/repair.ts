@@ -2,15 +2,14 @@
 
 import { existsSync, rmSync } from 'node:fs';
 import { MemoryStore } from '../../devices/memory-store.js';
-import { BLOCK_SIZE, type BlockSource, readBlock } from '../../format/block.js';
-import { isZero } from '../../format/bytes.js';
+import { type BlockSource, readBlock } from '../../format/block.js';
 import type { Image } from '../../format/volume.js';
 import { countDiscarded } from '../../tools/fsck/discarded.js';
 import { repairDisk } from '../../tools/fsck/index.js';
 import type { FsckReport } from '../../tools/fsck/report.js';
 import { errorCode } from '../errors.js';
 import { explaining } from './image-file.js';
-import { writeSparseFile } from './sparse-file.js';
+import { copyBlocks, writeSparseFile } from './sparse-file.js';
 
 /** Changes nothing. */
 export function planRepair({ store, volume }: Image): { report: FsckReport; mended: MemoryStore } {
@@ -35,13 +34,7 @@ function keepCopy(disk: BlockSource, path: string): string {
   for (let number = 2; existsSync(name); number++) name = `${path}.undo${number}`;
   explaining(`cannot keep what the repair would discard in ${name}, so nothing is changed`, () => {
     try {
-      writeSparseFile(name, disk.blocks, (copy) => {
-        const data = new Uint8Array(BLOCK_SIZE);
-        for (let block = 0; block < disk.blocks; block++) {
-          disk.read(block, data);
-          if (!isZero(data)) copy.write(block, data);
-        }
-      });
+      writeSparseFile(name, disk.blocks, (copy) => copyBlocks(disk, copy));
     } catch (error) {
       if (errorCode(error) !== 'EEXIST') rmSync(name, { force: true });
       throw error;

@@ -1,6 +1,7 @@
-import { closeSync, ftruncateSync, openSync } from 'node:fs';
-import { win32 } from 'node:path';
-import { BLOCK_SIZE, type BlockStore } from '../../format/block.js';
+import { closeSync, ftruncateSync, openSync, unlinkSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, win32 } from 'node:path';
+import { BLOCK_SIZE, type BlockSource, type BlockStore } from '../../format/block.js';
 import { load } from '../runtime.js';
 import { FileStore } from './file-store.js';
 
@@ -15,6 +16,24 @@ export function writeSparseFile(path: string, blocks: number, fill: (store: Bloc
     fill(store);
   } finally {
     store.close();
+  }
+}
+
+/** A file of zero blocks that has no name, so that nothing is left of it however we end. */
+export function scratchStore(blocks: number, what: string): FileStore {
+  const path = join(tmpdir(), `xv6-sim-${load('node:crypto').randomUUID()}`);
+  const fd = openSync(path, 'wx+', 0o600);
+  unlinkSync(path);
+  ftruncateSync(fd, blocks * BLOCK_SIZE);
+  return new FileStore(fd, blocks, what);
+}
+
+/** `to` must read as zeros. */
+export function copyBlocks(from: BlockSource, to: BlockStore): void {
+  const [data, zeros] = [Buffer.alloc(BLOCK_SIZE), Buffer.alloc(BLOCK_SIZE)];
+  for (let block = 0; block < from.blocks; block++) {
+    from.read(block, data);
+    if (!data.equals(zeros)) to.write(block, data);
   }
 }
 

@@ -18,7 +18,7 @@ export type DiskUsage = Pick<Usage, 'time' | 'reads' | 'writes' | 'commits'> & P
 export interface WatchedMachine {
   readonly image: Image;
   readonly events: EventBus;
-  readonly clock: Clock;
+  readonly clock: Readonly<Clock>;
   readonly console: Console;
   readonly stop: Stop | undefined;
   /** Whether a process waits for a line. */
@@ -42,12 +42,15 @@ export interface WatchedMachine {
   /** Only our kernel can be looked into. */
   snapshot?(): Snapshot;
   setback?(): Setback | undefined;
+  /** Another kernel prints its own list on Ctrl-P. */
+  askForProcesses?(): void;
+  /** After a stop: resolves once the last of its output has come. */
+  readonly ended?: Promise<void>;
 }
 
 /** Such a machine, with its files. */
 export interface WatchedSession {
   readonly machine: WatchedMachine;
-  readonly imagePath: string | undefined;
   /** Nothing runs until the pace is woken. */
   pace(speed: Speed, listener: PacerListener): Pace;
   flush(): void;

@@ -1,4 +1,4 @@
-// What becomes of a disk after a power cut: boot it with the kernel's own recovery, and look.
+// What becomes of a disk after a power cut: boot it with our kernel's recovery, and look.
 //
 // Many cuts leave the same bytes: a second cut during recovery mostly leaves what a later first cut
 // would. The machine is deterministic, so each distinct disk is booted once and checked once.
@@ -12,23 +12,42 @@ import type { Volume } from '../../format/volume.js';
 import { runToEnd } from '../../machine/run-script.js';
 import { Simulator } from '../../machine/simulator.js';
 import { defineProgram } from '../../user/program.js';
-import { type FileState, filesOf, HASH_RANGE, hashBytes } from '../file-state.js';
+import { type BlockHasher, type FileState, filesOf, HASH_RANGE, hashBytes } from '../file-state.js';
 import { checkDisk } from '../fsck/index.js';
-import type { PendingWrite } from './replay.js';
+import { ContentHashes } from './content-hashes.js';
 import type { CrashFault } from './report.js';
+import type { PendingWrite } from './run.js';
 
 /** By the time that the first process runs, the kernel has recovered. */
 const HALT_AT_ONCE = defineProgram({ name: 'init', main: (sys) => sys.halt(0) });
 
-interface Findings {
+export interface Findings {
   readonly faults: readonly CrashFault[];
   readonly files: FileState;
+  readonly orphans: readonly number[];
 }
 
 export interface Verdict extends Findings {
   /** For a second cut: after which write of recovery it came. */
   readonly recoveryWrite?: number;
   readonly torn: boolean;
+}
+
+/** Looks at a disk that a kernel, ours or another, has recovered. */
+export function examineRecovered(
+  disk: BlockSource,
+  volume: Volume,
+  { complaint = '', mayKeepOrphans = false },
+  hashOf?: BlockHasher,
+): Findings {
+  const { faults: found, pendingLog, orphans } = checkDisk(disk, volume);
+  const faults: CrashFault[] = found.map(({ repair: _, ...fault }) => fault);
+  if (complaint) faults.push({ kind: 'recovery', message: `boot stopped: ${complaint}` });
+  else if (pendingLog.length > 0 || (orphans.length > 0 && !mayKeepOrphans)) {
+    const message = `boot left ${plural(pendingLog.length, 'block')} in the log and ${plural(orphans.length, 'orphan')}`;
+    faults.push({ kind: 'recovery', message });
+  }
+  return { faults, orphans, files: filesOf(new DiskReader(disk, volume), hashOf) };
 }
 
 interface HashedWrite extends PendingWrite {
@@ -46,37 +65,42 @@ interface Recovery {
   readonly findings: Findings;
 }
 
+export interface JudgeSettings {
+  readonly torn?: boolean;
+}
+
 export class Judge {
   /** How many cuts have been judged, and how many different disks they left to boot. */
   cuts = 0;
   boots = 0;
-  /** Hashes of the run's own blocks, so that a big file is not read again at each point. */
-  private readonly hashes = new Map<number, number>();
+  private readonly blockHashes = new Map<number, number>();
   private readonly buffer = new Uint8Array(BLOCK_SIZE);
   /** How the run's disk differs from when we began to remember. */
   private fingerprint: Fingerprint = { files: 0, log: 0 };
   private readonly recoveries = new Map<number, Recovery>();
+  /** A boot that read no slot of the log does the same whatever they hold. */
+  private readonly recoveriesWithAnyLog = new Map<number, Recovery>();
   private readonly checks = new Map<number, Findings>();
 
   constructor(
     private readonly disk: BlockSource,
     private readonly volume: Volume,
-    private readonly tearsWrites: boolean,
+    private readonly settings: JudgeSettings,
+    private readonly contents = ContentHashes.of(disk),
   ) {}
 
   /** Call just before the run makes a write. `remember` is false where no later cut can leave an earlier disk. */
   beforeWrite(write: PendingWrite, remember: boolean): void {
     if (remember) this.fingerprint = this.fingerprintWith([hashed(write)]);
-    else if (this.recoveries.size > 0) {
-      this.recoveries.clear();
-      this.checks.clear();
-    }
-    this.hashes.delete(write.block);
+    else if (this.recoveries.size > 0)
+      for (const memory of [this.recoveries, this.recoveriesWithAnyLog, this.checks]) memory.clear();
+    this.blockHashes.delete(write.block);
+    this.contents.forget(write.block);
   }
 
   /** The files of the run's disk as it is now. */
   files(): FileState {
-    return filesOf(new DiskReader(this.disk, this.volume));
+    return filesOf(new DiskReader(this.disk, this.volume), this.contents.hashOf);
   }
 
   /** Cuts the power now, or halfway through `tornWrite`. Then again at each write of the recovery that follows. */
@@ -84,10 +108,9 @@ export class Judge {
     const before = tornWrite ? [this.tear([], tornWrite)] : [];
     const first = this.recover(before);
     const verdicts: Verdict[] = [{ ...first.findings, torn: tornWrite !== undefined }];
-
     for (const [done, write] of first.writes.entries()) {
       const sofar = [...before, ...first.writes.slice(0, done)];
-      for (const torn of this.tearsWrites ? [false, true] : [false]) {
+      for (const torn of this.settings.torn ? [false, true] : [false]) {
         const { findings } = this.recover([...sofar, torn ? this.tear(sofar, write) : write]);
         if (findings !== first.findings)
           verdicts.push({ ...findings, recoveryWrite: done + 1, torn: torn || tornWrite !== undefined });
@@ -96,56 +119,54 @@ export class Judge {
     return verdicts;
   }
 
-  /** Boots the run's disk with these further writes on it. */
+  /** The run's disk with these further writes on it, after a boot. */
   private recover(earlier: readonly HashedWrite[]): Recovery {
     this.cuts++;
     const { files, log } = this.fingerprintWith(earlier);
-    return remembering(this.recoveries, files + log, () => {
-      const disk = this.withWrites(earlier);
-      const writes: HashedWrite[] = [];
-      const store: BlockStore = {
-        blocks: disk.blocks,
-        read: (block, into) => disk.read(block, into),
-        write(block, data) {
-          disk.write(block, data);
-          writes.push(hashed({ block, data: data.slice() }));
-        },
-      };
-      this.boots++;
-      const { message } = runToEnd(new Simulator({ store, volume: this.volume }, { init: HALT_AT_ONCE }));
-      const check = (): Findings => this.check(disk, message);
-      const after = this.fingerprintWith([...earlier, ...writes]);
-      return { writes, findings: message ? check() : remembering(this.checks, after.files, check) };
-    });
+    return (
+      this.recoveriesWithAnyLog.get(files) ?? remembering(this.recoveries, files + log, () => this.boot(earlier, files))
+    );
   }
 
-  private check(disk: MemoryStore, bootComplaint: string): Findings {
-    const { faults: found, pendingLog, orphans } = checkDisk(disk, this.volume);
-    const faults: CrashFault[] = found.map(({ repair: _, ...fault }) => fault);
-    if (bootComplaint) faults.push({ kind: 'recovery', message: `boot stopped: ${bootComplaint}` });
-    else if (pendingLog.length + orphans.length > 0) {
-      const message = `boot left ${plural(pendingLog.length, 'block')} in the log and ${plural(orphans.length, 'orphan')}`;
-      faults.push({ kind: 'recovery', message });
-    }
-    return { faults, files: filesOf(new DiskReader(disk, this.volume)) };
+  private boot(earlier: readonly HashedWrite[], filesFingerprint: number): Recovery {
+    const { volume } = this;
+    const disk = this.withWrites(earlier);
+    const writes: HashedWrite[] = [];
+    let usesLog = false;
+    const store: BlockStore = {
+      blocks: disk.blocks,
+      read(block, into) {
+        usesLog ||= regionOf(volume.superblock, block) === 'log';
+        disk.read(block, into);
+      },
+      write(block, data) {
+        disk.write(block, data);
+        writes.push(hashed({ block, data: data.slice() }));
+      },
+    };
+    this.boots++;
+    const { message: complaint } = runToEnd(new Simulator({ store, volume }, { init: HALT_AT_ONCE }));
+    const check = (): Findings => examineRecovered(disk, volume, { complaint }, this.contents.over(disk).hashOf);
+    const after = this.fingerprintWith([...earlier, ...writes]);
+    const recovery = { writes, findings: complaint ? check() : remembering(this.checks, after.files, check) };
+    if (!usesLog) this.recoveriesWithAnyLog.set(filesFingerprint, recovery);
+    return recovery;
   }
 
   private fingerprintWith(writes: readonly HashedWrite[]): Fingerprint {
     const fingerprint = { ...this.fingerprint };
-    const written = new Map<number, number>();
-    for (const { block, hash } of writes) {
+    for (const [i, { block, hash }] of writes.entries()) {
       const part = regionOf(this.volume.superblock, block) === 'log' ? 'log' : 'files';
-      const replaced = written.get(block) ?? this.hashOf(block);
+      const replaced = writes.findLast((write, j) => j < i && write.block === block)?.hash ?? this.hashOf(block);
       fingerprint[part] = (fingerprint[part] + hash + HASH_RANGE - replaced) % HASH_RANGE;
-      written.set(block, hash);
     }
     return fingerprint;
   }
 
   private hashOf(block: number): number {
-    return remembering(this.hashes, block, () => {
+    return remembering(this.blockHashes, block, () => {
       this.disk.read(block, this.buffer);
-      return (hashBytes(this.buffer) + block) % HASH_RANGE;
+      return hashed({ block, data: this.buffer }).hash;
     });
   }
 
@@ -157,7 +178,7 @@ export class Judge {
 
   /** A block is two sectors, and only the first gets written. */
   private tear(earlier: readonly PendingWrite[], { block, data }: PendingWrite): HashedWrite {
-    const mixed = readBlock(this.withWrites(earlier), block);
+    const mixed = earlier.findLast((write) => write.block === block)?.data.slice() ?? readBlock(this.disk, block);
     mixed.set(data.subarray(0, BLOCK_SIZE / 2));
     return hashed({ block, data: mixed });
   }
@@ -171,6 +192,7 @@ function remembering<Key, Value>(memory: Map<Key, Value>, key: Key, compute: () 
   return value;
 }
 
+/** The block's number goes in too, or two blocks that traded their bytes would leave the sum as it was. */
 function hashed({ block, data }: PendingWrite): HashedWrite {
-  return { block, data, hash: (hashBytes(data) + block) % HASH_RANGE };
+  return { block, data, hash: hashBytes(data, BLOCK_SIZE, block) };
 }

@@ -1,11 +1,13 @@
-// The uncut run, write by write. The machine is deterministic, so crashtest makes the run twice:
-// once to learn its writes, and again to stop at the chosen ones. Keeping them would take gigabytes.
+// A run of our own machine. It is deterministic, so it is simply made again. Keeping its writes would take gigabytes.
 
+import type { Stop } from '../../devices/events.js';
 import { MemoryStore } from '../../devices/memory-store.js';
 import type { BlockStore } from '../../format/block.js';
 import type { Image } from '../../format/volume.js';
 import { scriptedMachine } from '../../machine/run-script.js';
 import type { MachineSettings, Simulator } from '../../machine/simulator.js';
+import type { Watcher } from '../../watch/watcher.js';
+import type { PendingWrite, Run } from './run.js';
 
 /**
  * More than `usertests` or a full `triple` disk takes: in all, and without a write. A line that runs
@@ -15,17 +17,9 @@ const MAX_STEPS = 7_000_000;
 const MAX_QUIET_STEPS = 1_000_000;
 const STEPS_PER_REPORT = 20_000;
 
-/** A write that has just completed, but that `disk` does not hold yet. */
-export interface PendingWrite {
-  readonly block: number;
-  readonly data: Uint8Array;
-}
-
-export class Replay {
-  /** A private copy of the image. */
+export class Replay implements Run {
   readonly disk: MemoryStore;
   readonly machine: Simulator;
-  /** Writes since the end of boot. */
   writes = 0;
   private steps = 0;
   private hasBooted = false;
@@ -55,7 +49,14 @@ export class Replay {
     });
   }
 
-  /** Lets the last write land, and runs to the next. Undefined at the end of the run. */
+  get stop(): Stop | undefined {
+    return this.machine.stop;
+  }
+
+  watch(): Watcher {
+    return this.machine.watch();
+  }
+
   nextWrite(): PendingWrite | undefined {
     this.land();
     const lastStep = Math.min(MAX_STEPS, this.machine.steps + MAX_QUIET_STEPS);

@@ -1,5 +1,5 @@
 export interface CrashFault {
-  /** One of fsck's kinds; `recovery` if boot failed; `files` if they are not those of the last committed transaction. */
+  /** One of fsck's kinds; `recovery` if boot failed; `files` if they are not those of the last committed transaction; `protocol` for a breach of the log's. */
   readonly kind: string;
   readonly message: string;
   readonly inode?: number;
@@ -17,6 +17,8 @@ export interface CrashFailure {
   /** Set if it took a second cut, after this write of recovery. */
   readonly recoveryWrite?: number;
   readonly faults: readonly CrashFault[];
+  /** Set if it was the user's own kernel that recovered the disk. */
+  readonly ownRecovery?: true;
   /** The transaction that the cut fell in, as `--explain` prints it. */
   readonly changes?: readonly string[];
 }
@@ -42,6 +44,9 @@ export interface CrashReport {
   readonly sampled: boolean;
   /** The line's exit status in the uncut run. Missing if it did not end. */
   readonly status?: number;
+  /** Only with a kernel of the user's own: how many of the disks it recovered itself, and what is no fault but worth knowing. */
+  readonly ownBoots?: number;
+  readonly notes?: readonly string[];
   readonly failures: readonly CrashFailure[];
   readonly timeline: readonly CrashPoint[];
 }

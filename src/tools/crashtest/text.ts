@@ -59,14 +59,14 @@ function strip(timeline: readonly CrashPoint[]): string[] {
 }
 
 function describeFailure(
-  { afterWrite, block, torn, recoveryWrite, faults, changes = [] }: CrashFailure,
+  { afterWrite, block, torn, recoveryWrite, ownRecovery, faults, changes = [] }: CrashFailure,
   commands: string,
 ): string[] {
   const cut = afterWrite === 0 ? 'before the first write' : `after write ${afterWrite} (block ${block})`;
   const again = recoveryWrite === undefined ? '' : `, and again after write ${recoveryWrite} of recovery`;
   const hidden = faults.length - MAX_FAULTS_SHOWN;
   return [
-    `a cut ${cut}${again}${torn ? ', with a torn write' : ''}:`,
+    `a cut ${cut}${again}${torn ? ', with a torn write' : ''}${ownRecovery ? ', recovered by your kernel' : ''}:`,
     ...faults.slice(0, MAX_FAULTS_SHOWN).map(({ message }) => `  ${message}`),
     ...(hidden > 0 ? [`  … and ${hidden} more`] : []),
     `  to reproduce: ${commands}`,
@@ -75,10 +75,14 @@ function describeFailure(
   ];
 }
 
-function summary({ writes, points, cuts, sampled, status, timeline }: CrashReport): string[] {
+function summary({ writes, points, cuts, sampled, status, timeline, ownBoots, notes = [] }: CrashReport): string[] {
   const damaged = timeline.filter(({ outcome }) => outcome === 'damages').length;
   const tried = `${plural(writes, 'write')}, ${plural(points, 'crash point')}${sampled ? ' sampled' : ''} (${plural(cuts, 'cut')} in all)`;
   return [
+    ...notes.map((note) => `note: ${note}`),
+    ...(ownBoots === undefined
+      ? []
+      : [`your kernel recovered ${plural(ownBoots, 'distinct disk')} itself, and ours recovered every cut`]),
     ...(status === undefined ? [`the line did not end, so only its first ${writes} writes count`] : []),
     ...(status ? [`the line ends with status ${status} even without a cut`] : []),
     `${tried}: ${damaged === 0 ? 'every one recovers' : `${damaged} ${damaged === 1 ? 'damages' : 'damage'} the disk`}`,

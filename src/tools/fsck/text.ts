@@ -29,3 +29,17 @@ export function describeReport(report: FsckReport): string[] {
   else lines.push(faults.length === 1 ? `${count}, which remains` : `${count}, of which some remain`);
   return lines;
 }
+
+const MAX_FAULTS_SHOWN = 8;
+
+/** For beside other news: the verdict first, and then only the first few findings. */
+export function briefReport(report: FsckReport): string[] {
+  const lines = describeReport({ ...report, pendingLog: [] });
+  return [
+    `fsck: ${lines.at(-1)}`,
+    ...lines
+      .slice(0, -1)
+      .slice(0, MAX_FAULTS_SHOWN)
+      .map((line) => `- ${line}`),
+  ];
+}

@@ -17,10 +17,10 @@ export function StatusBar({
 }): ReactElement {
   const { state, speed, factor, time } = status;
   const pace = speed === 'auto' && factor > 1 && state === 'running' ? `auto×${factor}` : speed;
-  const seconds = time / 1e6;
+  const clock = time === undefined ? '' : ` ${(time / 1e6).toFixed(time < 10e6 ? 4 : 1)} s`;
   const start = [
     span(` ${state} `, state === 'paused' || state === 'power off' ? 'inverse' : 'bold'),
-    span(` ${pace} ${seconds.toFixed(seconds < 10 ? 4 : 1)} s${width >= 100 ? '  ' : ''}`),
+    span(` ${pace}${clock}${width >= 100 ? '  ' : ''}`),
   ];
   const lineWith = (hints: readonly Hint[]): Line => [
     ...start,
@@ -35,7 +35,7 @@ export function StatusBar({
   return <Canvas width={width} height={1} lines={[lineWith(hints)]} />;
 }
 
-function hintsFor({ state }: StatusView, width: number, lesson?: LessonView): Hint[] {
+function hintsFor({ state, time: clock }: StatusView, width: number, lesson?: LessonView): Hint[] {
   const always: Hint[] = [
     ['^G', 'help', 1],
     ['^Q', 'quit', 2],
@@ -47,7 +47,7 @@ function hintsFor({ state }: StatusView, width: number, lesson?: LessonView): Hi
     ['^V', 'changes', 5],
     ['^R', 'history', 7],
     ['^T', 'speed', 10],
-    ['^O', 'view', 8],
+    ...(clock === undefined ? [] : [['^O', 'view', 8] as const]),
     ['^\\', 'wide', 11],
   ];
   if (lesson) return [['Space', lesson.next, 0], ...time, ...always];

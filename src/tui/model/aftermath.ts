@@ -5,18 +5,14 @@ import { plural } from '../../format/text.js';
 import type { Image } from '../../format/volume.js';
 import type { WatchedMachine } from '../../host/session/watched-machine.js';
 import { checkDisk } from '../../tools/fsck/index.js';
-import { describeReport } from '../../tools/fsck/text.js';
+import { briefReport } from '../../tools/fsck/text.js';
 import { aftermathLines } from '../../watch/moment.js';
 import type { Watcher } from '../../watch/watcher.js';
 import { type Span, span } from '../text.js';
 
-const MAX_FAULTS_SHOWN = 8;
-
 export function fsckLines({ store, volume }: Image): Span[] {
   const report = checkDisk(store, volume);
-  const lines = describeReport({ ...report, pendingLog: [] });
-  const details = lines.slice(0, -1).slice(0, MAX_FAULTS_SHOWN);
-  return [span(`fsck: ${lines.at(-1)}`, report.clean ? 'good' : 'bad'), ...details.map((line) => span(`- ${line}`))];
+  return briefReport(report).map((line, i) => (i > 0 ? span(line) : span(line, report.clean ? 'good' : 'bad')));
 }
 
 /** What was lost, what recovery will bring back, and what the disk holds. */

@@ -106,7 +106,9 @@ export class ConsoleModel {
   }
 
   listProcesses(): void {
-    this.scrollback.note(processTable(this.machine?.snapshot?.().processes ?? []).trimEnd(), 'dim');
+    const snapshot = this.machine?.snapshot?.();
+    if (snapshot) this.scrollback.note(processTable(snapshot.processes).trimEnd(), 'dim');
+    else this.machine?.askForProcesses?.();
   }
 
   scrollTo(rows: number): void {

@@ -17,8 +17,8 @@ export interface StatusView {
   readonly state: 'running' | 'idle' | 'paused' | 'power off';
   readonly speed: Speed;
   readonly factor: number;
-  /** Simulated microseconds. */
-  readonly time: number;
+  /** Simulated microseconds. Another kernel has no such clock, and its third panel never changes. */
+  readonly time?: number;
 }
 
 export interface LessonView {
@@ -118,10 +118,11 @@ export class Controller {
 
   screen(): Screen {
     const { paused, speed, factor } = this.bench.pacer;
+    const { machine } = this.session;
     let state: StatusView['state'] = this.isIdle ? 'idle' : 'running';
     if (this.bench.isPowerOff) state = 'power off';
     else if (paused) state = 'paused';
-    const status = { state, speed, factor, time: this.session.machine.clock.now };
+    const status = { state, speed, factor, time: machine.snapshot && machine.clock.now };
     const { showsChanges, isConsoleWide, overlay } = this;
     const view = this.bench.view(state === 'running');
     const third = view.processes ? this.third : 'block map';

@@ -6,7 +6,7 @@ import type { WatchedSession } from '../../host/session/watched-machine.js';
 import type { RunState } from '../../machine/simulator.js';
 import type { Story } from '../../watch/transaction.js';
 import type { Watcher } from '../../watch/watcher.js';
-import type { Span } from '../text.js';
+import { type Span, span } from '../text.js';
 import { Activity } from './activity.js';
 import { fsckLines, powerCutLines } from './aftermath.js';
 import type { ConsoleModel } from './console.js';
@@ -94,6 +94,9 @@ export class Workbench {
     if (machine.stop && machine.stop !== this.reportedStop) {
       this.reportedStop = machine.stop;
       if (machine.stop.reason === 'power-cut') this.note(powerCutLines(machine, this.watcher));
+      // A panic of their own kernel is what a student came to see, with the history still at hand.
+      else if (machine.stop.reason === 'panic' && !machine.snapshot)
+        this.note(machine.stop.message.split('\n').map((line, i) => span(line, i === 0 ? 'bad' : 'plain')));
       else this.listener.onStop(machine.stop);
     }
     this.listener.onChange(state);

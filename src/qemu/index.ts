@@ -1,0 +1,7 @@
+// All that the command needs to run a student's kernel. It is loaded only then.
+
+export { crashtestKernel } from './crashtest.js';
+export { readXv6Folder } from './folder.js';
+export { QemuSession } from './session.js';
+export { isComment, lineProblem } from './shell-line.js';
+export { findQemu } from './tools.js';

@@ -1,0 +1,332 @@
+// A student's kernel under QEMU, as a machine like ours. QEMU is the engine and we are its disk, so we
+// see each write with its bytes, hold one back to pause, and stop answering to cut the power.
+
+import { type Console, LineQueue } from '../devices/console.js';
+import { EventBus } from '../devices/event-bus.js';
+import type { Stop } from '../devices/events.js';
+import { DiskReader } from '../format/disk-reader.js';
+import { ROOT_INODE, T_DIR } from '../format/inode.js';
+import { decodeText, lastLine, printable } from '../format/text.js';
+import { type Image, ImageError } from '../format/volume.js';
+import { describeError, UserError } from '../host/errors.js';
+import type { DiskUsage, WatchedMachine } from '../host/session/watched-machine.js';
+import type { QueuedRequest } from '../machine/snapshot.js';
+import { watchDisk } from '../watch/index.js';
+import { type Moment, momentOf, powerCutStop } from '../watch/moment.js';
+import type { Watcher } from '../watch/watcher.js';
+import { DiskEvents } from './disk-events.js';
+import { Emulator } from './emulator.js';
+import type { Xv6Folder } from './folder.js';
+import { KernelProbe } from './kernel-probe.js';
+import { nameOfPanic, panicReport } from './panic-report.js';
+import { SerialConsole } from './serial-console.js';
+import { isComment, lineProblem } from './shell-line.js';
+import { WallClock } from './wall-clock.js';
+
+/** A kernel boots in a second. One that is quiet for this many while it does has hung. */
+const BOOT_PATIENCE = 10;
+/** A kernel with no log breaks the protocol at every write. */
+const MAX_BREACHES_TOLD = 20;
+
+export interface OwnKernel {
+  readonly qemu: string;
+  readonly folder: Xv6Folder;
+}
+
+export interface QemuOptions {
+  /** As for our own machine. */
+  readonly crashAfter?: number;
+  readonly scripted?: boolean;
+  readonly attended?: boolean;
+  readonly output?: (bytes: Uint8Array) => void;
+}
+
+/** Whoever sets its pace. */
+export interface Driver {
+  /** False holds the write back until `resume`. */
+  admitsWrite(): boolean;
+  /** A process wants a line, and none is queued. */
+  onInput(): void;
+  onChange(request?: 'read' | 'write'): void;
+}
+
+export class QemuMachine implements WatchedMachine {
+  readonly clock = new WallClock();
+  readonly events = new EventBus(this.clock);
+  readonly console: Console;
+  readonly diskName = 'QEMU';
+  stop: Stop | undefined = undefined;
+  driver: Driver = { admitsWrite: () => true, onInput() {}, onChange() {} };
+  /** How its kernel has broken the log's protocol since the power came on: the first few times. */
+  breaches: string[] = [];
+
+  private readonly watcher: Watcher;
+  private readonly diskEvents: DiskEvents;
+  private readonly probe: KernelProbe | undefined;
+  private running: { emulator: Emulator; serial: SerialConsole; bootTimer: NodeJS.Timeout } | undefined = undefined;
+  private counts = { reads: 0, writes: 0 };
+  private diskUsedAt = 0;
+  private writesAtBoot: number | undefined = undefined;
+  private crashAfter: number | undefined;
+  private cwd = ROOT_INODE;
+
+  constructor(
+    private readonly kernel: OwnKernel,
+    readonly image: Image,
+    private readonly options: QemuOptions = {},
+  ) {
+    const keyboard = new LineQueue();
+    this.console = {
+      keyboard,
+      commands: options.scripted ? new LineQueue() : keyboard,
+      output: options.output ?? (() => {}),
+    };
+    this.crashAfter = options.crashAfter;
+    this.probe = KernelProbe.of(kernel.folder.symbols);
+    this.watcher = watchDisk(this);
+    this.diskEvents = new DiskEvents(this.events, this.watcher);
+    this.watcher.onBreach = (breach) => {
+      if (this.breaches.length === MAX_BREACHES_TOLD) return;
+      const isLast = this.breaches.push(breach) === MAX_BREACHES_TOLD;
+      this.say(`protocol: ${breach}${isLast ? '. Further breaches are not told' : ''}`);
+    };
+  }
+
+  get wantsCommand(): boolean {
+    return this.running?.serial.reader !== undefined;
+  }
+
+  /** Resolves once QEMU is gone, and all its output has been passed on. */
+  get ended(): Promise<void> {
+    return this.running?.emulator.ended ?? Promise.resolve();
+  }
+
+  /** Milliseconds since it last printed or used the disk. */
+  get quietFor(): number {
+    return this.running?.serial.quietFor ?? 0;
+  }
+
+  watch(): Watcher {
+    return this.watcher;
+  }
+
+  usage(): DiskUsage {
+    return { time: this.clock.now, ...this.counts, commits: this.watcher.commits };
+  }
+
+  moment(): Moment {
+    return momentOf(this.watcher);
+  }
+
+  diskQueue(): QueuedRequest[] {
+    const held = this.running?.emulator.disk.held;
+    return held ? [held] : [];
+  }
+
+  cwdOf(): number {
+    return this.cwd;
+  }
+
+  interrupt(): boolean {
+    if (this.running?.serial.reader === 'shell') return false;
+    this.say('xv6 has no Ctrl-C: ^D ends the input of a program, and only a power cut stops one');
+    return true;
+  }
+
+  askForProcesses(): void {
+    this.running?.serial.askForProcesses();
+  }
+
+  powerOn(): void {
+    if (this.running) return;
+    const { qemu, folder } = this.kernel;
+    this.clock.start();
+    this.events.emit('boot.start', { layout: this.image.volume.layout.name, seed: 0 });
+    this.diskEvents.booted();
+
+    const serial: SerialConsole = new SerialConsole(
+      {
+        type: (bytes) => emulator.type(bytes),
+        glimpse: async (typed) => this.probe?.glimpse(emulator, typed),
+        diskIdleFor: () => (emulator.disk.held ? 0 : performance.now() - this.diskUsedAt),
+        onOutput: (bytes) => this.guarded(() => this.print(bytes)),
+        onBootMessage: (text) => this.say(text),
+        onWaiting: (reader) => this.guarded(() => this.onWaiting(reader)),
+        onPanic: (message, before) => {
+          const report = panicReport(
+            nameOfPanic(message, before, folder.symbols),
+            !serial.hasBooted,
+            this.watcher,
+            this.image,
+          );
+          this.switchOff({ reason: 'panic', status: 70, message: report });
+        },
+      },
+      this.options.attended ?? false,
+    );
+    const emulator: Emulator = new Emulator(
+      qemu,
+      folder,
+      {
+        source: this.image.store,
+        didRead: (block) => this.didRead(block),
+        admitsWrite: () => this.driver.admitsWrite(),
+        write: (block, data) => this.write(block, data),
+        onError: (error) => this.fail(error),
+      },
+      {
+        onOutput: (bytes) => serial.receive(bytes),
+        onDeath: (cause) => this.giveUp(`QEMU ${cause}; see whether make qemu works in ${folder.path}`),
+      },
+    );
+    // Ticks are counted, not seconds, so that Ctrl-Z or a sleeping laptop is no hang.
+    let quietTicks = 0;
+    const bootTimer = setInterval(() => {
+      quietTicks = serial.quietFor < 1000 ? 0 : quietTicks + 1;
+      if (quietTicks >= BOOT_PATIENCE) this.giveUp(silentBoot(serial.recent, folder));
+    }, 1000);
+    this.running = { emulator, serial, bootTimer };
+  }
+
+  /** Goes on with a write that was held back, or with a line that has been queued. */
+  resume(): void {
+    if (this.stop) return;
+    this.powerOn();
+    this.running?.emulator.disk.resume();
+    this.deliver();
+  }
+
+  cutPower(): void {
+    const sinceBoot = this.writesAtBoot === undefined ? undefined : this.counts.writes - this.writesAtBoot;
+    this.switchOff(
+      powerCutStop(this.moment(), this.image.volume.superblock, this.watcher.lastWrite?.block ?? 0, sinceBoot),
+    );
+  }
+
+  reboot(): void {
+    this.cutPower();
+    this.console.keyboard.clear();
+    this.console.commands.clear();
+    this.running = this.stop = this.writesAtBoot = undefined;
+    [this.counts, this.breaches, this.cwd] = [{ reads: 0, writes: 0 }, [], ROOT_INODE];
+  }
+
+  private didRead(block: number): void {
+    this.diskUsedAt = performance.now();
+    this.counts.reads++;
+    this.diskEvents.read(block);
+    this.driver.onChange('read');
+  }
+
+  private write(block: number, data: Uint8Array): void {
+    this.diskUsedAt = performance.now();
+    this.events.showWrite(block, data);
+    this.image.store.write(block, data);
+    this.counts.writes++;
+    this.diskEvents.wrote(block);
+    this.cutIfDue();
+    this.driver.onChange('write');
+  }
+
+  private cutIfDue(): void {
+    if (this.counts.writes - (this.writesAtBoot ?? Number.NaN) >= (this.crashAfter ?? Number.NaN)) this.cutPower();
+  }
+
+  private print(bytes: Uint8Array): void {
+    this.console.output(bytes);
+    if (this.events.wants['console.write']) this.events.emit('console.write', { text: decodeText(bytes) });
+    this.driver.onChange();
+  }
+
+  private say(text: string): void {
+    this.events.emit('kernel.message', { text: printable(text) });
+    this.driver.onChange();
+  }
+
+  private onWaiting(reader: 'shell' | 'program'): void {
+    if (this.writesAtBoot === undefined) {
+      clearInterval(this.running?.bootTimer);
+      this.writesAtBoot = this.counts.writes;
+      this.events.emit('boot.done', {});
+      this.cutIfDue();
+    }
+    if (this.stop) return;
+    if (reader === 'shell') this.events.emit('shell.prompt', { status: 0 });
+    this.deliver();
+    this.driver.onChange();
+  }
+
+  private deliver(): void {
+    const serial = this.running?.serial;
+    if (!serial?.reader) return;
+    const queue = serial.reader === 'shell' ? this.console.commands : this.console.keyboard;
+    if (queue.isEmpty && !queue.isClosed) this.driver.onInput();
+    const line = serial.reader && queue.take();
+    if (line && serial.reader === 'shell') this.command(serial, line);
+    else if (line) serial.send(line);
+  }
+
+  private command(serial: SerialConsole, line: Uint8Array): void {
+    const problem = isComment(line) ? undefined : lineProblem(line);
+    if (line.length === 0) {
+      serial.reader = undefined;
+      void serial.backgroundJobsDone().then(() => this.switchOff({ reason: 'halt', status: 0, message: '' }));
+    } else if (problem && !this.options.attended) this.giveUp(problem);
+    else if (problem || isComment(line)) {
+      if (problem) this.say(problem);
+      this.events.emit('shell.prompt', { status: 0 });
+      this.deliver();
+    } else {
+      this.followCd(decodeText(line));
+      serial.send(line);
+    }
+  }
+
+  /** For completion. `sh` takes all that follows "cd " as the path. */
+  private followCd(line: string): void {
+    const [, path] = /^cd (.*)\n$/.exec(line) ?? [];
+    if (path === undefined) return;
+    const reader = DiskReader.afterRecovery(this.image.store, this.image.volume);
+    const inum = reader.resolve(path, false, this.cwd);
+    if (typeof inum === 'number' && reader.inode(inum)?.type === T_DIR) this.cwd = inum;
+  }
+
+  private guarded(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  private fail(error: unknown): void {
+    const isExpected = error instanceof ImageError || error instanceof UserError;
+    this.giveUp(isExpected ? error.message : `cannot serve the disk to QEMU: ${describeError(error)}`);
+  }
+
+  private giveUp(message: string): void {
+    this.switchOff({ reason: 'host-error', status: 2, message: printable(message) });
+  }
+
+  private switchOff(stop: Stop): void {
+    if (this.stop) return;
+    this.stop = stop;
+    if (this.writesAtBoot !== undefined) this.crashAfter = undefined;
+    this.clock.freeze();
+    clearInterval(this.running?.bootTimer);
+    this.running?.emulator.kill();
+    this.running?.serial.close();
+    this.events.emit('machine.stop', stop);
+    this.driver.onChange();
+  }
+}
+
+function silentBoot(printed: string, { path, setsUpPmp }: Xv6Folder): string {
+  const advice = `see whether make qemu boots it in ${path}`;
+  if (printed.trim() !== '')
+    return `the kernel stopped before the shell's prompt, after "${lastLine(printed)}"; ${advice}`;
+  const pmp = setsUpPmp
+    ? ''
+    : '. It does not set up PMP, which QEMU 6 and later may need: add that to start(), as xv6 has since 2021';
+  return `the kernel printed nothing in ${BOOT_PATIENCE} s; ${advice}${pmp}`;
+}

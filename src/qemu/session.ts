@@ -1,0 +1,50 @@
+// A student's kernel with what ties it to the host: its disk and its trace.
+
+import { existsSync } from 'node:fs';
+import type { LayoutName } from '../format/layout.js';
+import { copyImage, type OpenImage, openImage, scratchCopy } from '../host/images/image-file.js';
+import type { Pace, PacerListener, Speed } from '../host/session/pace.js';
+import type { SessionSettings } from '../host/session/session.js';
+import { TraceFile } from '../host/session/trace-file.js';
+import type { WatchedSession } from '../host/session/watched-machine.js';
+import { type OwnKernel, QemuMachine, type QemuOptions } from './machine.js';
+import { QemuPacer } from './pacer.js';
+
+export class QemuSession implements WatchedSession {
+  readonly machine: QemuMachine;
+  private readonly image: OpenImage;
+  private readonly trace: TraceFile | undefined;
+  private isClosed = false;
+
+  constructor(kernel: OwnKernel, settings: SessionSettings & QemuOptions) {
+    this.image = openDiskOf(kernel, settings.image, settings.layout);
+    this.machine = new QemuMachine(kernel, this.image, settings);
+    this.trace = settings.trace && new TraceFile(settings.trace.path, this.machine.events, settings.trace.types);
+  }
+
+  pace(speed: Speed, listener: PacerListener): Pace {
+    return new QemuPacer(this.machine, speed, listener, () => this.flush());
+  }
+
+  flush(): void {
+    if (this.isClosed) return;
+    this.image.flush();
+    this.trace?.flush();
+  }
+
+  async close(): Promise<void> {
+    this.machine.driver = { ...this.machine.driver, onChange() {} };
+    this.machine.cutPower();
+    await this.machine.ended;
+    this.isClosed = true;
+    this.trace?.close();
+    this.image.close();
+  }
+}
+
+/** An image that is named but missing starts as a copy of the folder's. */
+function openDiskOf({ folder }: OwnKernel, path: string | undefined, layout: LayoutName | undefined): OpenImage {
+  if (path === undefined) return scratchCopy(folder.image, layout);
+  if (!existsSync(path)) copyImage(folder.image, path, layout);
+  return openImage(path, 'write', layout);
+}

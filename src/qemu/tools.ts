@@ -1,0 +1,58 @@
+// Finding the user's own QEMU and compiler.
+
+import { accessSync, constants, statSync } from 'node:fs';
+import { delimiter, join, resolve } from 'node:path';
+import { UserError } from '../host/errors.js';
+
+/** As a shell would, but never in the working directory unless the name says so. */
+export function findProgram(name: string): string | undefined {
+  const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
+  return (name.includes('/') ? [resolve(name)] : folders.map((folder) => join(folder, name))).find(canRun);
+}
+
+function canRun(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+export function installAdvice(onDebian: string, onMac: string): string {
+  return process.platform === 'darwin' ? `brew install ${onMac}` : `apt install ${onDebian}`;
+}
+
+export function findQemu(named: string | undefined): string {
+  if (process.platform === 'win32')
+    throw new UserError(
+      'a kernel of your own needs Unix sockets, which Node lacks on Windows; run xv6 in WSL, where you build it',
+    );
+  const qemu = findProgram(named ?? 'qemu-system-riscv64');
+  if (qemu) return qemu;
+  if (named !== undefined) throw new UserError(`cannot run ${named}: --qemu needs the path of qemu-system-riscv64`);
+  throw new UserError(
+    `qemu-system-riscv64 is not on the PATH; install it (${installAdvice('qemu-system-misc', 'qemu')}), or name it with --qemu`,
+  );
+}
+
+/** In the order that xv6's Makefile tries them. */
+const TOOL_PREFIXES = [
+  'riscv64-unknown-elf-',
+  'riscv64-elf-',
+  'riscv64-none-elf-',
+  'riscv64-linux-gnu-',
+  'riscv64-unknown-linux-gnu-',
+];
+
+/** `prefix` is a TOOLPREFIX that the Makefile sets itself. The environment's comes first. */
+export function findCompiler(prefix?: string): string {
+  const named = process.env.TOOLPREFIX || prefix;
+  const compiler = (named ? [named] : TOOL_PREFIXES).map((each) => findProgram(`${each}gcc`)).find(Boolean);
+  if (compiler) return compiler;
+  if (named) throw new UserError(`TOOLPREFIX is ${named}, but there is no ${named}gcc`);
+  const advice = installAdvice('gcc-riscv64-unknown-elf', 'riscv64-elf-gcc');
+  throw new UserError(
+    `no RISC-V compiler is on the PATH; install the one that builds xv6 (${advice}), or set TOOLPREFIX`,
+  );
+}

@@ -1,0 +1,128 @@
+// The second pass over a run: a cut at each chosen point.
+//
+// What the files should be after a cut is never taken from recovery. They are those of the uncut run
+// when the header is next cleared, if the header on the disk lists a transaction, and otherwise those
+// from when it was last cleared.
+
+import { ImageError, type Volume } from '../../format/volume.js';
+import { storyLines } from '../../watch/transaction.js';
+import type { Write } from '../../watch/watcher.js';
+import { differences, type FileState } from '../file-state.js';
+import { type Course, outcomeOf } from './course.js';
+import { Judge, type JudgeSettings, type Verdict } from './judge.js';
+import type { CrashFailure, CrashFault, CrashOutcome, CrashReport } from './report.js';
+import type { Run } from './run.js';
+
+export interface PointSettings extends JudgeSettings {
+  /** Without the log, `fsck` alone judges. */
+  readonly log?: boolean;
+  onProgress?(done: number, total: number): void;
+  /** Gets the files that a cut at each point must leave. */
+  onExpected?(point: number, files: FileState): void;
+}
+
+interface Trial {
+  readonly afterWrite: number;
+  readonly block?: number;
+  readonly copy?: Write;
+  readonly meaning: string;
+  readonly verdicts: readonly Verdict[];
+}
+
+export function tryPoints(
+  run: Run,
+  volume: Volume,
+  course: Course,
+  points: readonly number[],
+  settings: PointSettings,
+): CrashReport {
+  const { settledAt } = course;
+  const watcher = run.watch();
+  const judge = new Judge(run.disk, volume, settings);
+  const usesLog = settings.log ?? true;
+  const chosen = new Set(points);
+  const landmarks = new Set(usesLog ? points.map((point) => settledAt[point]) : []);
+  const judged: (Omit<Trial, 'verdicts'> & { outcome: CrashOutcome })[] = [];
+  const failures: CrashFailure[] = [];
+  let expected: FileState | undefined;
+  let waiting: Trial[] = [];
+
+  function visit(number: number, tornVerdicts: readonly Verdict[] = []): void {
+    if (landmarks.has(number)) expected = judge.files();
+    if (chosen.has(number)) {
+      const write = number > 0 ? watcher.lastWrite : undefined;
+      const meaning = write ? watcher.describe(write) : 'before the first write';
+      // Only a copy's meaning can grow, once the header names its home.
+      waiting.push({
+        afterWrite: number,
+        block: write?.block,
+        copy: write?.slot && write.slot.home === undefined ? write : undefined,
+        meaning,
+        verdicts: [...judge.cut(), ...tornVerdicts],
+      });
+      settings.onProgress?.(judged.length, points.length);
+    }
+    // A cut after a commit point waits until the uncut run has installed that transaction.
+    if (waiting.length === 0 || settledAt[waiting[waiting.length - 1].afterWrite] > number) return;
+    for (const trial of waiting) conclude(trial);
+    waiting = [];
+  }
+
+  function conclude({ verdicts, ...point }: Trial): void {
+    const { afterWrite, block } = point;
+    const found = findFailures(verdicts, expected, course.faultsAt.get(afterWrite) ?? []);
+    const story = found.length > 0 && afterWrite > 0 ? watcher.latestStory() : undefined;
+    failures.push(
+      ...found.map((failure) => ({ afterWrite, block, ...failure, changes: story ? storyLines(story) : [] })),
+    );
+    judged.push({
+      ...point,
+      outcome: found.length > 0 ? 'damages' : usesLog ? outcomeOf(afterWrite, course) : 'clean',
+    });
+    if (expected) settings.onExpected?.(afterWrite, expected);
+  }
+
+  let write = run.nextWrite();
+  visit(0);
+  for (; write && judged.length < points.length; write = run.nextWrite()) {
+    const tornVerdicts = settings.torn && chosen.has(run.writes) ? judge.cut(write) : [];
+    const continuesTransaction = settledAt[run.writes - 1] !== run.writes - 1;
+    judge.beforeWrite(write, usesLog && continuesTransaction && chosen.has(run.writes));
+    run.land();
+    visit(run.writes, tornVerdicts);
+  }
+  if (judged.length < points.length)
+    throw new ImageError('the line ran differently the second time, so its crash points cannot be replayed');
+
+  return {
+    writes: course.writes,
+    points: points.length,
+    cuts: judge.cuts,
+    boots: judge.boots,
+    sampled: points.length <= course.lastPoint,
+    status: course.status,
+    failures,
+    timeline: judged.map(({ afterWrite, block, copy, meaning, outcome }) => ({
+      afterWrite,
+      block,
+      meaning: copy ? watcher.describe(copy) : meaning,
+      outcome,
+    })),
+  };
+}
+
+export function wrongFiles(files: FileState, expected: FileState | undefined): CrashFault[] {
+  return (expected ? differences(files, expected) : []).map((message) => ({ kind: 'files', message }));
+}
+
+/** `known` faults belong to the point itself, and so go with its plain cut, which is the first. */
+function findFailures(
+  verdicts: readonly Verdict[],
+  expected: FileState | undefined,
+  known: readonly CrashFault[],
+): Omit<CrashFailure, 'afterWrite'>[] {
+  return verdicts.flatMap(({ recoveryWrite, torn, faults: found, files }, i) => {
+    const faults = [...(i === 0 ? known : []), ...found, ...wrongFiles(files, expected)];
+    return faults.length > 0 ? [{ torn: torn || undefined, recoveryWrite, faults }] : [];
+  });
+}

@@ -1,0 +1,152 @@
+// A kernel just big enough to test with: a console, a virtio disk, a log of one block, and a few commands.
+// It keeps three variables in the shape that xv6 gives them, so that it can be looked into.
+
+typedef unsigned char u8;
+typedef unsigned short u16;
+typedef unsigned int u32;
+typedef unsigned long u64;
+
+#define UART ((volatile u8 *)0x10000000)
+#define VIRTIO(offset) (*(volatile u32 *)(0x10001000L + (offset)))
+#define CLOCK (*(volatile u64 *)0x200bff8)
+enum { HEADER = 2, SLOT = 3, README_DATA = 71 };
+
+volatile struct { char buffer[128]; u32 r; } cons;
+volatile struct { u64 locked; const char *lock_name; volatile void *chan; char name[16]; } proc[3] = {
+  {0, "proc", &proc[0], "init"}, {0, "proc", 0, "sh"}, {0, "proc", 0, ""}};
+volatile int panicked;
+
+static void put(char c) { while (!(UART[5] & 0x20)); UART[0] = c; }
+static void print(const char *text) { while (*text) put(*text++); }
+static void panic(const char *why) { print("panic: "); print(why); put('\n'); panicked = 1; for (;;); }
+
+// Returns the length, which is 0 at the end of the file.
+static int read_line(int reader, char *line) {
+  int length = 0;
+  for (char c = 0; c != '\n';) {
+    proc[reader].chan = &cons.r;
+    while (!(UART[5] & 1));
+    proc[reader].chan = 0;
+    put(c = UART[0]);
+    cons.r++;
+    if (c == 4) break;
+    line[length++] = c;
+  }
+  line[length] = 0;
+  return length;
+}
+
+static volatile struct {
+  struct { u64 address; u32 length; u16 flags, next; } descriptors[8];
+  u16 flags, offered, ring[8];
+  u16 used_flags __attribute__((aligned(4096))), used;
+  u32 used_ring[16];
+} queue;
+
+static void start_disk(void) {
+  VIRTIO(0x70) = 3;
+#ifdef MODERN
+  if (VIRTIO(0x04) != 2) panic("could not find virtio disk");
+  VIRTIO(0x70) = 11;
+  VIRTIO(0x38) = 8;
+  VIRTIO(0x80) = (u64)queue.descriptors;
+  VIRTIO(0x90) = (u64)&queue.flags;
+  VIRTIO(0xa0) = (u64)&queue.used_flags;
+  VIRTIO(0x44) = 1;
+#else
+  if (VIRTIO(0x04) != 1) panic("could not find virtio disk");
+  VIRTIO(0x28) = 4096;
+  VIRTIO(0x38) = 8;
+  VIRTIO(0x40) = (u64)&queue >> 12;
+#endif
+  VIRTIO(0x70) = 15;
+}
+
+static void transfer(int writing, u32 block, void *data) {
+  static volatile u64 request[2];
+  static volatile u8 status;
+  request[0] = writing;
+  request[1] = 2 * block;
+  u64 addresses[] = {(u64)request, (u64)data, (u64)&status};
+  for (int i = 0; i < 3; i++) {
+    queue.descriptors[i].address = addresses[i];
+    queue.descriptors[i].length = i == 0 ? 16 : i == 1 ? 1024 : 1;
+    queue.descriptors[i].flags = (i < 2) | (i == 2 || (i == 1 && !writing) ? 2 : 0);
+    queue.descriptors[i].next = i + 1;
+  }
+  __sync_synchronize();
+  queue.offered++;
+  VIRTIO(0x50) = 0;
+  while (queue.used != queue.offered);
+  __sync_synchronize();
+}
+
+static u32 header[256];
+static char data[1024];
+
+static void write_header(u32 count) {
+  header[0] = count;
+  header[1] = README_DATA;
+  transfer(1, HEADER, header);
+}
+
+static int starts(const char *line, const char *word) {
+  while (*word && *word == *line) word++, line++;
+  return !*word;
+}
+
+static void run(char *line) {
+  char *argument = line;
+  while (*argument && *argument++ != ' ');
+  if (starts(line, "echo")) print(argument);
+  else if (starts(line, "panic")) panic("freeing free block");
+  else if (starts(line, "hang")) for (;;);
+  else if (starts(line, "cat")) while (read_line(2, line)) print(line);
+  else if (starts(line, "tease")) {
+    print("$ ");
+    for (u64 end = CLOCK + 5000000; CLOCK < end;);
+    print("not yet\n$ ");
+  } else if (starts(line, "show")) {
+    transfer(0, README_DATA, data);
+    for (int i = 0; i < 7; i++) put(data[i]);
+    put('\n');
+  } else if (starts(line, "save") || starts(line, "early") || starts(line, "bare")) {
+    transfer(0, README_DATA, data);
+    for (int i = 0; argument[i] != '\n'; i++) data[i] = argument[i];
+    if (starts(line, "early")) write_header(1);
+    if (!starts(line, "bare")) transfer(1, SLOT, data);
+    if (starts(line, "save")) write_header(1);
+    transfer(1, README_DATA, data);
+    if (!starts(line, "bare")) write_header(0);
+  } else if (*line != '\n') print("exec that failed\n");
+}
+
+void boot(void) {
+#ifdef SILENT
+  for (;;);
+#endif
+  print("\nxv6 kernel is booting\n\n");
+  start_disk();
+  transfer(0, HEADER, header);
+#ifndef NO_RECOVERY
+  if (header[0]) {
+    print("replaying\n");
+    transfer(0, SLOT, data);
+    transfer(1, header[1], data);
+  }
+#endif
+  write_header(0);
+  print("init: starting sh\n");
+  static char line[256];
+  for (;;) {
+    print("$ ");
+    if (!read_line(1, line)) continue;
+    proc[2].name[0] = 'x';
+    proc[1].chan = &proc[1];
+    run(line);
+    proc[1].chan = 0;
+    proc[2].name[0] = 0;
+  }
+}
+
+__asm__(".pushsection .text.unlikely\n.globl start\nstart: li sp, 0x80100000\nj boot\n.popsection");

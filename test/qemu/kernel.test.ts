@@ -1,0 +1,211 @@
+// `xv6 --kernel`, with the tests' own guest under real QEMU. Its `save` commits new first bytes of /README.
+
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { isRunning, ok, refused, until, workspace } from '../support/command.js';
+import { BIN } from '../support/paths.mjs';
+import { buildGuest, canBoot } from '../support/riscv.js';
+import { ctrl, openTerminal } from '../support/terminal.mjs';
+
+function guest(...flags) {
+  const space = workspace();
+  buildGuest(space, ...flags);
+  return { ...space, run: (...args) => space.xv6('--kernel', 'k', ...args) };
+}
+
+describe('a folder that cannot be run', () => {
+  test.each([
+    [[], "k is not an xv6 folder: name the one that has xv6's Makefile"],
+    [['Makefile'], 'k is not built: it has no kernel/kernel and no fs.img; run make kernel/kernel fs.img there'],
+    [
+      ['Makefile', 'bootasm.S', 'fs.img'],
+      'k is the x86 xv6, and only xv6-riscv can be run; use a tree from 2020 or later',
+    ],
+    [
+      ['kernel/kernel', 'fs.img'],
+      'k/kernel/kernel is not an ELF file; build xv6-riscv with make clean kernel/kernel fs.img',
+    ],
+  ])('with %j', (files, message) => {
+    const { xv6, path, write } = workspace();
+    fs.mkdirSync(path('k/kernel'), { recursive: true });
+    for (const name of files) write(`k/${name}`, 'text');
+    expect(xv6('--kernel', 'k', '-c', 'ls')).toEqual(refused(message));
+  });
+
+  test.each(['--seed=1', '--disk=hdd', '--no-log', '--program=p.ts'])('%s is refused by name', (flag) => {
+    expect(workspace().xv6('--kernel', 'k', flag)).toMatchObject({
+      stderr: expect.stringContaining(`xv6: ${flag.split('=')[0]} does not work with --kernel: `),
+      status: 2,
+    });
+  });
+});
+
+describe.runIf(canBoot)('a kernel under QEMU', () => {
+  test.each([[[]], [['-DMODERN']], [['-s']]])(
+    'built with %j prints no banner, prompt or echo, and its folder is left alone',
+    (flags) => {
+      const { run, bash } = guest(...flags);
+      const listing = () => bash('find k -printf "%p %T@ %s\\n"; cksum k/fs.img').stdout;
+      const before = listing();
+      expect(run('-c', '# a comment\necho one\nsave Changed\n\nshow')).toEqual(ok('one\nChanged\n'));
+      expect([run('-c', 'show'), listing()]).toEqual([ok('Welcome\n'), before]);
+    },
+  );
+
+  test('output that looks like a prompt or a panic is neither', () => {
+    expect(guest().piped('tease\necho panic: no\necho last\n', '--kernel', 'k')).toEqual(
+      ok('$ not yet\n$ panic: no\nlast\n'),
+    );
+  });
+
+  test('a program gets the lines that follow, or standard input', () => {
+    const { piped } = guest();
+    expect(piped('cat\necho not run\n', '--kernel', 'k')).toEqual(ok('echo not run\n'));
+    const long = `${'x'.repeat(200)}\n`;
+    expect(piped(long, '--kernel', 'k', '-c', 'cat\necho after')).toEqual(ok(`${long}after\n`));
+  });
+
+  test('a line that is too long is refused, and nothing runs', () => {
+    const { run, piped } = guest();
+    const message = `a line of 99 bytes is too long for xv6's shell, which takes 98: "echo ${'x'.repeat(25)}"…`;
+    expect(run('-c', `echo first\necho ${'x'.repeat(94)}`)).toEqual(refused(message));
+    expect(piped(`echo ${'x'.repeat(94)}\n`, '--kernel', 'k')).toEqual(refused(message));
+    expect(run('-c', `echo ${'x'.repeat(93)}`)).toEqual(ok(`${'x'.repeat(93)}\n`));
+  });
+
+  test.each([
+    [1, 'in the write-log phase of transaction 1: it is not committed', 'Welcome\n', ''],
+    [2, 'in the commit phase of transaction 1: it is committed', 'Changed\n', 'replaying\n'],
+  ])('a cut after %i writes', (writes, fate, stdout, stderr) => {
+    const { run } = guest();
+    expect(run('--image', 'd.img', '--crash-after', `${writes}`, '-c', 'save Changed')).toMatchObject({
+      stderr: expect.stringContaining(fate),
+      status: 137,
+    });
+    expect(run('--image', 'd.img', '-c', 'show')).toEqual({ stdout, stderr, status: 0 });
+  });
+
+  test('--explain, --trace and --stats tell what the bytes do', () => {
+    const { run, read } = guest();
+    expect(run('-c', 'save Hi', '--explain', '--stats', '--trace', 't').stderr).toMatch(
+      /^transaction 1 · 1 block, 4 writes\n {3}71 {2}\/README block 0: bytes 0–1 = "Hi"\nwall time .*\ndisk reads +2\ndisk writes +5\ncommits +1\n$/,
+    );
+    const events = read('t')
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line));
+    const brief = events.map(({ type, block, phase, inode }) => [type, block, phase, inode].filter(Boolean).join(' '));
+    expect(brief.slice(brief.indexOf('boot.done')).filter((line) => !line.startsWith('shell'))).toEqual([
+      ...[
+        'boot.done',
+        'disk.read 71 2',
+        'log.phase write-log',
+        'disk.write 3',
+        'log.phase commit',
+        'disk.write 2',
+        'log.commit',
+      ],
+      ...['log.phase install', 'disk.write 71 2', 'log.phase clear', 'disk.write 2', 'log.phase open', 'machine.stop'],
+    ]);
+  });
+
+  test('a breach of the protocol is told where it happens', () => {
+    expect(guest().run('-c', 'bare x').stderr).toMatch(
+      /^protocol: block 71 \(\/README block 0\) was written outside a commit/,
+    );
+  });
+
+  test.each([[[]], [['-s']]])('built with %j, a panic shows the last transactions and what fsck finds', (flags) => {
+    const { stderr, status } = guest(...flags).run('-c', 'save Hi\npanic\necho never');
+    expect([status, stderr]).toEqual([
+      70,
+      expect.stringMatching(
+        /^xv6: panic: freeing free block\na block was freed twice.*\nthe last transactions:\ntransaction 1 .*\n.*"Hi"\nfsck: clean\n$/,
+      ),
+    ]);
+  });
+
+  test('trouble names the next thing to do', () => {
+    const { run, write, bash, path } = guest('-DMODERN');
+    expect(bash('PATH=/nowhere xv6 --kernel k -c ls').stderr).toMatch(
+      /^xv6: qemu-system-riscv64 is not on the PATH; install it/,
+    );
+    write('dies', '#!/bin/sh\necho no such machine >&2; exit 3');
+    fs.chmodSync(path('dies'), 0o755);
+    expect(run('--qemu', './dies', '-c', 'ls')).toEqual(
+      refused('QEMU exited with status 3: no such machine; see whether make qemu works in k'),
+    );
+    expect(run('--timeout', '1', '-c', 'hang')).toEqual(refused('timed out after 1 s', 124));
+    write('k/kernel/fs.c', '');
+    expect(run('-c', '').stderr).toBe(
+      'xv6: kernel/fs.c is newer than the kernel, so this runs the old code; run make in k\n',
+    );
+    write('k/Makefile', '\n');
+    expect(run('-c', '')).toMatchObject({
+      stderr: expect.stringContaining('xv6: panic: could not find virtio disk, during boot\n'),
+      status: 70,
+    });
+  });
+
+  test('a kernel that prints nothing', () => {
+    expect(guest('-DSILENT').run('-c', 'ls')).toMatchObject({
+      stderr: expect.stringMatching(/printed nothing in 10 s.*PMP/),
+      status: 2,
+    });
+  });
+
+  test.each(['SIGKILL', 'SIGINT'])('after %s no QEMU and no file is left', async (signal) => {
+    const { folder, path, bash } = guest();
+    fs.mkdirSync(path('tmp'));
+    const env = { ...process.env, TMPDIR: path('tmp') };
+    const child = spawn(process.execPath, [BIN, '--kernel', 'k', '-c', 'echo go\nhang'], { cwd: folder, env });
+    await once(child.stdout, 'data');
+    const qemu = bash(`pgrep -P ${child.pid}`).stdout.trim();
+    expect([isRunning(qemu), fs.readdirSync(path('tmp')).length]).toEqual([true, 1]);
+    child.kill(signal);
+    await until(() => !isRunning(qemu) && fs.readdirSync(path('tmp')).length === 0);
+  });
+
+  test('the TUI steps it, cuts its power and shows its own recovery', async () => {
+    const terminal = openTerminal(['--kernel', 'k'], { cwd: guest().folder, cols: 120, rows: 40 });
+    onTestFinished(() => terminal.kill('SIGKILL'));
+    expect(await terminal.waitFor(' idle ')).not.toMatch(/processes|hits/);
+    terminal.type(`${ctrl('s')}save Changed\r${ctrl('n')}`);
+    await terminal.waitFor(/▶ +1 +\? not told yet.*LOSES.*▶write +2 log header: 1 block/s);
+    terminal.type(ctrl('n'));
+    await terminal.waitFor(/KEEPS.*\/README block 0: bytes 0–6 = "Changed"/s);
+    terminal.type(ctrl('x'));
+    await terminal.waitFor('recovery will bring back transaction 1');
+    terminal.type(`\r${ctrl(']')}`);
+    await terminal.waitFor('log · recovery · done');
+    terminal.type(`${ctrl('s')}echo READ\t\rshow\rpanic\r`);
+    await terminal.waitFor(/│ README .*│ Changed .*a block was freed twice.*Enter boots again/s);
+    terminal.type(ctrl('q'));
+    expect(await terminal.exited).toBe(0);
+  });
+
+  describe('crashtest', () => {
+    const verdict = (space, line) => {
+      const { stdout, status } = space.xv6('crashtest', '--kernel', 'k', line, '--json');
+      const { failures, points, ownBoots } = JSON.parse(stdout);
+      const failing = failures.map(({ afterWrite, ownRecovery, faults }) => [afterWrite, ownRecovery, faults[0].kind]);
+      return { status, points, ownBoots, failing };
+    };
+
+    test('passes a sound log, and fails one that is out of order or left out', () => {
+      const space = guest();
+      expect(verdict(space, 'save Changed')).toEqual({ status: 0, points: 5, ownBoots: 5, failing: [] });
+      for (const line of ['early Changed', 'bare Changed'])
+        expect(verdict(space, line)).toMatchObject({ status: 1, failing: [[1, undefined, 'protocol']] });
+    });
+
+    test("fails a recovery that only the kernel's own boot shows to be wrong", () => {
+      expect(verdict(guest('-DNO_RECOVERY'), 'save Changed').failing).toEqual([
+        [2, true, 'protocol'],
+        [3, true, 'protocol'],
+      ]);
+    });
+  });
+});
