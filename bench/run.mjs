@@ -1,4 +1,4 @@
-// npm run bench -- [SECTION…] [--runs N] [--kernel KERNEL --image FS.IMG [--modern]]
+// npm run bench -- [SECTION…] [--runs N] [--kernel DIR] [--against OTHER/dist/xv6.cjs]
 // Times the built command as a whole process. docs/performance.md has the method and the figures.
 
 import { mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
@@ -13,10 +13,17 @@ import { bigfileInTui, idleCpu, keyLatency, memoryDuringGrind } from './tui.mjs'
 
 const FLOOR = fileURLToPath(new URL('floor.cjs', import.meta.url));
 
+const LAB_TESTS = {
+  bigfile: 'bigfile done; ok',
+  symlinktest: 'concurrent symlinks: ok',
+  usertests: 'ALL TESTS PASSED',
+};
+
 // Loading extra certificates would add to every start of Node, and flatter the ratios.
 delete process.env.NODE_EXTRA_CA_CERTS;
 
 const folder = mkdtempSync(join(tmpdir(), 'xv6-bench-'));
+const fromCaller = (path) => resolve(process.env.INIT_CWD ?? '.', path);
 const node =
   (...args) =>
   () =>
@@ -49,14 +56,22 @@ const SECTIONS = {
     row('floor: copy the blocks in memory', floor);
     row('bigfile', bigfile, `${times(bigfile.seconds, floor.seconds)} the floor`);
     row('usertests', usertests);
-    if (!options.kernel) return;
-    for (const [command, lastLine, ours] of [
-      ['bigfile', 'bigfile done; ok', bigfile],
-      ['usertests', 'ALL TESTS PASSED', usertests],
-    ]) {
-      const real = await timeUnderQemu(options, folder, command, lastLine);
-      row(`${command} on your xv6, under QEMU`, real, `${times(real.seconds, ours.seconds)} our time`);
+  },
+
+  async kernel() {
+    const kernel = fromCaller(options.kernel);
+    const real = {};
+    for (const [command, lastLine] of Object.entries(LAB_TESTS)) {
+      real[command] = await timeUnderQemu(kernel, folder, command, lastLine);
+      row(`${command} under plain QEMU`, real[command]);
     }
+    const onTheirKernel = xv6('--kernel', kernel, '-c', 'bigfile')();
+    row('bigfile with --kernel', onTheirKernel, `${times(onTheirKernel.seconds, real.bigfile.seconds)} plain QEMU`);
+    await keyRow('TUI: a key during that', { cols: 120, rows: 40 }, 'bigfile', '..', ['--kernel', kernel]);
+
+    const check = xv6('check', kernel)();
+    const allThree = Object.values(real).reduce((sum, { seconds }) => sum + seconds, 0);
+    row('check', check, `${times(check.seconds, allThree)} the three tests`);
   },
 
   async image(runs) {
@@ -146,7 +161,7 @@ const SECTIONS = {
   },
 
   async against(runs) {
-    const other = resolve(process.env.INIT_CWD ?? '.', options.against);
+    const other = fromCaller(options.against);
     const inTui = (bin, size) => () => bigfileInTui(size, bin);
     const pairs = {
       'echo hi': (bin) => node(bin, '-c', 'echo hi'),
@@ -176,19 +191,19 @@ const { values: options, positionals } = parseArgs({
     runs: { type: 'string', default: '5' },
     against: { type: 'string' },
     kernel: { type: 'string' },
-    image: { type: 'string' },
-    modern: { type: 'boolean' },
   },
 });
+
+const lacksOption = (section) => ['kernel', 'against'].includes(section) && !options[section];
 
 try {
   const names =
     positionals.length > 0
       ? positionals
-      : Object.keys(SECTIONS).filter((name) => name !== 'grind' && (name !== 'against' || options.against));
+      : Object.keys(SECTIONS).filter((name) => name !== 'grind' && !lacksOption(name));
   if (names.some((name) => !(name in SECTIONS)))
     throw new Error(`the sections are ${Object.keys(SECTIONS).join(', ')}`);
-  if (!options.kernel !== !options.image) throw new Error('--kernel and --image go together');
+  for (const name of names.filter(lacksOption)) throw new Error(`the section ${name} needs --${name}`);
   if (!(Number(options.runs) >= 1)) throw new Error('--runs must be 1 or more');
   console.log(
     `${cpus().length} × ${cpus()[0].model}, Node ${process.version}; medians of ${options.runs} runs, peak memory\n`,

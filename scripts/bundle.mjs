@@ -6,6 +6,7 @@
 //   tui.js        the TUI with Ink and React, loaded only on a terminal
 //   sucrase.cjs   the TypeScript stripper, loaded only for --program
 //   index.js      the library
+//   agent.c       the guest program of xv6 check, which is compiled against the student's headers
 //   THIRD-PARTY-NOTICES.txt   the licences of the packages in them
 
 import { execFileSync } from 'node:child_process';
@@ -83,6 +84,7 @@ export async function bundle(root) {
     if (!inputs.includes(shim)) throw new Error(`Ink no longer imports ${name}, so ${shim} does nothing`);
   writeFileSync(join(dist, 'THIRD-PARTY-NOTICES.txt'), noticesFor(root, inputs));
 
+  copyFileSync(join(root, 'src/qemu/check/agent.c'), join(dist, 'agent.c'));
   const launcher = join(dist, 'xv6.cjs');
   copyFileSync(join(root, 'scripts/launcher.cjs'), launcher);
   chmodSync(launcher, 0o755);

@@ -1,5 +1,8 @@
 // All that the command needs to run a student's kernel. It is loaded only then.
 
+export { keepFailure } from './check/keep.js';
+export { withLabTests } from './check/lab-tests.js';
+export { subjectOf } from './check/subject.js';
 export { crashtestKernel } from './crashtest.js';
 export { readXv6Folder } from './folder.js';
 export { QemuSession } from './session.js';

@@ -7,28 +7,37 @@ import { KernelStopped } from '../host/errors.js';
 import type { Deadline } from '../host/session/deadline.js';
 import { type OwnKernel, QemuMachine } from './machine.js';
 
-/** A script that writes nothing for this long is taken not to end. */
-const MAX_QUIET_SECONDS = 15;
+interface ScriptSettings {
+  readonly deadline: Deadline;
+  readonly crashAfter?: number;
+  /** Otherwise a kernel that stops is an exception. */
+  readonly mayStop?: boolean;
+  /** A script that writes nothing for this long is taken not to end. */
+  readonly maxQuietSeconds?: number;
+  onOutput?(sofar: string): void;
+}
 
 interface ScriptRun {
   /** Missing if the script did not end. */
   readonly stop?: Stop;
+  /** The end of it, if there was much. */
+  readonly output: string;
   /** What the shell said of commands that it could not run. */
   readonly mistakes: readonly string[];
   readonly breaches: readonly string[];
 }
 
-/** Throws if the kernel stops, unless `mayStop`. */
 export async function runScript(
   kernel: OwnKernel,
   image: Image,
   script: string,
-  { deadline, crashAfter, mayStop }: { deadline: Deadline; crashAfter?: number; mayStop?: boolean },
+  { deadline, crashAfter, mayStop, maxQuietSeconds = 15, onOutput }: ScriptSettings,
   prepare?: (machine: QemuMachine) => void,
 ): Promise<ScriptRun> {
   let said = '';
   const output = (bytes: Uint8Array): void => {
     said = (said + decodeText(bytes)).slice(-10_000);
+    onOutput?.(said);
   };
   const machine = new QemuMachine(kernel, image, { scripted: true, crashAfter, output });
   const { commands, keyboard } = machine.console;
@@ -41,7 +50,7 @@ export async function runScript(
   const timer = setInterval(() => {
     const { writes } = machine.usage();
     [lastWrites, quietSeconds] = [writes, writes === lastWrites ? quietSeconds + 1 : 0];
-    if (quietSeconds >= MAX_QUIET_SECONDS) machine.cutPower();
+    if (quietSeconds >= maxQuietSeconds) machine.cutPower();
   }, 1000);
   try {
     const stopped = new Promise<Stop>((resolve) => machine.events.on('machine.stop', resolve));
@@ -50,7 +59,7 @@ export async function runScript(
     if (stop.reason === 'host-error' ? !(mayStop && machine.usage().reads > 0) : stop.reason === 'panic' && !mayStop)
       throw new KernelStopped(stop);
     const mistakes = said.match(/^exec \S+ failed$/gm) ?? [];
-    return { stop: stop.reason === 'power-cut' ? undefined : stop, mistakes, breaches: machine.breaches };
+    return { stop: stop.reason === 'power-cut' ? undefined : stop, output: said, mistakes, breaches: machine.breaches };
   } finally {
     clearInterval(timer);
     machine.cutPower();

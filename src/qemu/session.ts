@@ -2,7 +2,7 @@
 
 import { existsSync } from 'node:fs';
 import type { LayoutName } from '../format/layout.js';
-import { copyImage, type OpenImage, openImage, scratchCopy } from '../host/images/image-file.js';
+import { type OpenImage, openImage, saveImage, scratchCopy, withImage } from '../host/images/image-file.js';
 import type { Pace, PacerListener, Speed } from '../host/session/pace.js';
 import type { SessionSettings } from '../host/session/session.js';
 import { TraceFile } from '../host/session/trace-file.js';
@@ -45,6 +45,6 @@ export class QemuSession implements WatchedSession {
 /** An image that is named but missing starts as a copy of the folder's. */
 function openDiskOf({ folder }: OwnKernel, path: string | undefined, layout: LayoutName | undefined): OpenImage {
   if (path === undefined) return scratchCopy(folder.image, layout);
-  if (!existsSync(path)) copyImage(folder.image, path, layout);
+  if (!existsSync(path)) withImage(openImage(folder.image, 'read', layout), ({ store }) => saveImage(path, store));
   return openImage(path, 'write', layout);
 }

@@ -6,7 +6,7 @@ import type { MachineSettings } from '../machine/simulator.js';
 import { type Geometry, scratchImage } from './mkfs.js';
 
 /** A part earns its points if its command prints each of these lines. */
-const PARTS = [
+export const LAB_PARTS = [
   { name: 'bigfile', max: 40, command: 'bigfile', lines: [/^wrote \d+ blocks$/m, /^bigfile done; ok$/m] },
   { name: 'symlinktest: symlinks', max: 20, command: 'symlinktest', lines: [/^test symlinks: ok$/m] },
   {
@@ -34,7 +34,7 @@ export interface Grade {
 }
 
 export function grade(settings: Geometry & MachineSettings, onProgress: (part: string, output: string) => void): Grade {
-  const parts = PARTS.map(({ name, max, command, lines }): GradedPart => {
+  const parts = LAB_PARTS.map(({ name, max, command, lines }): GradedPart => {
     const start = Date.now();
     let output = '';
     const machine = scriptedMachine(scratchImage(settings), command, {

@@ -56,8 +56,8 @@ test('each command has --help, and its examples run', () => {
       stdout: expect.stringContaining(`Examples\n  ${examples[0][0]}\n`),
       status: 0,
     });
-    // Those of grade take seconds, and run elsewhere.
-    for (const [line] of name === 'grade' ? [] : examples) {
+    // Those of grade take seconds, and those of check need real xv6. Both commands run elsewhere.
+    for (const [line] of ['grade', 'check'].includes(name) ? [] : examples) {
       const expected = line.includes('--crash-after') ? 137 : Number(/--no-log|xv6 diff/.test(line));
       expect(bash(prelude + line).status, line).toBe(expected);
     }

@@ -209,3 +209,43 @@ describe.runIf(canBoot)('a kernel under QEMU', () => {
     });
   });
 });
+
+describe.runIf(canBoot)('check', () => {
+  const HEADERS = {
+    types: 'typedef unsigned int uint;',
+    param: '#define LOGSIZE 30',
+    syscall:
+      'enum { SYS_read = 5, SYS_fstat = 8, SYS_dup = 10, SYS_open = 15, SYS_write, SYS_unlink = 18, SYS_link, SYS_mkdir, SYS_close };',
+    fcntl: 'enum { O_WRONLY = 1, O_RDWR, O_CREATE = 0x200, O_TRUNC = 0x400 };',
+    stat: 'struct stat { short type, nlink; long size; };',
+    fs: 'enum { NDIRECT = 12, MAXFILE = 268, BSIZE = 1024 };\nstruct dinode { uint fields[3], addrs[13]; char target[128]; };',
+  };
+  function withHeaders(changes = {}) {
+    const space = guest();
+    for (const [name, text] of Object.entries({ ...HEADERS, ...changes }))
+      space.write(`k/kernel/${name}.h`, `${text}\n`);
+    return space;
+  }
+
+  test("reads the student's headers with their compiler, and its JSON has the fields of a check", () => {
+    const { stdout, status } = withHeaders().xv6('check', 'k', 'format', '--json');
+    expect(JSON.parse(stdout)).toMatchObject({ ok: false });
+    expect(JSON.parse(stdout).checks[0]).toEqual({
+      group: 'format',
+      name: 'an inode on the disk is 64 bytes',
+      status: 'fail',
+      message: 'sizeof(struct dinode) should be 64, but it is 192',
+      hint: expect.stringContaining('Look in struct dinode'),
+      calls: [],
+    });
+    expect(status).toBe(1);
+  });
+
+  test('cannot run with headers that do not compile, an unknown group or a TOOLPREFIX that names nothing', () => {
+    const { xv6, bash } = withHeaders({ fs: '#error unfinished' });
+    const cannotRun = (text) => ({ stdout: '', stderr: expect.stringContaining(text), status: 2 });
+    expect(xv6('check', 'k')).toEqual(cannotRun('#error unfinished'));
+    expect(xv6('check', 'k', 'speed')).toEqual(cannotRun('a group must be'));
+    expect(bash('TOOLPREFIX=nosuch- xv6 check k')).toEqual(cannotRun('nosuch-gcc'));
+  });
+});

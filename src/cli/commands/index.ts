@@ -1,4 +1,5 @@
 import type { Command } from '../command.js';
+import { check } from './check.js';
 import { crashtest } from './crashtest.js';
 import { demo } from './demo.js';
 import { diff } from './diff.js';
@@ -10,4 +11,16 @@ import { mkfs } from './mkfs.js';
 import { put } from './put.js';
 import { run } from './run.js';
 
-export const SUBCOMMANDS: readonly Command[] = [run, demo, grade, crashtest, mkfs, fsck, inspect, diff, put, get];
+export const SUBCOMMANDS: readonly Command[] = [
+  check,
+  run,
+  demo,
+  grade,
+  crashtest,
+  mkfs,
+  fsck,
+  inspect,
+  diff,
+  put,
+  get,
+];

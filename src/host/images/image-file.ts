@@ -13,7 +13,7 @@ import {
   statSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import { BLOCK_SIZE, type BlockStore } from '../../format/block.js';
+import { BLOCK_SIZE, type BlockSource, type BlockStore } from '../../format/block.js';
 import type { LayoutName } from '../../format/layout.js';
 import type { Image } from '../../format/volume.js';
 import { ImageError, identifyVolume, type Volume } from '../../format/volume.js';
@@ -115,10 +115,8 @@ export function createImage(
   placeImage(path, volume.superblock.size, overwrite, (store) => mkfs({ store, volume }, files, isBare));
 }
 
-export function copyImage(from: string, to: string, layout: LayoutName | undefined): void {
-  withImage(openImage(from, 'read', layout), ({ store }) =>
-    placeImage(to, store.blocks, false, (copy) => copyBlocks(store, copy)),
-  );
+export function saveImage(path: string, disk: BlockSource, overwrite = false): void {
+  placeImage(path, disk.blocks, overwrite, (copy) => copyBlocks(disk, copy));
 }
 
 /** In a file, so that memory does not grow with what is written. */

@@ -1,0 +1,72 @@
+import { availableParallelism } from 'node:os';
+import { lastLine } from '../../format/text.js';
+import { UserError } from '../../host/errors.js';
+import { Deadline } from '../../host/session/deadline.js';
+import { GROUPS } from '../../tools/check/scenario.js';
+import type { Command } from '../command.js';
+import { JSON_FLAG, MACHINE_FLAGS, openKernel, QEMU_FLAG } from '../machine-flags.js';
+import { oneOf, UsageError } from '../options.js';
+import { printResult } from '../print.js';
+import { withProgress } from '../progress.js';
+import { quote } from '../quote.js';
+
+/** Each QEMU takes 128 MB, and one thread here serves all their disks. */
+const MAX_DEFAULT_JOBS = 8;
+
+export const check: Command = {
+  name: 'check',
+  summary: 'find the bugs in your solution of the file system lab',
+  usage: ['DIR [GROUP…] [options]'],
+  arity: [1, Number.POSITIVE_INFINITY],
+  flags: {
+    full: { help: "also run the lab's bigfile, symlinktest and usertests, and give the score" },
+    keep: { value: 'FOLDER', help: 'save the disk and the calls of each failure there' },
+    jobs: { value: 'N', help: 'run this many kernels at once (default: one for each core)' },
+    ...JSON_FLAG,
+    ...QEMU_FLAG,
+    timeout: MACHINE_FLAGS.timeout,
+  },
+  notes: `DIR is a built xv6 folder. The groups are:\n  ${GROUPS.join(' ')}\nExit status: 0 if nothing fails, 1 if something does, 2 if it cannot run.`,
+  examples: [
+    ['xv6 check ~/xv6-labs', 'check everything, in about half a minute'],
+    ['xv6 check ~/xv6-labs truncate --keep failures', 'one group, keeping the disks that show its failures'],
+  ],
+
+  async run([path, ...names], options) {
+    const groups = names.length > 0 ? names.map((name) => oneOf('a group', name, GROUPS)) : GROUPS;
+    const jobs = options.integer('jobs', 1, 64) ?? Math.min(availableParallelism(), MAX_DEFAULT_JOBS);
+    const deadline = new Deadline(options.seconds('timeout'));
+    const folder = options.text('keep');
+    if (folder === '') throw new UsageError('--keep needs the name of a folder');
+    const kernel = await openKernel(path, options);
+    const [{ keepFailure, subjectOf, withLabTests }, { check: runScenarios }, { KernelDown }, { describeCheck }] =
+      await Promise.all([
+        import('../../qemu/index.js'),
+        import('../../tools/check/index.js'),
+        import('../../tools/check/guest.js'),
+        import('../../tools/check/text.js'),
+      ]);
+    const subject = subjectOf(kernel);
+    const commandFor = (image: string): string => `xv6 --kernel ${quote(path)} --image ${quote(image)}`;
+
+    const report = await withProgress(async (show) => {
+      const scenarios = runScenarios(subject, {
+        groups,
+        jobs,
+        onProgress: (done, total, name) => show(() => `${done} of ${total}: ${name}`),
+        keep: folder === undefined ? undefined : (result, disk) => keepFailure(folder, result, disk, commandFor),
+      }).catch((error: unknown) => {
+        if (!(error instanceof KernelDown)) throw error;
+        const why = error.kind === 'panic' ? `it stops with ${error.message}` : 'it never starts its first program';
+        throw new UserError(`the kernel does not boot: ${why}; see whether make qemu boots it in ${path}`);
+      });
+      const found = await deadline.race(scenarios);
+      if (!options.has('full')) return found;
+      const onProgress = (command: string, output: string): void =>
+        show(() => `${command}: ${lastLine(output).slice(-50)}`);
+      return withLabTests(found, kernel, subject, { deadline, jobs, onProgress });
+    });
+    printResult(options, report, () => describeCheck(report));
+    return report.ok ? 0 : 1;
+  },
+};

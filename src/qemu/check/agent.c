@@ -1,0 +1,154 @@
+// The program that `xv6 check` puts on the disk as /init. It makes the system calls that it is told
+// to, and reports their results. It is compiled against the student's own headers, so it has their call
+// numbers and flags, and it links with nothing of theirs.
+//
+// A request is a line: a letter, then four words, which are hexadecimal numbers, 'strings, or @ for the long string.
+// The answer is a line that starts with \1 and has four numbers.
+//
+//   c NUMBER TIMES ARG ARG   a system call
+//   w FD MARK FIRST COUNT    write marked blocks
+//   r FD MARK FIRST COUNT    read and compare them
+//   s FD                     fstat
+//   l OFFSET 'TEXT           a piece of the long string, which no line of the console would hold
+
+#include "kernel/types.h"
+#include "kernel/param.h"
+#include "kernel/syscall.h"
+#include "kernel/fcntl.h"
+#include "kernel/stat.h"
+#include "kernel/fs.h"
+
+#ifdef WITH_FILE_H
+#include "kernel/spinlock.h"
+#include "kernel/sleeplock.h"
+#include "kernel/file.h"
+#define ADDRESSES_IN_MEMORY (sizeof(((struct inode *)0)->addrs) / 4)
+#else
+#define ADDRESSES_IN_MEMORY -1
+#endif
+
+#ifndef SYS_symlink
+#define SYS_symlink -1
+#endif
+#ifndef O_NOFOLLOW
+#define O_NOFOLLOW -1
+#endif
+#ifndef T_SYMLINK
+#define T_SYMLINK -1
+#endif
+#ifndef LOGSIZE
+#define LOGSIZE LOGBLOCKS
+#endif
+
+// The host reads these from the executable. agent.ts has their names, in this order.
+const int agent_facts[] = {
+  sizeof(struct dinode), sizeof(((struct dinode *)0)->addrs) / 4, ADDRESSES_IN_MEMORY,
+  NDIRECT, MAXFILE, BSIZE, LOGSIZE, T_SYMLINK,
+  O_WRONLY, O_RDWR, O_CREATE, O_TRUNC, O_NOFOLLOW,
+  SYS_open, SYS_close, SYS_dup, SYS_mkdir, SYS_link, SYS_unlink, SYS_symlink,
+};
+
+enum { WORDS = 256, BLOCKS_PER_WRITE = 3, BLOCKS_PER_SKIP = 64 };
+
+static unsigned agent_blocks[BLOCKS_PER_SKIP][WORDS];
+static char agent_line[128], agent_long_string[2048];
+
+static int agent_call(long number, long first, long second, long third) {
+  register long a0 __asm__("a0") = first, a1 __asm__("a1") = second, a2 __asm__("a2") = third, a7 __asm__("a7") = number;
+  __asm__ volatile("ecall" : "+r"(a0) : "r"(a1), "r"(a2), "r"(a7) : "memory");
+  return a0;
+}
+
+static void agent_answer(unsigned a, unsigned b, unsigned c, unsigned d) {
+  unsigned numbers[] = {a, b, c, d};
+  char text[40], *end = text;
+  *end++ = 1;
+  for (int i = 0; i < 4; i++) {
+    int shift = 28;
+    while (shift > 0 && numbers[i] >> shift == 0) shift -= 4;
+    for (; shift >= 0; shift -= 4) *end++ = "0123456789abcdef"[numbers[i] >> shift & 15];
+    *end++ = i < 3 ? ' ' : '\n';
+  }
+  agent_call(SYS_write, 1, (long)text, end - text);
+}
+
+static void agent_repeat(long number, long times, long first, long second) {
+  int result = -1;
+  for (long i = 0; i < times; i++) {
+    result = agent_call(number, first, second, 0);
+    if (times > 1 && number == SYS_open && result >= 0) agent_call(SYS_close, result, 0, 0);
+  }
+  agent_answer(result, 0, 0, 0);
+}
+
+static void agent_write(long fd, long mark, long first, long count) {
+  long done = 0;
+  while (done < count) {
+    int blocks = count - done < BLOCKS_PER_WRITE ? count - done : BLOCKS_PER_WRITE;
+    for (int i = 0; i < blocks; i++)
+      for (int word = 0; word < WORDS; word++) agent_blocks[i][word] = word == 0 ? first + done + i : word == 1 ? mark : 0;
+    if (agent_call(SYS_write, fd, (long)agent_blocks, blocks * 4 * WORDS) != blocks * 4 * WORDS) break;
+    done += blocks;
+  }
+  agent_answer(done, 0, 0, 0);
+}
+
+static int agent_is_marked(long mark, long number) {
+  unsigned *block = agent_blocks[0];
+  for (int word = 2; word < WORDS; word++)
+    if (block[word]) return 0;
+  return block[0] == number && block[1] == mark;
+}
+
+static void agent_read(long fd, long mark, long first, long count) {
+  long good = 0;
+  int result = 0;
+  while (good < count) {
+    // A trap costs QEMU more than a block does, so what is only passed over goes in large reads.
+    int blocks = mark == 0 && count - good >= BLOCKS_PER_SKIP ? BLOCKS_PER_SKIP : 1;
+    result = agent_call(SYS_read, fd, (long)agent_blocks, blocks * 4 * WORDS);
+    if (result != blocks * 4 * WORDS || (mark && !agent_is_marked(mark, first + good))) break;
+    good += blocks;
+  }
+  agent_answer(good, result, agent_blocks[0][0], agent_blocks[0][1]);
+}
+
+static void agent_stat(long fd) {
+  static struct stat status;
+  int result = agent_call(SYS_fstat, fd, (long)&status, 0);
+  agent_answer(result, status.type, status.nlink, status.size);
+}
+
+static void agent_append(long offset, const char *text) {
+  while ((agent_long_string[offset++] = *text++));
+  agent_answer(0, 0, 0, 0);
+}
+
+// Cuts the line into words in place, and gives each its value.
+static void agent_parse(long *values) {
+  char *at = agent_line + 2;
+  for (int i = 0; i < 4; i++) {
+    char *word = at;
+    for (values[i] = 0; *at > ' '; at++) values[i] = 16 * values[i] + (*at <= '9' ? *at - '0' : *at - 'a' + 10);
+    if (*word == '\'') values[i] = (long)(word + 1);
+    if (*word == '@') values[i] = (long)agent_long_string;
+    *at++ = 0;
+  }
+}
+
+void agent_start(void) {
+  agent_call(SYS_open, (long)"console", O_RDWR, 0);
+  agent_call(SYS_dup, 0, 0, 0);
+  agent_call(SYS_dup, 0, 0, 0);
+  agent_answer(0, 0, 0, 0);
+  for (;;) {
+    long v[4];
+    if (agent_call(SYS_read, 0, (long)agent_line, sizeof agent_line) <= 0) continue;
+    agent_parse(v);
+    if (agent_line[0] == 'c') agent_repeat(v[0], v[1], v[2], v[3]);
+    if (agent_line[0] == 'w') agent_write(v[0], v[1], v[2], v[3]);
+    if (agent_line[0] == 'r') agent_read(v[0], v[1], v[2], v[3]);
+    if (agent_line[0] == 's') agent_stat(v[0]);
+    if (agent_line[0] == 'l') agent_append(v[0], (const char *)v[1]);
+  }
+}
