@@ -17,7 +17,12 @@ export function runNode(args, cwd) {
   });
   const seconds = (performance.now() - start) / 1000;
   if (result.status !== 0) throw new Error(`node ${args.join(' ')} ended with ${result.status}: ${result.stderr}`);
-  return { seconds, megabytes: Number(result.output[3]) / 1024, stdout: String(result.stdout) };
+  return {
+    seconds,
+    megabytes: Number(result.output[3]) / 1024,
+    stdout: String(result.stdout),
+    stderr: String(result.stderr),
+  };
 }
 
 /** Runs the jobs in turn, round after round, so that a slow spell of the host hits them all alike. */

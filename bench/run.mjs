@@ -1,7 +1,8 @@
 // npm run bench -- [SECTION…] [--runs N] [--kernel DIR] [--against OTHER/dist/xv6.cjs]
 // Times the built command as a whole process. docs/performance.md has the method and the figures.
 
-import { mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { copyFileSync, mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -11,7 +12,7 @@ import { measure, median, row, runNode, times } from './measure.mjs';
 import { timeUnderQemu } from './qemu.mjs';
 import { bigfileInTui, idleCpu, keyLatency, memoryDuringGrind } from './tui.mjs';
 
-const FLOOR = fileURLToPath(new URL('floor.cjs', import.meta.url));
+const [FLOOR, SIEVE] = ['floor.cjs', 'sieve.c'].map((name) => fileURLToPath(new URL(name, import.meta.url)));
 
 const LAB_TESTS = {
   bigfile: 'bigfile done; ok',
@@ -58,12 +59,35 @@ const SECTIONS = {
     row('usertests', usertests);
   },
 
-  async kernel() {
+  async riscv(runs) {
+    const flags = '-O -march=rv64imac -mabi=lp64 -mno-relax -nostdlib -static -Wl,-N,-Ttext=0 -o sieve'.split(' ');
+    const compiler = `${process.env.TOOLPREFIX ?? 'riscv64-unknown-elf-'}gcc`;
+    if (spawnSync(compiler, [...flags, SIEVE], { cwd: folder }).status !== 0) return row(`no ${compiler}`, {});
+    const [sieve] = await measure(runs, [xv6('--program', 'sieve', '-c', 'sieve', '--stats')]);
+    // A simulated microsecond is 100 instructions.
+    const millions = 100 * Number(/simulated time +([\d.]+)/.exec(sieve.stderr)[1]);
+    row('a RISC-V compute loop', sieve, `${Math.round(millions / sieve.seconds)} million instructions a second`);
+  },
+
+  async kernel(runs) {
     const kernel = fromCaller(options.kernel);
     const real = {};
     for (const [command, lastLine] of Object.entries(LAB_TESTS)) {
       real[command] = await timeUnderQemu(kernel, folder, command, lastLine);
       row(`${command} under plain QEMU`, real[command]);
+    }
+    for (const command of ['bigfile', 'usertests']) {
+      const onCopy = () => {
+        copyFileSync(join(kernel, 'fs.img'), join(folder, 'd.img'));
+        return xv6('--image', 'd.img', '--riscv', '-c', command)();
+      };
+      const jobs = {
+        'built in': xv6('-c', command),
+        'the real binary': xv6('--program', join(kernel, `user/_${command}`), '-c', command),
+        'the real binary, --image': onCopy,
+      };
+      for (const [i, ours] of (await measure(runs, Object.values(jobs))).entries())
+        row(`${command}, ${Object.keys(jobs)[i]}`, ours, `${times(real[command].seconds, ours.seconds)} as fast`);
     }
     const onTheirKernel = xv6('--kernel', kernel, '-c', 'bigfile')();
     row('bigfile with --kernel', onTheirKernel, `${times(onTheirKernel.seconds, real.bigfile.seconds)} plain QEMU`);

@@ -30,6 +30,8 @@ export interface MachineOptions {
   readonly log?: boolean;
   /** Programs of your own. Boot puts them on the disk. */
   readonly programs?: readonly Program[];
+  /** Runs the disk's RISC-V programs as they are, even those that have a built-in program's name. */
+  readonly riscv?: boolean;
 }
 
 export interface RunOptions {
@@ -80,6 +82,7 @@ export class Machine {
       disk,
       seed,
       log,
+      riscv,
       programs = [],
     } = checkOptions('new Machine', options, {
       image: TEXT,
@@ -87,6 +90,7 @@ export class Machine {
       disk: choice(DISK_PROFILE_NAMES),
       seed: count(0),
       log: SWITCH,
+      riscv: SWITCH,
       programs: PROGRAMS,
     });
     const output = (bytes: Uint8Array): void => void this.output.push(bytes.slice());
@@ -96,6 +100,7 @@ export class Machine {
       disk,
       seed,
       log,
+      riscv,
       ...withUserPrograms(programs),
       scripted: true,
       output,
@@ -181,9 +186,9 @@ export class Machine {
     TEXT('the line', line);
     const { setup, torn, sample } = checkOptions('crashtest', given, { setup: TEXT, torn: SWITCH, sample: count(1) });
     const { image, options } = this.open().machine;
-    const { disk, seed, log, programs, watchdog } = options;
     const onWarning = (message: string): void => process.emitWarning(message, 'xv6-sim');
-    return crashtest(image, line, { disk, seed, log, programs, watchdog, setup, torn, sample, onWarning });
+    const { disk, seed, log, riscv, programs, watchdog } = options;
+    return crashtest(image, line, { disk, seed, log, riscv, programs, watchdog, setup, torn, sample, onWarning });
   }
 
   /** Lets go of the image file. A job that is still running loses its power. */

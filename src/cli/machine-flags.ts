@@ -33,7 +33,8 @@ export const MACHINE_FLAGS: Flags = {
   'trace-only': { value: 'A,B', help: 'keep only events whose type starts with one of these' },
   stats: { help: 'at the end, print time, reads, writes and commits to stderr' },
   timeout: { value: 'SECONDS', help: 'give up after this much wall time' },
-  program: { value: 'FILE', repeatable: true, help: 'load a .ts or .js program of your own; repeatable' },
+  program: { value: 'FILE', repeatable: true, help: 'load your own .ts, .js or RISC-V program; repeatable' },
+  riscv: { help: "run the disk's RISC-V programs as they are, with no built-in standing in" },
 };
 
 export const QEMU_FLAG: Flags = { qemu: { value: 'FILE', help: 'the emulator (default: qemu-system-riscv64)' } };
@@ -48,6 +49,7 @@ const OUR_KERNEL_ONLY: Readonly<Record<string, string>> = {
   seed: "QEMU's timing decides what runs when",
   disk: 'its disk takes real time',
   'no-log': 'the log is in your kernel',
+  riscv: 'your kernel runs every program as it is',
   program: "add the program to UPROGS in the folder's Makefile",
 };
 
@@ -83,6 +85,7 @@ export async function runSettings(
     seed: options.integer('seed'),
     crashAfter: options.integer('crash-after'),
     log: !options.has('no-log'),
+    riscv: options.has('riscv'),
     trace: traceOption(options, [...inputs, ...programFiles, ...kernelFiles, ...(image ? [image] : [])]),
   };
   if (programFiles.length === 0) return settings;

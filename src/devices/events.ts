@@ -53,7 +53,7 @@ export interface EventFields {
   'dir.link': NamedEntry;
   'dir.unlink': NamedEntry;
   'proc.fork': { readonly child: number };
-  'proc.exec': { readonly argv: readonly string[] };
+  'proc.exec': { readonly argv: readonly string[]; readonly riscv?: true; readonly standIn?: string };
   'proc.sleep': { readonly waitsFor: string };
   'proc.kill': { readonly target: number };
   'proc.exit': { readonly status: number };

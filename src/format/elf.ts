@@ -65,7 +65,7 @@ export function readElf(file: Uint8Array): Elf | string {
   const type = getU16(file, 16);
   if (type === RELOCATABLE) return 'is an object file, and has not been linked';
 
-  const headers = table(file, getU64(file, 32), getU16(file, 56), SEGMENT_SIZE);
+  const headers = programHeaders(file);
   if (!headers) return 'is cut short';
   if (type === SHARED || headers.some((header) => [DYNAMIC, INTERPRETER].includes(getU32(header, 0))))
     return 'is dynamically linked';
@@ -94,15 +94,43 @@ export function readElf(file: Uint8Array): Elf | string {
   return { entry: getU64(file, 24), segments, symbols: () => readSymbols(file) };
 }
 
+/**
+ * The ranges of a file that `readElf` looks at. `file` starts out blank, and the caller fills in
+ * each range before it asks for the next, since the earlier ones tell where the later ones are.
+ */
+export function* neededParts(file: Uint8Array): Generator<[start: number, end: number]> {
+  const range = (start: number, length: number): [number, number] => [Math.min(start, file.length), start + length];
+  yield range(0, HEADER_SIZE);
+  if (file.length < HEADER_SIZE) return;
+  yield range(getU64(file, 32), getU16(file, 56) * SEGMENT_SIZE);
+  let [start, end] = [file.length, 0];
+  for (const header of programHeaders(file) ?? []) {
+    if (getU32(header, 0) !== LOAD || getU64(header, 32) === 0) continue;
+    [start, end] = [Math.min(start, getU64(header, 8)), Math.max(end, getU64(header, 8) + getU64(header, 32))];
+  }
+  yield [start, end];
+  yield range(getU64(file, 40), getU16(file, 60) * SECTION_SIZE);
+  for (const section of symbolSections(file) ?? []) yield range(getU64(section, 24), getU64(section, 32));
+}
+
+function programHeaders(file: Uint8Array): Uint8Array[] | undefined {
+  return table(file, getU64(file, 32), getU16(file, 56), SEGMENT_SIZE);
+}
+
+function symbolSections(file: Uint8Array): [symbols: Uint8Array, strings: Uint8Array] | undefined {
+  const sections = table(file, getU64(file, 40), getU16(file, 60), SECTION_SIZE) ?? [];
+  const symbols = sections.find((section) => getU32(section, 4) === SYMBOL_TABLE);
+  const strings = symbols && sections.at(getU32(symbols, 40));
+  return symbols && strings && [symbols, strings];
+}
+
 function table(file: Uint8Array, offset: number, count: number, size: number): Uint8Array[] | undefined {
   if (offset + count * size > file.length) return undefined;
   return Array.from({ length: count }, (_, i) => file.subarray(offset + i * size, offset + (i + 1) * size));
 }
 
 function readSymbols(file: Uint8Array): ElfSymbol[] {
-  const sections = table(file, getU64(file, 40), getU16(file, 60), SECTION_SIZE) ?? [];
-  const symbols = sections.find((section) => getU32(section, 4) === SYMBOL_TABLE);
-  const strings = symbols && sections.at(getU32(symbols, 40));
+  const [symbols, strings] = symbolSections(file) ?? [];
   if (!symbols || !strings) return [];
   const names = file.subarray(getU64(strings, 24), getU64(strings, 24) + getU64(strings, 32));
   const entries = table(file, getU64(symbols, 24), Math.floor(getU64(symbols, 32) / SYMBOL_SIZE), SYMBOL_SIZE) ?? [];

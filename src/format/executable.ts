@@ -2,7 +2,7 @@
 //
 //   #!xv6-sim cat
 //
-// On an image from real xv6 it is a RISC-V executable instead, which starts with "\x7fELF".
+// A compiled program is a RISC-V executable instead, which starts with "\x7fELF".
 
 import { decodeText, encodeText } from './text.js';
 

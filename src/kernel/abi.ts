@@ -86,6 +86,7 @@ export interface ProcessInfo {
   readonly cwd?: number;
   /** The size of its address space, in bytes. */
   readonly size: number;
+  readonly kind: 'typescript' | 'riscv';
 }
 
 /** Totals since power-on. */

@@ -10,7 +10,8 @@ import { cannotBoot } from './failure.js';
 import { FileSystem } from './fs/file-system.js';
 import { Cpu } from './proc/cpu.js';
 import { exec } from './proc/exec.js';
-import { AddressSpace, PagePool } from './proc/memory.js';
+import { AddressSpace } from './proc/memory.js';
+import { PagePool } from './proc/page-pool.js';
 import { Process } from './proc/process.js';
 import { Scheduler } from './proc/scheduler.js';
 import type { Task } from './proc/task.js';
@@ -23,6 +24,10 @@ export interface KernelOptions {
   readonly useLog: boolean;
   /** The modules that a file on the disk can name. */
   readonly programs: ReadonlyMap<string, Executable>;
+  /** Whether a binary runs as it is even if it has the name of one of those. */
+  readonly riscv: boolean;
+  /** The names in the root of the binaries that always do. */
+  readonly binaries: readonly string[];
   /** Runs as the first process, in place of the disk's `/init`. */
   readonly init?: Executable;
 }
@@ -44,7 +49,7 @@ export class Kernel {
 
   constructor(
     readonly hardware: Hardware,
-    options: KernelOptions,
+    readonly options: KernelOptions,
   ) {
     this.events = hardware.events;
     this.programs = options.programs;

@@ -15,7 +15,9 @@ export const MAX_PATH = 128;
 /** How many symbolic links one lookup follows. */
 export const MAX_SYMLINKS = 10;
 
-export const PAGE_SIZE = 4096;
+export { PAGE_SIZE } from '../riscv/mmu.js';
+export const POINTER_SIZE = 8;
+export const STACK_ALIGNMENT = 16;
 export const MEMORY_SIZE = 128 * 1024 * 1024;
 
 /** Microseconds between timer interrupts. */

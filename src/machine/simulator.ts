@@ -21,7 +21,7 @@ import { watchDisk } from '../watch/index.js';
 import { type Moment, powerCutStop } from '../watch/moment.js';
 import type { Watcher } from '../watch/watcher.js';
 import { CallRecord, type Setback } from './calls.js';
-import { installer } from './installer.js';
+import { type Binary, installer } from './installer.js';
 import { momentOfKernel, type QueuedRequest, type Snapshot, takeSnapshot } from './snapshot.js';
 import { deadlockStop, faultStop } from './stops.js';
 import { witnessOf } from './witness.js';
@@ -38,6 +38,10 @@ export interface MachineSettings {
   readonly crashAfter?: number;
   /** Programs besides the built-in ones. Boot puts them on the disk. */
   readonly programs?: readonly Program[];
+  /** RISC-V executables. Boot puts them on the disk too, and they run as they are whatever their names. */
+  readonly binaries?: readonly Binary[];
+  /** No built-in program stands in for a binary, but for init and the login shell. */
+  readonly riscv?: boolean;
   readonly watchdog?: Watchdog;
 }
 
@@ -225,7 +229,7 @@ export class Simulator {
 
   private newKernel(): Kernel {
     const { clock, events, console, image } = this;
-    const { seed = 0, log = true, programs = [] } = this.options;
+    const { seed = 0, log = true, programs = [], binaries = [], riscv = false } = this.options;
     const counters = new Counters();
     const disk = new Disk(image.store, DISK_PROFILES[this.diskName], clock, events, counters);
     const power = {
@@ -233,7 +237,7 @@ export class Simulator {
       cutAfter: (writes: number) => this.cutAfter(writes),
     };
     const executables = [...BUILT_IN_EXECUTABLES, ...programs.map(toExecutable)];
-    const init = this.options.init ?? (programs.length > 0 ? installer(programs) : undefined);
+    const init = this.options.init ?? installer(programs, binaries);
     return new Kernel(
       { clock, events, console, counters, disk, power },
       {
@@ -241,6 +245,8 @@ export class Simulator {
         seed,
         useLog: log,
         programs: new Map(executables.map((executable) => [executable.name, executable])),
+        riscv,
+        binaries: binaries.map(({ name }) => name),
         init: init && toExecutable(init),
       },
     );

@@ -70,7 +70,7 @@ test.each([
   ['p.ts', "\nthrow new Error('at load');", 'p.ts:2: at load'],
   ['p.ts', "import 'left-pad';", "p.ts:1: Cannot find module 'left-pad'"],
   ['p.ts', 'export const x = 1;', 'p.ts must have: export default defineProgram({ name, *main(sys, args) { … } })'],
-  ['p.c', '', 'the program p.c must be a .ts or .js file'],
+  ['p.c', '', 'the program p.c must be a .ts or .js file, or a RISC-V executable; make builds it as user/_p'],
   ['a-very-long-name.ts', program(''), 'the program name a-very-long-name is over 14 bytes'],
 ])('%s that cannot load is refused (case %#)', (name, source, message) => {
   expect(withProgram(name, source).run('-c', 'echo not run')).toEqual(refused(message));

@@ -71,16 +71,6 @@ test('a program is a file: it can be linked, copied and removed', () => {
   );
 });
 
-test('a RISC-V binary runs as the built-in program that has its name', () => {
-  const binary = (name) => ({ name, ...contentOf(encodeText('\x7fELF....')) });
-  const files = [...standardFiles().filter(({ name }) => name !== 'echo'), binary('echo'), binary('primes')];
-  expect(shell('ln echo say; say hi; primes', { image: scratchImage({}, files) })).toMatchObject({
-    output: 'hi\nexec primes failed\n',
-    messages: ['exec: primes is a RISC-V binary, and no built-in program has its name'],
-    status: 127,
-  });
-});
-
 test("a binary that is linked under another program's name stays what it is", () => {
   const files = standardFiles().map((file) =>
     ['cat', 'wc'].includes(file.name) ? { name: file.name, ...contentOf(encodeText('\x7fELF')) } : file,

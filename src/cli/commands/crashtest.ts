@@ -95,7 +95,7 @@ function reproduce(
     names.flatMap((name) => [options.text(name) ?? []].flat().map((value) => `--${name} ${quote(value)}`));
   const flags = [
     ...given(['kernel', 'qemu', 'layout', 'disk', 'program', ...(options.has('kernel') ? [] : ['seed'])]),
-    ...(options.has('no-log') ? ['--no-log'] : []),
+    ...['no-log', 'riscv'].flatMap((name) => (options.has(name) ? `--${name}` : [])),
   ];
   // Only crashtest can tear a write or cut during boot.
   if (torn || recoveryWrite)

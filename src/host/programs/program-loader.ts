@@ -10,6 +10,7 @@ import * as programApi from '../../user/api.js';
 import type { Program } from '../../user/program.js';
 import { attempt, UserError } from '../errors.js';
 import { ScriptSplitter } from '../session/script-text.js';
+import { loadBinary } from './binary-loader.js';
 import { userLocation } from './program-guard.js';
 import { type ProgramSettings, withUserPrograms } from './user-programs.js';
 import { finishesInTime, timed } from './watchdog.js';
@@ -22,13 +23,17 @@ interface Module {
   exports: { default?: Program };
 }
 
+/** Each path is a module, or else must be a RISC-V executable. */
 export function loadPrograms(paths: readonly string[]): ProgramSettings {
   const modules = new Map<string, Module>();
-  return withUserPrograms(paths.map((path) => loadProgram(path, modules)));
+  const isModule = (path: string): boolean => EXTENSIONS.includes(extname(path));
+  return withUserPrograms(
+    paths.filter(isModule).map((path) => loadProgram(path, modules)),
+    paths.filter((path) => !isModule(path)).map(loadBinary),
+  );
 }
 
 function loadProgram(path: string, modules: Map<string, Module>): Program {
-  if (!EXTENSIONS.includes(extname(path))) throw new UserError(`the program ${path} must be a .ts or .js file`);
   let program: Program | undefined;
   try {
     const finished = finishesInTime(() => {

@@ -2,7 +2,7 @@
 
 import { type Failure, fail } from '../failure.js';
 import { PIPE_SIZE } from '../limits.js';
-import type { PagePool } from '../proc/memory.js';
+import type { PagePool } from '../proc/page-pool.js';
 import { Channel } from '../proc/process.js';
 import type { Scheduler } from '../proc/scheduler.js';
 import type { Task } from '../proc/task.js';

@@ -15,6 +15,7 @@ export function fork(kernel: Kernel, parent: Process, code: () => UserCode): num
 
   const child = new Process(kernel.nextPid++, parent.name, parent, memory);
   child.userStack = code;
+  child.isRiscv = parent.isRiscv;
   for (const [fd, file] of parent.files.entries()) child.files[fd] = file && kernel.fs.files.filedup(file);
   child.cwd = parent.cwd && kernel.fs.inodes.idup(parent.cwd);
   child.background = parent.background;

@@ -31,6 +31,8 @@ export class Process {
   /** Like a real process it has two stacks, so that neither side's exceptions reach the other. */
   userStack: UserCode | Entry | undefined = undefined;
   kernelStack: Task<unknown> | undefined = undefined;
+  /** Whether its user code is a compiled program, and no TypeScript one. */
+  isRiscv = false;
   /** The system call in progress, and what it will return. */
   call: string | undefined = undefined;
   callArgs: readonly unknown[] = [];

@@ -35,7 +35,8 @@ function returnToUser(kernel: Kernel, process: Process): void {
   if (call && kernel.events.wants['syscall.exit']) announceReturn(kernel, call, result);
   process.call = undefined;
 
-  if (!process.killed && !process.memory.hasText()) pageFault(kernel, process, 'fetch from', 0);
+  // A TypeScript program fetches nothing, so its text page is looked for here.
+  if (!process.killed && !process.isRiscv && !process.memory.hasText()) pageFault(kernel, process, 'fetch from', 0);
   const trap = process.killed ? exitTrap(-1) : runUserCode(kernel, process);
   usertrap(kernel, process, trap);
   if (kernel.scheduler.preempts()) kernel.scheduler.deschedule();

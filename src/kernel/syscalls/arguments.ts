@@ -58,8 +58,10 @@ export function fetchBytes(
   data: string | Uint8Array | Address,
   length?: number,
 ): Uint8Array | Failure {
-  if (isAddress(data))
-    return isCount(length) ? (process.memory.copyin(data, length) ?? fail('EFAULT')) : fail('EINVAL');
+  if (isAddress(data)) {
+    if (!isCount(length)) return fail('EINVAL');
+    return process.memory.window(data, length, 'read') ?? process.memory.copyin(data, length) ?? fail('EFAULT');
+  }
   return firstBytes(typeof data === 'string' ? encodeText(data) : data, length);
 }
 

@@ -30,7 +30,11 @@ export function read(
 ): Task<number | Failure> | Failure {
   const file = fileAt(process, fd);
   if (failed(file)) return file;
-  if (isAddress(into)) return isCount(length) ? readToAddress(kernel, process, file, into, length) : fail('EINVAL');
+  if (isAddress(into)) {
+    if (!isCount(length)) return fail('EINVAL');
+    const window = process.memory.window(into, length, 'write');
+    return window ? kernel.fs.files.fileread(file, window) : readToAddress(kernel, process, file, into, length);
+  }
   const bytes = firstBytes(into, length);
   return failed(bytes) ? bytes : kernel.fs.files.fileread(file, bytes);
 }
@@ -46,8 +50,7 @@ function* readToAddress(
   if (!canStore(process, address, length)) return fail('EFAULT');
   const bytes = new Uint8Array(length);
   const count = yield* kernel.fs.files.fileread(file, bytes);
-  if (!failed(count)) process.memory.copyout(address, bytes.subarray(0, count));
-  return count;
+  return failed(count) || process.memory.copyout(address, bytes.subarray(0, count)) ? count : fail('ENOMEM');
 }
 
 export function write(

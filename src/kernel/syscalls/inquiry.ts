@@ -32,6 +32,7 @@ export function processes({ scheduler }: Kernel): ProcessInfo[] {
     call: process.state === 'zombie' ? undefined : process.call,
     cwd: process.cwd?.inum,
     size: process.memory.size,
+    kind: process.isRiscv ? 'riscv' : 'typescript',
   });
   return scheduler
     .processes()

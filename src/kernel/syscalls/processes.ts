@@ -4,15 +4,12 @@ import { decodeText } from '../../format/text.js';
 import type { Address, ChildExit, UserCode, UserString } from '../abi.js';
 import { type Failure, fail, failed } from '../failure.js';
 import type { Kernel } from '../kernel.js';
-import { MAX_ARGUMENTS, PAGE_SIZE } from '../limits.js';
+import { MAX_ARGUMENTS, PAGE_SIZE, POINTER_SIZE, STACK_ALIGNMENT } from '../limits.js';
 import { exec as replaceProgram } from '../proc/exec.js';
 import * as lifecycle from '../proc/lifecycle.js';
 import type { Process } from '../proc/process.js';
 import type { Task } from '../proc/task.js';
 import { canStore, fetchString, isAddress, storeIntegers, withPath } from './arguments.js';
-
-const POINTER_SIZE = 8;
-const STACK_ALIGNMENT = 16;
 
 export function fork(kernel: Kernel, process: Process, child: () => UserCode): number | Failure {
   return typeof child === 'function' ? lifecycle.fork(kernel, process, child) : fail('EINVAL');
@@ -82,10 +79,10 @@ function fetchArgv(process: Process, values: readonly UserString[] | undefined):
 }
 
 /** Returns the old end of the heap. The argument is a 32-bit integer, as in xv6, so 2^31 and up is negative. */
-export function sbrk(_kernel: Kernel, { memory }: Process, bytes: number): number | Failure {
+export function sbrk(_kernel: Kernel, { memory }: Process, bytes: number, isLazy = false): number | Failure {
   const { size } = memory;
   if (!Number.isInteger(bytes) || size + (bytes | 0) < 0) return fail('EINVAL');
-  return memory.resize(size + (bytes | 0)) ? size : fail('ENOMEM');
+  return memory.resize(size + (bytes | 0), isLazy) ? size : fail('ENOMEM');
 }
 
 export function* sleep(kernel: Kernel, process: Process, ticks: number): Task<undefined | Failure> {

@@ -48,7 +48,10 @@ export const CAUSES = {
     'itrunc',
     'The inode on the disk keeps an address or a size after the blocks are freed. The next file to get such a block shares it, and the second free panics.',
   ),
-  freedTooMuch: cause('itrunc', 'A block was freed that is still in use, or an entry was followed that is 0.'),
+  freedTooMuch: cause(
+    'itrunc',
+    'A block is freed that the disk still leads to, or is freed twice. Either the wrong entry is followed, or the emptied inode never reaches the disk.',
+  ),
 
   fullDisk: cause(
     'bmap',

@@ -60,11 +60,11 @@ export class ObservedDisk {
     this.reader = new DiskReader(store, volume);
     this.watcher = new Watcher(this.image);
     this.watcher.onBreach = (breach) => {
-      const [expected, cause] = [
-        'every change should go through the log, in order',
-        this.call.doing === 'grows' && /never does|no transaction can/.test(breach) ? CAUSES.fullDisk : CAUSES.crash,
-      ];
-      this.finding ??= new Finding(expected, breach, cause, this.latestTransaction());
+      // A write to a block that no file can have comes from a wrong address.
+      const isMisdirected = this.call.doing === 'grows' && /never does|no transaction can/.test(breach);
+      const mapping = this.freeBlocks === 0 ? CAUSES.fullDisk : CAUSES.mapping;
+      const expected = 'every change should go through the log, in order';
+      this.finding ??= new Finding(expected, breach, isMisdirected ? mapping : CAUSES.crash, this.latestTransaction());
     };
   }
 

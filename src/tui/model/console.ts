@@ -32,6 +32,8 @@ export class ConsoleModel {
   /** The shell that prompted last, and whether it still waits for its line. */
   private shellPid: number | undefined = undefined;
   private isPrompting = false;
+  /** Before that, init and the shell are ours whatever the disk holds. */
+  private isAfterLogin = false;
   private hintsLeft = MAX_HINTS;
   /** New output must not move what the user has scrolled back to read. */
   private frozen: ConsoleView | undefined = undefined;
@@ -40,9 +42,20 @@ export class ConsoleModel {
   attach(machine: WatchedMachine): void {
     this.machine = machine;
     const { events } = machine;
+    events.on(['boot.start', 'boot.done'], ({ type }) => {
+      this.isAfterLogin = type === 'boot.done';
+    });
     events.on('boot.start', () => this.scrollback.note('xv6 kernel is booting', 'dim'));
     events.on('boot.done', () => this.scrollback.note('init: starting sh', 'dim'));
     events.on('kernel.message', ({ text }) => this.scrollback.note(text, 'active'));
+    const stopTelling = events.on('proc.exec', ({ standIn }) => {
+      if (standIn === undefined || !this.isAfterLogin) return;
+      this.scrollback.note(
+        `${standIn} is a RISC-V binary, but our built-in runs in its place; --riscv runs the binaries`,
+        'dim',
+      );
+      stopTelling();
+    });
     events.on('proc.exit', ({ pid, status }) => this.hint(pid, status));
     events.on('shell.prompt', ({ pid, status }) => {
       this.hint(pid, status);
