@@ -129,6 +129,20 @@ const SECTIONS = {
     }
   },
 
+  async sweep() {
+    for (const flags of [[], ['--torn']]) {
+      const result = xv6('crashtest', '--all', '3', '--json', ...flags)();
+      const { workloads, points } = JSON.parse(result.stdout);
+      const rate = Math.round(points / result.seconds);
+      row(
+        ['crashtest --all 3', ...flags].join(' '),
+        result,
+        `${workloads} workloads`,
+        `${points} points, ${rate} a second`,
+      );
+    }
+  },
+
   async trace() {
     for (const line of ['bigfile', 'bigfile; rm big.file; bigfile']) {
       row(

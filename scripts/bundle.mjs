@@ -5,6 +5,7 @@
 //   main.cache    V8's compiled code for it
 //   tui.js        the TUI with Ink and React, loaded only on a terminal
 //   sucrase.cjs   the TypeScript stripper, loaded only for --program
+//   sweep-worker.cjs   a thread of crashtest --all
 //   index.js      the library
 //   agent.c       the guest program of xv6 check, which is compiled against the student's headers
 //   THIRD-PARTY-NOTICES.txt   the licences of the packages in them
@@ -76,6 +77,7 @@ export async function bundle(root) {
       ],
     }),
     build({ ...common, entryPoints: ['sucrase'], outfile: 'dist/sucrase.cjs', minify: true }),
+    build({ ...common, entryPoints: ['src/host/sweep/worker.ts'], outfile: 'dist/sweep-worker.cjs' }),
     build({ ...common, entryPoints: ['src/index.ts'], outfile: 'dist/index.js', format: 'esm' }),
   ]);
 

@@ -15,6 +15,7 @@ import { Deadline } from './host/session/deadline.js';
 import { Session } from './host/session/session.js';
 import type { Usage } from './kernel/abi.js';
 import { crashtest } from './tools/crashtest/index.js';
+import { MAX_REORDER } from './tools/crashtest/judge.js';
 import type { CrashReport } from './tools/crashtest/report.js';
 import { checkDisk } from './tools/fsck/index.js';
 import type { FsckReport } from './tools/fsck/report.js';
@@ -64,6 +65,10 @@ export interface CrashtestOptions {
   readonly setup?: string;
   readonly torn?: boolean;
   readonly sample?: number;
+  /** A cut may lose any of this many of the latest writes. */
+  readonly reorder?: number;
+  /** The kernel flushes them where the log needs order. */
+  readonly barriers?: boolean;
 }
 
 export class Machine {
@@ -184,11 +189,30 @@ export class Machine {
   /** Tries every crash point of a line, on a copy of the disk as it is now. The line starts in the root. */
   crashtest(line: string, given?: CrashtestOptions): CrashReport {
     TEXT('the line', line);
-    const { setup, torn, sample } = checkOptions('crashtest', given, { setup: TEXT, torn: SWITCH, sample: count(1) });
+    const { setup, torn, sample, reorder, barriers } = checkOptions('crashtest', given, {
+      setup: TEXT,
+      torn: SWITCH,
+      sample: count(1),
+      reorder: count(0, MAX_REORDER),
+      barriers: SWITCH,
+    });
     const { image, options } = this.open().machine;
     const onWarning = (message: string): void => process.emitWarning(message, 'xv6-sim');
     const { disk, seed, log, riscv, programs, watchdog } = options;
-    return crashtest(image, line, { disk, seed, log, riscv, programs, watchdog, setup, torn, sample, onWarning });
+    return crashtest(image, line, {
+      disk,
+      seed,
+      log,
+      riscv,
+      programs,
+      watchdog,
+      setup,
+      torn,
+      sample,
+      reorder,
+      barriers,
+      onWarning,
+    });
   }
 
   /** Lets go of the image file. A job that is still running loses its power. */

@@ -1,6 +1,7 @@
 // The flags of every command that runs a machine.
 
 import { statSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { DISK_PROFILE_NAMES } from '../devices/disk-profiles.js';
 import { EVENT_TYPES, type EventType } from '../devices/events.js';
@@ -50,6 +51,7 @@ const OUR_KERNEL_ONLY: Readonly<Record<string, string>> = {
   disk: 'its disk takes real time',
   'no-log': 'the log is in your kernel',
   riscv: 'your kernel runs every program as it is',
+  barriers: 'the log is in your kernel',
   program: "add the program to UPROGS in the folder's Makefile",
 };
 
@@ -59,8 +61,15 @@ export const SCREEN_FLAGS: Flags = {
   plain: { help: 'on a terminal, a line-by-line prompt without panels' },
 };
 
+/** Each job takes a hundred megabytes or more. */
+const MAX_DEFAULT_JOBS = 8;
+
 export function layoutOption(options: Options): LayoutName | undefined {
   return options.choice('layout', LAYOUT_NAMES);
+}
+
+export function jobsOption(options: Options): number {
+  return options.integer('jobs', 1, 64) ?? Math.min(availableParallelism(), MAX_DEFAULT_JOBS);
 }
 
 /** `inputs` are further files that the run reads, which the trace must not overwrite. */

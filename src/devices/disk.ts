@@ -40,6 +40,11 @@ export class Disk {
     else this.start(request);
   }
 
+  /** Makes every completed write last. It takes no time, as only crash tests give the disk a cache. */
+  flush(): void {
+    this.events.emit('disk.flush', {});
+  }
+
   /** Finishes the request being served. The clock must have reached `doneAt`. */
   complete(): void {
     const request = this.serving;

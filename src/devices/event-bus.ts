@@ -11,12 +11,16 @@ export interface WriteOrigin {
 /** Gets a write's bytes, on loan, just before they reach the disk. Only our kernel says where they come from. */
 type WriteTap = (block: number, data: Uint8Array, origin?: WriteOrigin) => void;
 
+/** Gets the bytes that a call stores in an inode, on loan. They lie within one block. */
+type ContentTap = (inode: number, offset: number, bytes: Uint8Array) => void;
+
 /** Carries events to whoever listens. A listener only watches: it must not drive the machine. */
 export class EventBus {
   /** Busy paths look here first, so that no event is built for nobody. */
   readonly wants = eventFlags();
   /** The process on the CPU, which is the cause of an event unless it names another. */
   runningPid: number | undefined = undefined;
+  private readonly contentTaps: ContentTap[] = [];
   private readonly taps: WriteTap[] = [];
   private readonly listeners = new Map<EventType, readonly Listener[]>();
 
@@ -46,6 +50,14 @@ export class EventBus {
 
   showWrite(block: number, data: Uint8Array, origin?: WriteOrigin): void {
     for (let i = 0; i < this.taps.length; i++) this.taps[i](block, data, origin);
+  }
+
+  tapContent(tap: ContentTap): void {
+    this.contentTaps.push(tap);
+  }
+
+  showContent(inode: number, offset: number, bytes: Uint8Array): void {
+    for (let i = 0; i < this.contentTaps.length; i++) this.contentTaps[i](inode, offset, bytes);
   }
 
   emit<Type extends EventType>(type: Type, fields: EventFields[Type] & object): void {

@@ -35,6 +35,7 @@ export interface EventFields {
   'boot.done': unknown;
   'disk.read': { readonly block: number } & BlockOwner;
   'disk.write': { readonly block: number } & BlockOwner;
+  'disk.flush': unknown;
   'cache.hit': { readonly block: number };
   'cache.miss': { readonly block: number; readonly evicted?: number };
   'log.begin': { readonly transaction: number; readonly operations: number };
@@ -79,6 +80,7 @@ export function eventFlags(): Record<EventType, boolean> {
     'boot.done': false,
     'disk.read': false,
     'disk.write': false,
+    'disk.flush': false,
     'cache.hit': false,
     'cache.miss': false,
     'log.begin': false,

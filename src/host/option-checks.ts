@@ -33,11 +33,12 @@ export const SECONDS: Check = (name, value) => {
   if (!(Number(value) >= 0)) throw new RangeError(complaint(name, 'a number of seconds', value));
 };
 
-export function count(least: number): Check {
+export function count(least: number, most?: number): Check {
   return (name, value) => {
-    const wanted = `a whole number from ${least} up`;
+    const wanted = `a whole number from ${least} ${most === undefined ? 'up' : `to ${most}`}`;
     ofType(wanted, (each) => typeof each === 'number')(name, value);
-    if (!(Number.isSafeInteger(value) && Number(value) >= least)) throw new RangeError(complaint(name, wanted, value));
+    const isInRange = Number(value) >= least && Number(value) <= (most ?? Number.POSITIVE_INFINITY);
+    if (!(Number.isSafeInteger(value) && isInRange)) throw new RangeError(complaint(name, wanted, value));
   };
 }
 

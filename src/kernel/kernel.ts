@@ -7,7 +7,7 @@ import type { Volume } from '../format/volume.js';
 import { CONSOLE_MAJOR, type Executable } from './abi.js';
 import { ConsoleDriver } from './console-driver.js';
 import { cannotBoot } from './failure.js';
-import { FileSystem } from './fs/file-system.js';
+import { FileSystem, type LogOptions } from './fs/file-system.js';
 import { Cpu } from './proc/cpu.js';
 import { exec } from './proc/exec.js';
 import { AddressSpace } from './proc/memory.js';
@@ -18,10 +18,9 @@ import type { Task } from './proc/task.js';
 import { Timer } from './proc/timer.js';
 import { resume } from './proc/trap.js';
 
-export interface KernelOptions {
+export interface KernelOptions extends LogOptions {
   readonly volume: Volume;
   readonly seed: number;
-  readonly useLog: boolean;
   /** The modules that a file on the disk can name. */
   readonly programs: ReadonlyMap<string, Executable>;
   /** Whether a binary runs as it is even if it has the name of one of those. */
@@ -57,7 +56,7 @@ export class Kernel {
     this.timer = new Timer(hardware.clock, this.scheduler);
     this.cpu = new Cpu(hardware, this.scheduler, this.timer, (process) => resume(this, process));
     this.console = new ConsoleDriver(hardware, this.scheduler);
-    this.fs = new FileSystem(hardware, this.scheduler, this.cpu, options.volume, options.useLog);
+    this.fs = new FileSystem(hardware, this.scheduler, this.cpu, options.volume, options);
     this.fs.files.devices.set(CONSOLE_MAJOR, this.console);
 
     this.init = new Process(this.nextPid++, 'init', undefined, AddressSpace.create(this.pages) as AddressSpace);

@@ -12,7 +12,7 @@ import { DISK_PROFILES, type DiskProfileName } from '../devices/disk-profiles.js
 import { EventBus } from '../devices/event-bus.js';
 import type { Stop } from '../devices/events.js';
 import type { Image } from '../format/volume.js';
-import type { Usage } from '../kernel/abi.js';
+import type { Executable, Usage } from '../kernel/abi.js';
 import { Kernel } from '../kernel/kernel.js';
 import { foregroundJob, killForeground } from '../kernel/proc/lifecycle.js';
 import { usage } from '../kernel/syscalls/inquiry.js';
@@ -22,6 +22,7 @@ import { type Moment, powerCutStop } from '../watch/moment.js';
 import type { Watcher } from '../watch/watcher.js';
 import { CallRecord, type Setback } from './calls.js';
 import { type Binary, installer } from './installer.js';
+import { loseAtCut } from './lost-write.js';
 import { momentOfKernel, type QueuedRequest, type Snapshot, takeSnapshot } from './snapshot.js';
 import { deadlockStop, faultStop } from './stops.js';
 import { witnessOf } from './witness.js';
@@ -34,6 +35,10 @@ export interface MachineSettings {
   readonly seed?: number;
   /** False writes each block straight to its home. */
   readonly log?: boolean;
+  /** Whether the log flushes the disk's cache wherever the order of its writes matters. */
+  readonly barriers?: boolean;
+  /** A power cut loses this write, counted from the end of boot, unless it has been flushed. */
+  readonly lostWrite?: number;
   /** Cuts the power after this many writes, counted from the end of the first boot. */
   readonly crashAfter?: number;
   /** Programs besides the built-in ones. Boot puts them on the disk. */
@@ -75,7 +80,11 @@ export type RunState = 'busy' | 'ahead' | 'input' | 'idle' | 'stopped';
 /** A few milliseconds of the host's time. */
 const DEFAULT_STEPS = 20_000;
 const NEVER = Number.POSITIVE_INFINITY;
-const BUILT_IN_EXECUTABLES = BUILT_IN_PROGRAMS.map(toExecutable);
+const BUILT_IN_EXECUTABLES = byName(BUILT_IN_PROGRAMS);
+
+function byName(programs: readonly Program[]): Map<string, Executable> {
+  return new Map(programs.map((program) => [program.name, toExecutable(program)]));
+}
 
 export class Simulator {
   readonly clock = new Clock();
@@ -87,6 +96,7 @@ export class Simulator {
   private writesAtBoot: number | undefined = undefined;
   private cutAtWrite = NEVER;
   private isPoweredOn = false;
+  private readonly loseWrite: (() => string) | undefined;
 
   /** The first `run` boots it, so there is time to listen to its events from the start. */
   constructor(
@@ -98,6 +108,7 @@ export class Simulator {
     this.console = { keyboard, commands: scripted ? new LineQueue() : keyboard, output };
     this.kernel = this.newKernel();
 
+    if (options.lostWrite !== undefined) this.loseWrite = loseAtCut(this.events, image.store, options.lostWrite);
     let { crashAfter } = options;
     this.events.on('boot.done', () => {
       this.writesAtBoot = this.usage().writes;
@@ -146,9 +157,9 @@ export class Simulator {
   cutPower(): void {
     if (this.stop) return;
     const sinceBoot = this.writesAtBoot === undefined ? undefined : this.usage().writes - this.writesAtBoot;
-    this.switchOff(
-      powerCutStop(this.moment(), this.image.volume.superblock, this.kernel.hardware.disk.lastWritten, sinceBoot),
-    );
+    const { lastWritten } = this.kernel.hardware.disk;
+    const stop = powerCutStop(this.moment(), this.image.volume.superblock, lastWritten, sinceBoot);
+    this.switchOff(this.loseWrite ? { ...stop, message: `${stop.message}; ${this.loseWrite()}` } : stop);
   }
 
   /** Starts a new kernel on the same disk, cutting the power first if it is on. */
@@ -229,14 +240,13 @@ export class Simulator {
 
   private newKernel(): Kernel {
     const { clock, events, console, image } = this;
-    const { seed = 0, log = true, programs = [], binaries = [], riscv = false } = this.options;
+    const { seed = 0, log = true, programs = [], binaries = [], riscv = false, barriers = false } = this.options;
     const counters = new Counters();
     const disk = new Disk(image.store, DISK_PROFILES[this.diskName], clock, events, counters);
     const power = {
       halt: (status: number, message: string) => this.switchOff({ reason: 'halt', status, message }),
       cutAfter: (writes: number) => this.cutAfter(writes),
     };
-    const executables = [...BUILT_IN_EXECUTABLES, ...programs.map(toExecutable)];
     const init = this.options.init ?? installer(programs, binaries);
     return new Kernel(
       { clock, events, console, counters, disk, power },
@@ -244,7 +254,8 @@ export class Simulator {
         volume: image.volume,
         seed,
         useLog: log,
-        programs: new Map(executables.map((executable) => [executable.name, executable])),
+        useBarriers: barriers,
+        programs: programs.length > 0 ? byName([...BUILT_IN_PROGRAMS, ...programs]) : BUILT_IN_EXECUTABLES,
         riscv,
         binaries: binaries.map(({ name }) => name),
         init: init && toExecutable(init),

@@ -9,12 +9,13 @@ import { UserError } from '../host/errors.js';
 import { scratchStore } from '../host/images/sparse-file.js';
 import type { Deadline } from '../host/session/deadline.js';
 import { type Course, choosePoints, outcomeOf } from '../tools/crashtest/course.js';
+import { wrongFiles } from '../tools/crashtest/failures.js';
 import { type CrashtestSettings, requireSound } from '../tools/crashtest/index.js';
 import { examineRecovered } from '../tools/crashtest/judge.js';
-import { tryPoints, wrongFiles } from '../tools/crashtest/points.js';
+import { tryPoints } from '../tools/crashtest/points.js';
 import { learnRecordedCourse, Playback, type Recording } from '../tools/crashtest/recording.js';
 import type { CrashFailure, CrashReport } from '../tools/crashtest/report.js';
-import type { FileState } from '../tools/file-state.js';
+import type { ExpectedFiles } from '../tools/file-state.js';
 import type { OwnKernel, QemuMachine } from './machine.js';
 import { runScript } from './run-script.js';
 import { isComment, lineProblem } from './shell-line.js';
@@ -58,8 +59,8 @@ export async function crashtestKernel(
       course,
       settings.boots ?? DEFAULT_BOOTS,
     );
-    const expected = new Map<number, FileState>();
-    const onExpected = (point: number, files: FileState): void =>
+    const expected = new Map<number, ExpectedFiles>();
+    const onExpected = (point: number, files: ExpectedFiles): void =>
       void (spread.includes(point) && expected.set(point, files));
     const report = tryPoints(new Playback(recording), image.volume, course, points, { ...settings, onExpected });
     return withOwnRecovery(report, await recoverEach(kernel, recording, expected, settings));
@@ -113,7 +114,7 @@ interface OwnRecoveries {
 async function recoverEach(
   kernel: OwnKernel,
   recording: Recording,
-  expected: ReadonlyMap<number, FileState>,
+  expected: ReadonlyMap<number, ExpectedFiles>,
   settings: KernelCrashtestSettings,
 ): Promise<OwnRecoveries> {
   const { volume } = recording.start;

@@ -16,11 +16,19 @@ export interface FileFacts {
 /** By path. */
 export type FileState = ReadonlyMap<string, FileFacts>;
 
+/** What is left out may be anything. */
+export type ExpectedFiles = ReadonlyMap<string, Partial<FileFacts>>;
+
 /** The hash of a block's first `length` bytes. What lies past a file's end, no program can see. */
 export type BlockHasher = (block: number, length: number) => number;
 
 /** Hashes are below this, so that a few of them add up exactly. */
-export const HASH_RANGE = 2 ** 50;
+const HASH_RANGE = 2 ** 50;
+
+/** Brings a sum of hashes back into their range. `%` is slow on numbers this large. */
+export function wrapped(sum: number): number {
+  return sum - Math.floor(sum / HASH_RANGE) * HASH_RANGE;
+}
 
 const scratch = new Uint8Array(BLOCK_SIZE);
 const scratchWords = new Int32Array(scratch.buffer);
@@ -50,12 +58,11 @@ export function hashContent(
   hashAt: (fileBlock: number, length: number) => number,
 ): number {
   let hash = 0;
-  for (let i = 0; i < blocks; i++)
-    hash = (3 * hash + hashAt(i, Math.min(BLOCK_SIZE, size - i * BLOCK_SIZE))) % HASH_RANGE;
+  for (let i = 0; i < blocks; i++) hash = wrapped(3 * hash + hashAt(i, Math.min(BLOCK_SIZE, size - i * BLOCK_SIZE)));
   return hash;
 }
 
-export function hashDevice(major: number, minor: number): number {
+function hashDevice(major: number, minor: number): number {
   return (major & 0xffff) * 2 ** 16 + (minor & 0xffff);
 }
 
@@ -89,21 +96,25 @@ export function filesOf(
 }
 
 /** How the files differ from what they should be, in plain words. */
-export function differences(actual: FileState, expected: FileState): string[] {
+export function differences(actual: FileState, expected: ExpectedFiles): string[] {
   const found: string[] = [];
   for (const path of actual.keys()) if (!expected.has(path)) found.push(`${path} should not exist`);
   for (const [path, wanted] of expected) {
     const facts = actual.get(path);
     if (!facts) found.push(`${path} is missing`);
     else if (!hasSameInode(facts, wanted))
-      found.push(`${path} should be ${describe(wanted)}, but is ${describe(facts)}`);
-    else if (facts.contentHash !== wanted.contentHash) found.push(`${path} has the wrong content`);
+      found.push(`${path} should be ${describe({ ...facts, ...wanted })}, but is ${describe(facts)}`);
+    else if (!fits(facts.contentHash, wanted.contentHash)) found.push(`${path} has the wrong content`);
   }
   return found.map(printable);
 }
 
-function hasSameInode(a: FileFacts, b: FileFacts): boolean {
-  return a.inum === b.inum && a.type === b.type && a.nlink === b.nlink && a.size === b.size;
+function fits(fact: number, wanted = fact): boolean {
+  return fact === wanted;
+}
+
+function hasSameInode(a: FileFacts, b: Partial<FileFacts>): boolean {
+  return fits(a.inum, b.inum) && fits(a.type, b.type) && fits(a.nlink, b.nlink) && fits(a.size, b.size);
 }
 
 function describe({ inum, type, nlink, size }: FileFacts): string {

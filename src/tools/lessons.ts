@@ -1,12 +1,13 @@
 // The lessons of `xv6 demo`. They only say what to type: all that they show comes from the machine.
 
 import type { LayoutName } from '../format/layout.js';
+import type { MachineSettings } from '../machine/simulator.js';
 
 /** What a step does happens in this order. */
 export interface LessonStep {
   /** At most two lines at 80 columns. */
   readonly say: string;
-  readonly newDisk?: { readonly layout?: LayoutName; readonly log?: boolean };
+  readonly newDisk?: { readonly layout?: LayoutName } & Pick<MachineSettings, 'log' | 'barriers' | 'lostWrite'>;
   readonly boot?: true;
   readonly type?: readonly string[];
   readonly fsck?: true;
@@ -104,7 +105,38 @@ const symlinks: Lesson = [
   { say: 'To the file system, a dangling link or a loop is only data. The disk is sound.', fsck: true },
 ];
 
-export const LESSON_NAMES = ['crash', 'bigfile', 'symlinks'] as const;
+const reorder: Lesson = [
+  {
+    say: 'The log trusts the disk to keep each write that it has acknowledged. This disk has a cache, and says "done" before it is.',
+    newDisk: { lostWrite: 4 },
+  },
+  {
+    say: 'Cut the power just after the commit point of mkdir. The header has left the cache by then, but the copy in slot 4 has not.',
+    type: ['crash 6; mkdir d'],
+    slow: true,
+  },
+  {
+    say: 'Boot believes the header, and installs what slot 4 held before. Recovery itself does the damage: d has no . or ..',
+    boot: true,
+    type: ['ls d'],
+    fsck: true,
+    slow: true,
+  },
+  {
+    say: 'Now the same disk and cut, with barriers: before each step of a commit, the kernel has the disk flush its cache.',
+    newDisk: { lostWrite: 4, barriers: true },
+    type: ['crash 6; mkdir d'],
+    slow: true,
+  },
+  {
+    say: 'The copies were safe before the header was sent, so the directory is whole. xv6 crashtest --reorder tries every such loss.',
+    boot: true,
+    type: ['ls d'],
+    fsck: true,
+  },
+];
+
+export const LESSON_NAMES = ['crash', 'bigfile', 'symlinks', 'reorder'] as const;
 export type LessonName = (typeof LESSON_NAMES)[number];
 
-export const LESSONS: Readonly<Record<LessonName, Lesson>> = { crash, bigfile, symlinks };
+export const LESSONS: Readonly<Record<LessonName, Lesson>> = { crash, bigfile, symlinks, reorder };

@@ -94,7 +94,7 @@ test.each([
   [['run', 'nosuch'], 'cannot read the script nosuch: no such file or directory'],
   [['run', '/dev/zero'], 'the script /dev/zero is not text: it holds a zero byte'],
   [['get', 'd.img'], 'missing argument: xv6 get IMAGE PATH [HOSTPATH] [options]'],
-  [['demo', '\x1b[2J'], 'the demo must be one of crash, bigfile, symlinks, not "\\x1b[2J"'],
+  [['demo', '\x1b[2J'], 'the demo must be one of crash, bigfile, symlinks, reorder, not "\\x1b[2J"'],
 ])('xv6 %j is refused', (args, message) => {
   const { stdout, stderr, status } = workspace().xv6(...args);
   expect({ stdout, stderr: stderr.replace(/See xv6 .*--help\n$/, ''), status }).toEqual(refused(message));

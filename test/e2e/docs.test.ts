@@ -58,7 +58,7 @@ test('each command has --help, and its examples run', () => {
     });
     // Those of grade take seconds, and those of check need real xv6. Both commands run elsewhere.
     for (const [line] of ['grade', 'check'].includes(name) ? [] : examples) {
-      const expected = line.includes('--crash-after') ? 137 : Number(/--no-log|xv6 diff/.test(line));
+      const expected = line.includes('--crash-after') ? 137 : Number(/--reorder|--no-log|xv6 diff/.test(line));
       expect(bash(prelude + line).status, line).toBe(expected);
     }
   }

@@ -86,6 +86,8 @@ describe('output and status', () => {
       '00000000  00 00 00 00 00 00 00 00  00 00 00 00 00 00 00 00  |................|\n*\n00000400\n',
       0,
     ],
+    ['echo hi > f; fill -a x f 2; fill -o y f 1; wc f; grep ^y*x*$ f | wc', '0 1 2051 f\n1 1 2052 \n', 0],
+    ['fill -o x nosuch 1', 'fill: cannot write nosuch: no such file or directory\n', 1],
     ['time fill f 1', '0.0022 s, 3 reads, 16 writes, 2 commits\n', 0],
     ['time nosuch', expect.stringMatching(/^time: cannot run nosuch: no such file or directory\n/), 127],
     ['sleep soon', 'usage: sleep ticks\n', 1],

@@ -1,6 +1,6 @@
 // The scenarios of `xv6 check`, on our kernel as it is and with a mistake planted for each group.
 
-import { afterEach, describe, expect, test, vi } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { decodeText } from '../../src/format/text.js';
 import { BlockAllocator } from '../../src/kernel/fs/bitmap.js';
 import { Log } from '../../src/kernel/fs/log.js';
@@ -10,19 +10,10 @@ import { GROUPS } from '../../src/tools/check/scenario.js';
 import { SCENARIOS } from '../../src/tools/check/scenarios/index.js';
 import { describeCheck } from '../../src/tools/check/text.js';
 import { failed, O_CREATE, O_NOFOLLOW, O_RDONLY, sys } from '../../src/user/index.js';
+import { plant } from '../support/plant.js';
 import { ourSubject } from '../support/subject.js';
 
-afterEach(() => vi.restoreAllMocks());
-
 const withStatus = ({ checks }, wanted) => checks.filter(({ status }) => status === wanted);
-
-/** Replaces a method of the kernel. `mistake` gets the sound one first. */
-function plant(type, name, mistake) {
-  const sound = type.prototype[name];
-  vi.spyOn(type.prototype, name).mockImplementation(function (...args) {
-    return mistake.call(this, () => sound.apply(this, args), ...args);
-  });
-}
 
 test.each(['large', 'triple'])('every scenario passes on our kernel, with the %s layout', async (layout) => {
   const report = await check(ourSubject({ layout }), { jobs: 2 });

@@ -1,17 +1,13 @@
-import { availableParallelism } from 'node:os';
 import { lastLine } from '../../format/text.js';
 import { UserError } from '../../host/errors.js';
 import { Deadline } from '../../host/session/deadline.js';
 import { GROUPS } from '../../tools/check/scenario.js';
 import type { Command } from '../command.js';
-import { JSON_FLAG, MACHINE_FLAGS, openKernel, QEMU_FLAG } from '../machine-flags.js';
+import { JSON_FLAG, jobsOption, MACHINE_FLAGS, openKernel, QEMU_FLAG } from '../machine-flags.js';
 import { oneOf, UsageError } from '../options.js';
 import { printResult } from '../print.js';
 import { withProgress } from '../progress.js';
 import { quote } from '../quote.js';
-
-/** Each QEMU takes 128 MB, and one thread here serves all their disks. */
-const MAX_DEFAULT_JOBS = 8;
 
 export const check: Command = {
   name: 'check',
@@ -34,7 +30,7 @@ export const check: Command = {
 
   async run([path, ...names], options) {
     const groups = names.length > 0 ? names.map((name) => oneOf('a group', name, GROUPS)) : GROUPS;
-    const jobs = options.integer('jobs', 1, 64) ?? Math.min(availableParallelism(), MAX_DEFAULT_JOBS);
+    const jobs = jobsOption(options);
     const deadline = new Deadline(options.seconds('timeout'));
     const folder = options.text('keep');
     if (folder === '') throw new UsageError('--keep needs the name of a folder');

@@ -4,6 +4,7 @@ import { TraceFile } from '../../host/session/trace-file.js';
 import type { WatchedMachine } from '../../host/session/watched-machine.js';
 import { MAX_FULL_RUN } from '../../tools/crashtest/course.js';
 import { crashtest as tryCrashPoints } from '../../tools/crashtest/index.js';
+import { type JudgeSettings, MAX_REORDER } from '../../tools/crashtest/judge.js';
 import type { CrashFailure } from '../../tools/crashtest/report.js';
 import { describeCrashtest } from '../../tools/crashtest/text.js';
 import { scratchImage } from '../../tools/mkfs.js';
@@ -14,17 +15,21 @@ import { JSON_FLAG, KERNEL_FLAGS, MACHINE_FLAGS, runSettings } from '../machine-
 import { type Options, UsageError } from '../options.js';
 import { openToRead, printResult, warn } from '../print.js';
 import { withProgress } from '../progress.js';
-import { quote } from '../quote.js';
+import { givenFlags, quote } from '../quote.js';
 
 export const crashtest: Command = {
   name: 'crashtest',
   summary: 'cut the power at every write of a line, and check each recovery',
-  usage: ["'LINE' [options]"],
-  arity: [1, 1],
+  usage: ["'LINE' [options]", '--all N [options]'],
+  arity: [0, 1],
   flags: {
     setup: { value: 'LINE', help: 'run this first, with no cuts' },
     torn: { help: 'also try each write half done' },
     sample: { value: 'N', help: 'try only N points, picked by the seed' },
+    reorder: { value: 'N', help: 'on a disk that may lose any of its last N writes' },
+    barriers: { help: 'with --reorder: the kernel flushes where the log needs order' },
+    all: { value: 'N', help: 'in place of a line, every workload of up to N operations' },
+    jobs: { value: 'N', help: 'with --all: how many threads (default: one for each core)' },
     ...JSON_FLAG,
     ...MACHINE_FLAGS,
     ...KERNEL_FLAGS,
@@ -35,10 +40,16 @@ export const crashtest: Command = {
   examples: [
     ["xv6 crashtest 'echo hi > x'", 'see where each transaction commits'],
     ["xv6 crashtest 'rm x' --setup 'echo hi > x' --no-log", 'see the damage that the log prevents'],
+    ["xv6 crashtest 'mkdir d' --reorder 2", 'see which lost write breaks the log'],
+    ['xv6 crashtest --all 2', 'try every workload of one or two operations'],
   ],
 
   async run([line], options) {
-    const [setup, torn, sample] = [options.text('setup'), options.has('torn'), options.integer('sample', 1)];
+    const cuts = judgeSettings(options);
+    if (options.has('all') === (line !== undefined)) throw new UsageError("give either a 'LINE' or --all N");
+    if (options.has('all')) return (await import('./crashtest-all.js')).crashtestAll(options, cuts);
+    if (options.has('jobs')) throw new UsageError('--jobs needs --all N');
+    const [setup, sample] = [options.text('setup'), options.integer('sample', 1)];
     const settings = await runSettings(options);
     const { kernel } = settings;
     const boots = options.integer('boots');
@@ -51,8 +62,8 @@ export const crashtest: Command = {
     const report = await withProgress(async (show) => {
       const how = {
         ...settings,
+        ...cuts,
         setup,
-        torn,
         sample,
         onWarning: warn,
         onMachine(machine: WatchedMachine) {
@@ -85,23 +96,36 @@ export const crashtest: Command = {
   },
 };
 
+function judgeSettings(options: Options): JudgeSettings {
+  const [reorder, barriers] = [options.integer('reorder', 0, MAX_REORDER), options.has('barriers')];
+  if (barriers && reorder === undefined) throw new UsageError('--barriers needs --reorder N');
+  if (barriers && options.has('no-log'))
+    throw new UsageError('--barriers are in the log, so they do not go with --no-log');
+  return { torn: options.has('torn'), reorder, barriers };
+}
+
 /** Commands for the host's shell that leave the failure in an image of its own. */
 function reproduce(
   line: string,
   options: Options,
-  { afterWrite, torn, recoveryWrite, ownRecovery }: CrashFailure,
+  { afterWrite, torn, recoveryWrite, lost, ownRecovery }: CrashFailure,
 ): string {
-  const given = (names: string[]): string[] =>
-    names.flatMap((name) => [options.text(name) ?? []].flat().map((value) => `--${name} ${quote(value)}`));
-  const flags = [
-    ...given(['kernel', 'qemu', 'layout', 'disk', 'program', ...(options.has('kernel') ? [] : ['seed'])]),
-    ...['no-log', 'riscv'].flatMap((name) => (options.has(name) ? `--${name}` : [])),
-  ];
-  // Only crashtest can tear a write or cut during boot.
-  if (torn || recoveryWrite)
-    return ['xv6 crashtest', quote(line), ...given(['setup', 'image', 'sample']), ...flags, torn ? '--torn' : '']
-      .join(' ')
-      .trim();
+  const given = (names: string[]): string[] => givenFlags(options, names);
+  const flags = given([
+    'kernel',
+    'qemu',
+    'layout',
+    'disk',
+    'program',
+    ...(options.has('kernel') ? [] : ['seed']),
+    'no-log',
+    'riscv',
+  ]);
+  // Only crashtest can tear a write, lose one, or cut during boot.
+  if (torn || recoveryWrite || lost) {
+    const cuts = given([...(torn ? ['torn'] : []), ...(lost ? ['reorder', 'barriers'] : [])]);
+    return ['xv6 crashtest', quote(line), ...given(['setup', 'image', 'sample']), ...flags, ...cuts].join(' ');
+  }
 
   const [source, setup] = [options.text('image'), options.text('setup')];
   const cut = `cut${afterWrite}.img`;

@@ -95,6 +95,10 @@ export class Announcer {
     this.events.emit('inode.resize', { inode: inum, size });
   }
 
+  stored(inode: Inode, offset: number, bytes: Uint8Array): void {
+    this.events.showContent(inode.inum, offset, bytes);
+  }
+
   wrote({ inum, size }: Inode, offset: number, length: number): void {
     const { events } = this;
     if (this.wants['file.write'])

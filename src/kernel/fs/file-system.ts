@@ -23,6 +23,11 @@ import { type Inode, InodeTable } from './inode.js';
 import { Log } from './log.js';
 import { ireclaim } from './orphans.js';
 
+export interface LogOptions {
+  readonly useLog: boolean;
+  readonly useBarriers: boolean;
+}
+
 export class FileSystem {
   readonly superblock: Superblock;
   readonly layout: Layout;
@@ -40,7 +45,7 @@ export class FileSystem {
     readonly scheduler: Scheduler,
     cpu: Cpu,
     { superblock, layout }: Volume,
-    useLog: boolean,
+    { useLog, useBarriers }: LogOptions,
   ) {
     this.superblock = superblock;
     this.layout = layout;
@@ -48,7 +53,14 @@ export class FileSystem {
     // A full log pins all of its blocks, and the commit needs one more buffer to copy them through.
     const buffers = new BufferList(Math.max(CACHE_BUFFERS, logCapacity(superblock) + 1), hardware.disk, scheduler, cpu);
     this.cache = new BufferCache(buffers, scheduler, this.announce);
-    this.log = new Log(this.announce, scheduler, this.cache, superblock, useLog);
+    this.log = new Log(
+      this.announce,
+      scheduler,
+      this.cache,
+      superblock,
+      useLog,
+      useBarriers ? hardware.disk : undefined,
+    );
     this.blocks = new BlockAllocator(this);
     this.inodes = new InodeTable(this);
     this.files = new FileTable(this);

@@ -63,7 +63,9 @@ export function* writei(fs: FileSystem, inode: Inode, data: Uint8Array, offset: 
     const start = (offset + done) % BLOCK_SIZE;
     const count = Math.min(data.length - done, BLOCK_SIZE - start);
     const buffer = yield* fs.cache.bread(block, ownerOf(inode, 0, fileBlock));
-    buffer.data.set(part(data, done, count), start);
+    const bytes = part(data, done, count);
+    buffer.data.set(bytes, start);
+    fs.announce.stored(inode, offset + done, bytes);
     yield* fs.log.logWrite(buffer);
     fs.cache.brelse(buffer);
     done += count;

@@ -10,7 +10,11 @@
 //   4. clear      write an empty header
 //
 // A crash before step 2 leaves the homes untouched. After it, recovery repeats steps 3 and 4.
+//
+// xv6 trusts the disk to keep each write that it has acknowledged. A disk with a write cache does not, and
+// needs a `barrier` before each step. Real xv6 has none, and nor do we unless asked.
 
+import type { Disk } from '../../devices/disk.js';
 import type { LogPhase } from '../../devices/events.js';
 import { decodeLogHeader, encodeLogHeader, logCapacity, OPERATION_BLOCKS } from '../../format/log-header.js';
 import type { Superblock } from '../../format/superblock.js';
@@ -37,13 +41,17 @@ export class Log {
   private reserved = 0;
   private readonly roomMade = new Channel(() => (this.phase === 'open' ? 'room in the log' : 'the commit'));
 
-  /** With `enabled` false, each change goes straight home, to show what the log is for. */
+  /**
+   * With `enabled` false, each change goes straight home, to show what the log is for.
+   * Without a `cachingDisk`, a barrier does nothing.
+   */
   constructor(
     private readonly announce: Announcer,
     private readonly scheduler: Scheduler,
     private readonly cache: BufferCache,
     private readonly superblock: Superblock,
     readonly enabled: boolean,
+    private readonly cachingDisk?: Disk,
   ) {
     this.capacity = logCapacity(superblock);
   }
@@ -65,6 +73,7 @@ export class Log {
       cache.brelse(copy);
       cache.brelse(home);
     }
+    if (homes.length > 0) this.barrier();
     yield* this.writeHeader(EMPTY);
     this.enter('open');
     return homes;
@@ -124,6 +133,8 @@ export class Log {
     const homes = blocks.map((buffer) => buffer.block);
 
     this.enter('write-log');
+    // The last header must be gone before its slots are used again.
+    this.barrier();
     for (let slot = 0; slot < blocks.length; slot++) {
       const copy = yield* cache.bread(this.copyBlock(slot));
       copy.data.set(blocks[slot].data);
@@ -132,16 +143,19 @@ export class Log {
     }
 
     this.enter('commit');
+    this.barrier();
     yield* this.writeHeader(homes);
     this.announce.committed(this, homes);
 
     this.enter('install');
+    this.barrier();
     for (let slot = 0; slot < blocks.length; slot++) {
       yield* cache.bwrite(blocks[slot]);
       cache.bunpin(blocks[slot]);
     }
 
     this.enter('clear');
+    this.barrier();
     yield* this.writeHeader(EMPTY);
     this.blocks = [];
     this.transaction++;
@@ -159,6 +173,10 @@ export class Log {
     encodeLogHeader(header.data, homes);
     yield* this.cache.bwrite(header);
     this.cache.brelse(header);
+  }
+
+  private barrier(): void {
+    this.cachingDisk?.flush();
   }
 
   private copyBlock(slot: number): number {

@@ -23,13 +23,15 @@ export interface NewInode {
 
 /** Makes a directory, a device or a symbolic link. The name must be new. */
 export function create(fs: FileSystem, path: Uint8Array, wanted: NewInode): Task<undefined | Failure> {
-  return nameiparent(fs, path, function* (directory, name) {
-    if (yield* dirlookup(fs, directory, name)) return fail('EEXIST');
-    const inode = yield* createIn(fs, directory, name, wanted);
-    if (failed(inode)) return inode;
-    fs.inodes.iput(inode);
-    return undefined;
-  });
+  return nameiparent(fs, path, (directory, name) => createIfNew(fs, directory, name, wanted));
+}
+
+function* createIfNew(fs: FileSystem, directory: Inode, name: Uint8Array, wanted: NewInode): Task<undefined | Failure> {
+  if (yield* dirlookup(fs, directory, name)) return fail('EEXIST');
+  const inode = yield* createIn(fs, directory, name, wanted);
+  if (failed(inode)) return inode;
+  fs.inodes.iput(inode);
+  return undefined;
 }
 
 /** For `O_CREATE`: what the path names, or else a new file. Through a dangling link, that is the link's target. */
@@ -37,10 +39,7 @@ export function* findOrCreate(fs: FileSystem, path: Uint8Array, lastLink: LastLi
   const walk = new Walk(fs, path);
   let result: Inode | Failure | undefined;
   while (!result) {
-    result = yield* walk.inParent(function* (directory, name) {
-      const entry = yield* dirlookup(fs, directory, name);
-      return entry ? fs.inodes.iget(entry.inum) : yield* createIn(fs, directory, name, { type: T_FILE });
-    });
+    result = yield* walk.inParent((directory, name) => findOrCreateIn(fs, directory, name));
     if (failed(result) || lastLink === 'nofollow') break;
     const found: Inode = result;
     yield* fs.inodes.ilock(found);
@@ -50,6 +49,11 @@ export function* findOrCreate(fs: FileSystem, path: Uint8Array, lastLink: LastLi
   }
   walk.end();
   return result;
+}
+
+function* findOrCreateIn(fs: FileSystem, directory: Inode, name: Uint8Array): Task<Inode | Failure> {
+  const entry = yield* dirlookup(fs, directory, name);
+  return entry ? fs.inodes.iget(entry.inum) : yield* createIn(fs, directory, name, { type: T_FILE });
 }
 
 function* createIn(fs: FileSystem, parent: Inode, name: Uint8Array, wanted: NewInode): Task<Inode | Failure> {
@@ -101,9 +105,7 @@ export function* link(fs: FileSystem, oldPath: Uint8Array, newPath: Uint8Array):
   yield* addLinks(fs, inode, 1);
   fs.inodes.iunlock(inode);
 
-  const failure = yield* nameiparent(fs, newPath, function* (directory, name) {
-    return (yield* dirlookup(fs, directory, name)) ? fail('EEXIST') : yield* dirlink(fs, directory, name, inode.inum);
-  });
+  const failure = yield* nameiparent(fs, newPath, (directory, name) => linkIfNew(fs, directory, name, inode));
   if (failure) {
     yield* fs.inodes.ilock(inode);
     yield* addLinks(fs, inode, -1);
@@ -113,24 +115,30 @@ export function* link(fs: FileSystem, oldPath: Uint8Array, newPath: Uint8Array):
   return failure;
 }
 
-export function unlink(fs: FileSystem, path: Uint8Array): Task<undefined | Failure> {
-  return nameiparent(fs, path, function* (parent, name) {
-    if (isDotOrDotDot(name)) return fail('EINVAL');
-    const entry = yield* dirlookup(fs, parent, name);
-    if (!entry) return fail('ENOENT');
-    const inode = fs.inodes.iget(entry.inum);
-    if (failed(inode)) return inode;
+function* linkIfNew(fs: FileSystem, directory: Inode, name: Uint8Array, { inum }: Inode): Task<undefined | Failure> {
+  return (yield* dirlookup(fs, directory, name)) ? fail('EEXIST') : yield* dirlink(fs, directory, name, inum);
+}
 
-    yield* fs.inodes.ilock(inode);
-    const removable = inode.type !== T_DIR || (yield* isdirempty(fs, inode));
-    if (removable) {
-      yield* dirunlink(fs, parent, name, entry);
-      if (inode.type === T_DIR) yield* detachDirectory(fs, inode, parent);
-      yield* addLinks(fs, inode, -1);
-    }
-    fs.inodes.iunlockput(inode);
-    return removable ? undefined : fail('ENOTEMPTY');
-  });
+export function unlink(fs: FileSystem, path: Uint8Array): Task<undefined | Failure> {
+  return nameiparent(fs, path, (parent, name) => unlinkIn(fs, parent, name));
+}
+
+function* unlinkIn(fs: FileSystem, parent: Inode, name: Uint8Array): Task<undefined | Failure> {
+  if (isDotOrDotDot(name)) return fail('EINVAL');
+  const entry = yield* dirlookup(fs, parent, name);
+  if (!entry) return fail('ENOENT');
+  const inode = fs.inodes.iget(entry.inum);
+  if (failed(inode)) return inode;
+
+  yield* fs.inodes.ilock(inode);
+  const removable = inode.type !== T_DIR || (yield* isdirempty(fs, inode));
+  if (removable) {
+    yield* dirunlink(fs, parent, name, entry);
+    if (inode.type === T_DIR) yield* detachDirectory(fs, inode, parent);
+    yield* addLinks(fs, inode, -1);
+  }
+  fs.inodes.iunlockput(inode);
+  return removable ? undefined : fail('ENOTEMPTY');
 }
 
 function* detachDirectory(fs: FileSystem, directory: Inode, parent: Inode): Task {

@@ -42,33 +42,36 @@ function* recordSize(fs: FileSystem, inode: Inode): Task {
 
 /** Frees every block in file order, each index block after its children; or none, if the log lacks the room. */
 function* freeAll(fs: FileSystem, inode: Inode): Task<boolean> {
-  const { log, superblock } = fs;
-  const blocks: number[] = [];
-  const bitmapBlocks = new Set<number>();
-
-  function note(block: number): void {
-    if (blocks.push(block) > superblock.dataBlocks) throw new DiskDamage(`inode ${inode.inum} repeats its blocks`);
-    bitmapBlocks.add(bitmapBlock(superblock, checked(fs, inode, block)));
-  }
-
-  function* collect(block: number, level: number): Task {
-    if (log.enabled && bitmapBlocks.size > log.capacity) return;
-    for (const child of level > 0 ? yield* readIndex(fs, inode, block, level) : []) {
-      if (child !== 0 && level === 1) note(child);
-      else if (child !== 0) yield* collect(child, level - 1);
-    }
-    note(block);
-  }
-
+  const { log } = fs;
+  const found: Collection = { blocks: [], bitmapBlocks: new Set() };
   for (const [slot, block] of inode.addrs.entries())
-    if (block !== 0) yield* collect(block, fs.layout.slots[slot].level);
-  const unlogged = [...bitmapBlocks].filter((block) => !log.holds(block));
+    if (block !== 0) yield* collect(fs, inode, block, fs.layout.slots[slot].level, found);
+  const unlogged = [...found.bitmapBlocks].filter((block) => !log.holds(block));
   if (!log.reserve(unlogged.length + 1)) return false;
 
-  for (const block of blocks) yield* fs.blocks.bfree(block);
+  for (const block of found.blocks) yield* fs.blocks.bfree(block);
   inode.addrs.fill(0);
   inode.size = 0;
   return true;
+}
+
+interface Collection {
+  readonly blocks: number[];
+  readonly bitmapBlocks: Set<number>;
+}
+
+function* collect(fs: FileSystem, inode: Inode, block: number, level: number, found: Collection): Task {
+  const { log, superblock } = fs;
+  const note = (each: number): void => {
+    if (found.blocks.push(each) > superblock.dataBlocks) throw new DiskDamage(`inode ${inode.inum} repeats its blocks`);
+    found.bitmapBlocks.add(bitmapBlock(superblock, checked(fs, inode, each)));
+  };
+  if (log.enabled && found.bitmapBlocks.size > log.capacity) return;
+  for (const child of level > 0 ? yield* readIndex(fs, inode, block, level) : []) {
+    if (child !== 0 && level === 1) note(child);
+    else if (child !== 0) yield* collect(fs, inode, child, level - 1, found);
+  }
+  note(block);
 }
 
 /** Frees blocks from the end, until `keep` are left or the log is out of room. */

@@ -58,3 +58,10 @@ export function outcomeOf(point: number, { settledAt }: Course): Exclude<CrashOu
   if (settledAt[point] === point) return 'clean';
   return settledAt[point] > point ? 'rolls forward' : 'rolls back';
 }
+
+/** The last point up to this one at which no transaction was under way. */
+export function lastSettled(point: number, { settledAt }: Course): number {
+  let earlier = point;
+  while (settledAt[earlier] > earlier) earlier--;
+  return settledAt[earlier];
+}

@@ -3,20 +3,24 @@
 import { CANNOT_RUN, SYNTAX_ERROR } from '../../../programs/sh/shell.js';
 import type { Stop } from '../../devices/events.js';
 import { MemoryStore } from '../../devices/memory-store.js';
+import { DiskReader } from '../../format/disk-reader.js';
 import { decodeText, lastLine } from '../../format/text.js';
-import { type Image, ImageError } from '../../format/volume.js';
+import { type Image, ImageError, type Volume } from '../../format/volume.js';
 import { runToEnd, scriptedMachine } from '../../machine/run-script.js';
 import type { MachineSettings, Simulator } from '../../machine/simulator.js';
+import { filesOf } from '../file-state.js';
 import { checkDisk } from '../fsck/index.js';
-import { choosePoints, learnCourse } from './course.js';
+import { type Course, choosePoints, learnCourse } from './course.js';
+import { wrongFiles } from './failures.js';
+import type { JudgeSettings } from './judge.js';
 import { tryPoints } from './points.js';
 import { Replay } from './replay.js';
-import type { CrashReport } from './report.js';
+import type { CrashFault, CrashReport } from './report.js';
+import { findSplitCalls } from './split-calls.js';
 
-export interface CrashtestSettings extends MachineSettings {
+export interface CrashtestSettings extends MachineSettings, JudgeSettings {
   /** A line to run first, with no cuts. */
   readonly setup?: string;
-  readonly torn?: boolean;
   readonly sample?: number;
   /** Gets the machine of the uncut run before it boots. */
   onMachine?(machine: Simulator): void;
@@ -33,7 +37,7 @@ export function crashtest(original: Image, line: string, settings: CrashtestSett
 
   const first: Replay = new Replay(image, line, settings, () => settings.onProgress?.(first.writes));
   settings.onMachine?.(first.machine);
-  const course = learnCourse(first, image.volume.superblock, new Map());
+  const course = learnOwnCourse(first, image.volume);
   requireOrderly('the line', first.stop);
 
   const points = choosePoints(course, settings.sample, settings.seed);
@@ -42,10 +46,25 @@ export function crashtest(original: Image, line: string, settings: CrashtestSett
     done = count;
     settings.onProgress?.(done, points.length);
   };
-  return tryPoints(new Replay(image, line, settings, onProgress), image.volume, course, points, {
+  const report = tryPoints(new Replay(image, line, settings, onProgress), image.volume, course, points, {
     ...settings,
     onProgress,
   });
+  return settings.reorder === undefined ? report : { ...report, flushes: first.flushes };
+}
+
+/** Also finds the calls that are not all or nothing, and at the end those that never reached the disk. */
+function learnOwnCourse(run: Replay, volume: Volume): Course {
+  const { machine } = run;
+  const faultsAt = new Map<number, CrashFault[]>();
+  const add = (faults: CrashFault[]): unknown =>
+    faults.length > 0 && faultsAt.set(run.writes, [...(faultsAt.get(run.writes) ?? []), ...faults]);
+  findSplitCalls(machine.events, volume.superblock, (message) => add([{ kind: 'files', message }]));
+  const course = learnCourse(run, volume.superblock, faultsAt);
+  const isAtRest = machine.snapshot().log.operations === 0 && !machine.moment().transaction;
+  if (run.stop?.reason === 'halt' && isAtRest)
+    add(wrongFiles(filesOf(new DiskReader(run.disk, volume)), run.acknowledged()));
+  return course;
 }
 
 export function requireSound({ store, volume }: Image): void {

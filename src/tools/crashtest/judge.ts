@@ -4,7 +4,8 @@
 // would. The machine is deterministic, so each distinct disk is booted once and checked once.
 
 import { MemoryStore } from '../../devices/memory-store.js';
-import { BLOCK_SIZE, type BlockSource, type BlockStore, readBlock } from '../../format/block.js';
+import { type CachedWrite, WriteCache } from '../../devices/write-cache.js';
+import { BLOCK_SIZE, type BlockSource, type BlockStore } from '../../format/block.js';
 import { DiskReader } from '../../format/disk-reader.js';
 import { regionOf } from '../../format/superblock.js';
 import { plural } from '../../format/text.js';
@@ -12,10 +13,11 @@ import type { Volume } from '../../format/volume.js';
 import { runToEnd } from '../../machine/run-script.js';
 import { Simulator } from '../../machine/simulator.js';
 import { defineProgram } from '../../user/program.js';
-import { type BlockHasher, type FileState, filesOf, HASH_RANGE, hashBytes } from '../file-state.js';
+import { type BlockHasher, type FileState, filesOf, hashBytes, wrapped } from '../file-state.js';
 import { checkDisk } from '../fsck/index.js';
 import { ContentHashes } from './content-hashes.js';
-import type { CrashFault } from './report.js';
+import { copyFrom, copyOf } from './copies.js';
+import type { CrashFault, LostWrite } from './report.js';
 import type { PendingWrite } from './run.js';
 
 /** By the time that the first process runs, the kernel has recovered. */
@@ -31,6 +33,7 @@ export interface Verdict extends Findings {
   /** For a second cut: after which write of recovery it came. */
   readonly recoveryWrite?: number;
   readonly torn: boolean;
+  readonly lost?: readonly LostWrite[];
 }
 
 /** Looks at a disk that a kernel, ours or another, has recovered. */
@@ -67,12 +70,19 @@ interface Recovery {
 
 export interface JudgeSettings {
   readonly torn?: boolean;
+  /** A cut may lose any of this many of the latest writes, back to the last flush. */
+  readonly reorder?: number;
+  readonly barriers?: boolean;
 }
+
+/** Each of a point's 2^N disks is booted. */
+export const MAX_REORDER = 16;
 
 export class Judge {
   /** How many cuts have been judged, and how many different disks they left to boot. */
   cuts = 0;
   boots = 0;
+  cache: WriteCache;
   private readonly blockHashes = new Map<number, number>();
   private readonly buffer = new Uint8Array(BLOCK_SIZE);
   /** How the run's disk differs from when we began to remember. */
@@ -87,10 +97,13 @@ export class Judge {
     private readonly volume: Volume,
     private readonly settings: JudgeSettings,
     private readonly contents = ContentHashes.of(disk),
-  ) {}
+  ) {
+    this.cache = new WriteCache(settings.reorder ?? 0);
+  }
 
   /** Call just before the run makes a write. `remember` is false where no later cut can leave an earlier disk. */
-  beforeWrite(write: PendingWrite, remember: boolean): void {
+  beforeWrite(write: PendingWrite, number: number, remember: boolean): void {
+    if (this.settings.reorder) this.cache = cached(this.cache, write, number, copyFrom(this.disk, write.block));
     if (remember) this.fingerprint = this.fingerprintWith([hashed(write)]);
     else if (this.recoveries.size > 0)
       for (const memory of [this.recoveries, this.recoveriesWithAnyLog, this.checks]) memory.clear();
@@ -116,7 +129,27 @@ export class Judge {
           verdicts.push({ ...findings, recoveryWrite: done + 1, torn: torn || tornWrite !== undefined });
       }
     }
-    return verdicts;
+    return tornWrite || !this.settings.reorder ? verdicts : [...verdicts, ...this.cutsThatLose(first)];
+  }
+
+  /** Each way for the cache to lose writes: now, or at a second cut in the recovery from a first that lost none. */
+  private *cutsThatLose(first: Recovery): Generator<Verdict> {
+    const numbered = (lost: readonly CachedWrite[]): LostWrite[] =>
+      lost.map(({ number, block }) => ({ write: number, block }));
+    for (const lost of this.cache.losses()) {
+      const { findings } = this.recover(this.cache.undo(lost).map(hashed));
+      if (findings !== first.findings) yield { ...findings, torn: false, lost: numbered(lost) };
+    }
+    let cache = this.cache.flushed();
+    for (const [done, write] of first.writes.entries()) {
+      const sofar = first.writes.slice(0, done);
+      cache = cached(cache, write, done + 1, this.readAfter(sofar, write.block));
+      for (const lost of cache.losses()) {
+        const { findings } = this.recover([...sofar, write, ...cache.undo(lost).map(hashed)]);
+        if (findings !== first.findings)
+          yield { ...findings, torn: false, recoveryWrite: done + 1, lost: numbered(lost) };
+      }
+    }
   }
 
   /** The run's disk with these further writes on it, after a boot. */
@@ -132,7 +165,7 @@ export class Judge {
     const { volume } = this;
     const disk = this.withWrites(earlier);
     const writes: HashedWrite[] = [];
-    let usesLog = false;
+    let [usesLog, followsFlush] = [false, false];
     const store: BlockStore = {
       blocks: disk.blocks,
       read(block, into) {
@@ -141,11 +174,16 @@ export class Judge {
       },
       write(block, data) {
         disk.write(block, data);
-        writes.push(hashed({ block, data: data.slice() }));
+        writes.push(hashed({ block, data: copyOf(data), followsFlush }));
+        followsFlush = false;
       },
     };
     this.boots++;
-    const { message: complaint } = runToEnd(new Simulator({ store, volume }, { init: HALT_AT_ONCE }));
+    const machine = new Simulator({ store, volume }, { init: HALT_AT_ONCE, barriers: this.settings.barriers });
+    machine.events.on('disk.flush', () => {
+      followsFlush = true;
+    });
+    const { message: complaint } = runToEnd(machine);
     const check = (): Findings => examineRecovered(disk, volume, { complaint }, this.contents.over(disk).hashOf);
     const after = this.fingerprintWith([...earlier, ...writes]);
     const recovery = { writes, findings: complaint ? check() : remembering(this.checks, after.files, check) };
@@ -155,10 +193,13 @@ export class Judge {
 
   private fingerprintWith(writes: readonly HashedWrite[]): Fingerprint {
     const fingerprint = { ...this.fingerprint };
-    for (const [i, { block, hash }] of writes.entries()) {
-      const part = regionOf(this.volume.superblock, block) === 'log' ? 'log' : 'files';
-      const replaced = writes.findLast((write, j) => j < i && write.block === block)?.hash ?? this.hashOf(block);
-      fingerprint[part] = (fingerprint[part] + hash + HASH_RANGE - replaced) % HASH_RANGE;
+    for (let i = 0; i < writes.length; i++) {
+      const { block, hash } = writes[i];
+      let earlier = i - 1;
+      while (earlier >= 0 && writes[earlier].block !== block) earlier--;
+      const change = hash - (earlier >= 0 ? writes[earlier].hash : this.hashOf(block));
+      if (regionOf(this.volume.superblock, block) === 'log') fingerprint.log = wrapped(fingerprint.log + change);
+      else fingerprint.files = wrapped(fingerprint.files + change);
     }
     return fingerprint;
   }
@@ -176,12 +217,26 @@ export class Judge {
     return disk;
   }
 
+  private readAfter(writes: readonly PendingWrite[], block: number): Uint8Array {
+    const written = writes.findLast((write) => write.block === block);
+    return written ? copyOf(written.data) : copyFrom(this.disk, block);
+  }
+
   /** A block is two sectors, and only the first gets written. */
   private tear(earlier: readonly PendingWrite[], { block, data }: PendingWrite): HashedWrite {
-    const mixed = earlier.findLast((write) => write.block === block)?.data.slice() ?? readBlock(this.disk, block);
+    const mixed = this.readAfter(earlier, block);
     mixed.set(data.subarray(0, BLOCK_SIZE / 2));
     return hashed({ block, data: mixed });
   }
+}
+
+function cached(
+  cache: WriteCache,
+  { block, data, followsFlush }: PendingWrite,
+  number: number,
+  before: Uint8Array,
+): WriteCache {
+  return (followsFlush ? cache.flushed() : cache).with({ number, block, data: copyOf(data), before });
 }
 
 function remembering<Key, Value>(memory: Map<Key, Value>, key: Key, compute: () => Value): Value {
@@ -193,6 +248,6 @@ function remembering<Key, Value>(memory: Map<Key, Value>, key: Key, compute: () 
 }
 
 /** The block's number goes in too, or two blocks that traded their bytes would leave the sum as it was. */
-function hashed({ block, data }: PendingWrite): HashedWrite {
-  return { block, data, hash: hashBytes(data, BLOCK_SIZE, block) };
+function hashed({ block, data, followsFlush }: PendingWrite): HashedWrite {
+  return { block, data, followsFlush, hash: hashBytes(data, BLOCK_SIZE, block) };
 }

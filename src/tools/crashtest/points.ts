@@ -2,15 +2,16 @@
 //
 // What the files should be after a cut is never taken from recovery. They are those of the uncut run
 // when the header is next cleared, if the header on the disk lists a transaction, and otherwise those
-// from when it was last cleared.
+// from when it was last cleared. Of our kernel we ask what its calls have made. Another shows only its disk.
 
 import { ImageError, type Volume } from '../../format/volume.js';
 import { storyLines } from '../../watch/transaction.js';
 import type { Write } from '../../watch/watcher.js';
-import { differences, type FileState } from '../file-state.js';
-import { type Course, outcomeOf } from './course.js';
+import type { ExpectedFiles } from '../file-state.js';
+import { type Course, lastSettled, outcomeOf } from './course.js';
+import { findFailures } from './failures.js';
 import { Judge, type JudgeSettings, type Verdict } from './judge.js';
-import type { CrashFailure, CrashFault, CrashOutcome, CrashReport } from './report.js';
+import type { CrashFailure, CrashOutcome, CrashReport } from './report.js';
 import type { Run } from './run.js';
 
 export interface PointSettings extends JudgeSettings {
@@ -18,7 +19,7 @@ export interface PointSettings extends JudgeSettings {
   readonly log?: boolean;
   onProgress?(done: number, total: number): void;
   /** Gets the files that a cut at each point must leave. */
-  onExpected?(point: number, files: FileState): void;
+  onExpected?(point: number, files: ExpectedFiles): void;
 }
 
 interface Trial {
@@ -42,13 +43,15 @@ export function tryPoints(
   const usesLog = settings.log ?? true;
   const chosen = new Set(points);
   const landmarks = new Set(usesLog ? points.map((point) => settledAt[point]) : []);
+  if (usesLog && settings.reorder) for (const point of points) landmarks.add(lastSettled(point, course));
   const judged: (Omit<Trial, 'verdicts'> & { outcome: CrashOutcome })[] = [];
   const failures: CrashFailure[] = [];
-  let expected: FileState | undefined;
+  let expected: ExpectedFiles | undefined;
+  let expectedBefore: ExpectedFiles | undefined;
   let waiting: Trial[] = [];
 
   function visit(number: number, tornVerdicts: readonly Verdict[] = []): void {
-    if (landmarks.has(number)) expected = judge.files();
+    if (landmarks.has(number)) [expectedBefore, expected] = [expected, run.acknowledged?.(number) ?? judge.files()];
     if (chosen.has(number)) {
       const write = number > 0 ? watcher.lastWrite : undefined;
       const meaning = write ? watcher.describe(write) : 'before the first write';
@@ -70,7 +73,11 @@ export function tryPoints(
 
   function conclude({ verdicts, ...point }: Trial): void {
     const { afterWrite, block } = point;
-    const found = findFailures(verdicts, expected, course.faultsAt.get(afterWrite) ?? []);
+    const found = findFailures(verdicts, {
+      files: expected,
+      orElse: outcomeOf(afterWrite, course) === 'rolls forward' ? expectedBefore : undefined,
+      known: course.faultsAt.get(afterWrite),
+    });
     const story = found.length > 0 && afterWrite > 0 ? watcher.latestStory() : undefined;
     failures.push(
       ...found.map((failure) => ({ afterWrite, block, ...failure, changes: story ? storyLines(story) : [] })),
@@ -87,7 +94,7 @@ export function tryPoints(
   for (; write && judged.length < points.length; write = run.nextWrite()) {
     const tornVerdicts = settings.torn && chosen.has(run.writes) ? judge.cut(write) : [];
     const continuesTransaction = settledAt[run.writes - 1] !== run.writes - 1;
-    judge.beforeWrite(write, usesLog && continuesTransaction && chosen.has(run.writes));
+    judge.beforeWrite(write, run.writes, usesLog && continuesTransaction && chosen.has(run.writes));
     run.land();
     visit(run.writes, tornVerdicts);
   }
@@ -109,20 +116,4 @@ export function tryPoints(
       outcome,
     })),
   };
-}
-
-export function wrongFiles(files: FileState, expected: FileState | undefined): CrashFault[] {
-  return (expected ? differences(files, expected) : []).map((message) => ({ kind: 'files', message }));
-}
-
-/** `known` faults belong to the point itself, and so go with its plain cut, which is the first. */
-function findFailures(
-  verdicts: readonly Verdict[],
-  expected: FileState | undefined,
-  known: readonly CrashFault[],
-): Omit<CrashFailure, 'afterWrite'>[] {
-  return verdicts.flatMap(({ recoveryWrite, torn, faults: found, files }, i) => {
-    const faults = [...(i === 0 ? known : []), ...found, ...wrongFiles(files, expected)];
-    return faults.length > 0 ? [{ torn: torn || undefined, recoveryWrite, faults }] : [];
-  });
 }

@@ -7,6 +7,8 @@ import type { Image } from '../../format/volume.js';
 import { scriptedMachine } from '../../machine/run-script.js';
 import type { MachineSettings, Simulator } from '../../machine/simulator.js';
 import type { Watcher } from '../../watch/watcher.js';
+import type { ExpectedFiles } from '../file-state.js';
+import { Ledger } from './ledger.js';
 import type { PendingWrite, Run } from './run.js';
 
 /**
@@ -14,15 +16,18 @@ import type { PendingWrite, Run } from './run.js';
  * longer, like `grind` or `forphan`, is judged on its start.
  */
 const MAX_STEPS = 7_000_000;
-const MAX_QUIET_STEPS = 1_000_000;
+const MAX_QUIET_STEPS = 3_000_000;
 const STEPS_PER_REPORT = 20_000;
 
 export class Replay implements Run {
   readonly disk: MemoryStore;
   readonly machine: Simulator;
   writes = 0;
+  flushes = 0;
+  private readonly ledger: Ledger;
+  private filesAtBoot: ExpectedFiles | undefined = undefined;
   private steps = 0;
-  private hasBooted = false;
+  private followsFlush = false;
   private pending: PendingWrite | undefined = undefined;
 
   /** `onProgress` is called every few milliseconds. */
@@ -37,20 +42,31 @@ export class Replay implements Run {
       blocks: disk.blocks,
       read: (block, into) => disk.read(block, into),
       write: (block, data) => {
-        if (!this.hasBooted) return disk.write(block, data);
-        this.pending = { block, data };
+        if (!this.filesAtBoot) return disk.write(block, data);
+        this.pending = { block, data, followsFlush: this.followsFlush };
+        this.followsFlush = false;
         this.writes++;
       },
     };
     this.disk = disk;
     this.machine = scriptedMachine({ store, volume: image.volume }, line, settings);
+    this.ledger = new Ledger(image, this.machine.events);
     this.machine.events.on('boot.done', () => {
-      this.hasBooted = true;
+      this.filesAtBoot = this.ledger.files();
+      this.flushes = 0;
+    });
+    this.machine.events.on('disk.flush', () => {
+      this.followsFlush = true;
+      this.flushes++;
     });
   }
 
   get stop(): Stop | undefined {
     return this.machine.stop;
+  }
+
+  acknowledged(write?: number): ExpectedFiles {
+    return (write === 0 && this.filesAtBoot) || this.ledger.files();
   }
 
   watch(): Watcher {

@@ -1,10 +1,15 @@
 export interface CrashFault {
-  /** One of fsck's kinds; `recovery` if boot failed; `files` if they are not those of the last committed transaction; `protocol` for a breach of the log's. */
+  /** One of fsck's kinds; `recovery` if boot failed; `files` if they are not what the committed calls made; `protocol` for a breach of the log's. */
   readonly kind: string;
   readonly message: string;
   readonly inode?: number;
   readonly block?: number;
   readonly path?: string;
+}
+
+export interface LostWrite {
+  readonly write: number;
+  readonly block: number;
 }
 
 export interface CrashFailure {
@@ -16,6 +21,8 @@ export interface CrashFailure {
   readonly torn?: true;
   /** Set if it took a second cut, after this write of recovery. */
   readonly recoveryWrite?: number;
+  /** The acknowledged writes that the disk's cache lost. With `recoveryWrite`, they are recovery's. */
+  readonly lost?: readonly LostWrite[];
   readonly faults: readonly CrashFault[];
   /** Set if it was the user's own kernel that recovered the disk. */
   readonly ownRecovery?: true;
@@ -42,6 +49,8 @@ export interface CrashReport {
   readonly cuts: number;
   readonly boots: number;
   readonly sampled: boolean;
+  /** Only on a disk that reorders: how often the uncut run flushed its cache. */
+  readonly flushes?: number;
   /** The line's exit status in the uncut run. Missing if it did not end. */
   readonly status?: number;
   /** Only with a kernel of the user's own: how many of the disks it recovered itself, and what is no fault but worth knowing. */

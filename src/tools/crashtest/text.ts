@@ -21,7 +21,9 @@ export function describeCrashtest(report: CrashReport, reproduce: (failure: Cras
   return [
     ...(timeline.length <= MAX_TABLE_ROWS ? table(timeline) : strip(timeline)),
     '',
-    ...failures.slice(0, MAX_FAILURES_SHOWN).flatMap((failure) => describeFailure(failure, reproduce(failure))),
+    ...failures
+      .slice(0, MAX_FAILURES_SHOWN)
+      .flatMap((failure) => describeFailure(failure, reproduce(failure), timeline)),
     ...(hidden > 0 ? [`… and ${plural(hidden, 'more failure')}; --json lists them all`, ''] : []),
     ...summary(report),
   ];
@@ -58,15 +60,20 @@ function strip(timeline: readonly CrashPoint[]): string[] {
   return lines;
 }
 
-function describeFailure(
-  { afterWrite, block, torn, recoveryWrite, ownRecovery, faults, changes = [] }: CrashFailure,
+export function describeFailure(
+  { afterWrite, block, torn, recoveryWrite, lost, ownRecovery, faults, changes = [] }: CrashFailure,
   commands: string,
+  timeline: readonly CrashPoint[] = [],
 ): string[] {
   const cut = afterWrite === 0 ? 'before the first write' : `after write ${afterWrite} (block ${block})`;
   const again = recoveryWrite === undefined ? '' : `, and again after write ${recoveryWrite} of recovery`;
+  const losses = lost?.map(({ write, block: home }) => {
+    const meaning = again ? undefined : timeline.find((point) => point.afterWrite === write)?.meaning;
+    return `${again ? 'its ' : ''}write ${write} (${meaning ?? `block ${home}`})`;
+  });
   const hidden = faults.length - MAX_FAULTS_SHOWN;
   return [
-    `a cut ${cut}${again}${torn ? ', with a torn write' : ''}${ownRecovery ? ', recovered by your kernel' : ''}:`,
+    `a cut ${cut}${again}${losses ? `, that loses ${losses.join(' and ')}` : ''}${torn ? ', with a torn write' : ''}${ownRecovery ? ', recovered by your kernel' : ''}:`,
     ...faults.slice(0, MAX_FAULTS_SHOWN).map(({ message }) => `  ${message}`),
     ...(hidden > 0 ? [`  … and ${hidden} more`] : []),
     `  to reproduce: ${commands}`,
@@ -75,7 +82,17 @@ function describeFailure(
   ];
 }
 
-function summary({ writes, points, cuts, sampled, status, timeline, ownBoots, notes = [] }: CrashReport): string[] {
+function summary({
+  writes,
+  points,
+  cuts,
+  sampled,
+  status,
+  timeline,
+  flushes,
+  ownBoots,
+  notes = [],
+}: CrashReport): string[] {
   const damaged = timeline.filter(({ outcome }) => outcome === 'damages').length;
   const tried = `${plural(writes, 'write')}, ${plural(points, 'crash point')}${sampled ? ' sampled' : ''} (${plural(cuts, 'cut')} in all)`;
   return [
@@ -83,6 +100,7 @@ function summary({ writes, points, cuts, sampled, status, timeline, ownBoots, no
     ...(ownBoots === undefined
       ? []
       : [`your kernel recovered ${plural(ownBoots, 'distinct disk')} itself, and ours recovered every cut`]),
+    ...(flushes ? [`the kernel made ${plural(flushes, 'flush', 'flushes')}`] : []),
     ...(status === undefined ? [`the line did not end, so only its first ${writes} writes count`] : []),
     ...(status ? [`the line ends with status ${status} even without a cut`] : []),
     `${tried}: ${damaged === 0 ? 'every one recovers' : `${damaged} ${damaged === 1 ? 'damages' : 'damage'} the disk`}`,

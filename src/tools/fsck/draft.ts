@@ -34,8 +34,6 @@ export class Draft implements BlockSource {
   readonly changed = new Map<number, Uint8Array>();
   /** The inodes in use. Call `saveInode` after changing one. */
   readonly inodes: Map<number, DiskInode>;
-  /** For each block, the first inode that claimed it. */
-  readonly owners: Uint16Array;
   /** The names that have been reached from the root. */
   readonly places = new Map<number, Place>([[ROOT_INODE, ROOT_PLACE]]);
   /** Inodes that had no such name. The one that the repair makes up must not pass for their path. */
@@ -48,12 +46,13 @@ export class Draft implements BlockSource {
   constructor(
     private readonly disk: BlockSource,
     readonly volume: Volume,
+    /** For each block, the first inode that claimed it. */
+    readonly owners: Uint16Array = new Uint16Array(volume.superblock.size),
   ) {
     this.blocks = disk.blocks;
     this.superblock = volume.superblock;
     this.reader = new DiskReader(this, volume);
     this.inodes = this.reader.inodes();
-    this.owners = new Uint16Array(volume.superblock.size);
     this.searchFrom = this.claimsEnd = dataStart(volume.superblock);
   }
 

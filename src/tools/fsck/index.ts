@@ -18,8 +18,15 @@ import { TreeChecker } from './tree.js';
 /** One round mends everything unless the disk is full, when what it frees makes room for the next. */
 const MAX_REPAIR_ROUNDS = 4;
 
+/** crashtest checks thousands of disks a second, and a new table for each would be most of that work. */
+let spareOwners: Uint16Array | undefined;
+
 export function checkDisk(disk: BlockSource, volume: Volume): FsckReport {
-  return examine(disk, volume).report;
+  const owners = spareOwners?.length === volume.superblock.size ? spareOwners : undefined;
+  spareOwners = undefined;
+  const { draft, report } = examine(disk, volume, owners);
+  spareOwners = draft.owners.fill(0, 0, draft.claimsEnd);
+  return report;
 }
 
 /** Changes nothing if there is no fault. */
@@ -39,10 +46,10 @@ export function repairDisk(disk: BlockStore, volume: Volume): FsckReport {
   return first.clean ? first : { ...first, faults, repaired: report.clean };
 }
 
-function examine(disk: BlockSource, volume: Volume): { draft: Draft; report: FsckReport } {
+function examine(disk: BlockSource, volume: Volume, owners?: Uint16Array): { draft: Draft; report: FsckReport } {
   const { superblock } = volume;
   const { homes: pendingLog, damage } = readLogHeader(disk, superblock);
-  const draft = new Draft(afterRecovery(disk, superblock), volume);
+  const draft = new Draft(afterRecovery(disk, superblock), volume, owners);
   if (damage)
     draft.report({ kind: 'log-header', block: superblock.logStart, problem: damage, repair: 'emptied the log' });
 

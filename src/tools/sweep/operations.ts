@@ -1,0 +1,96 @@
+// The operations that workloads are made of. Each is told three ways: as a command of the shell, as the calls
+// that the command makes, and as what it means. `letter` is what it writes, and differs for each place in a workload.
+
+import { BLOCK_SIZE } from '../../format/block.js';
+import { type Call, failed, O_APPEND, O_CREATE, O_TRUNC, O_WRONLY, type Sys } from '../../user/index.js';
+import type { Model } from './model.js';
+
+export interface Operation {
+  /** The command, followed by the rest of the line. */
+  command(letter: string, rest: string): string;
+  /** `held` gets the descriptors that stay open until the workload ends. */
+  run(sys: Sys, letter: string, held: number[]): Call<unknown>;
+  apply(model: Model, letter: string): Model;
+}
+
+/** With the part of a block that is there already, that is still one operation of the log. */
+const BLOCKS_WRITTEN = 2;
+
+export function letterAt(place: number): string {
+  return 'pqrstuvw'[place];
+}
+
+export function lineOf(operations: readonly Operation[]): string {
+  return operations.reduceRight((rest, operation, place) => operation.command(letterAt(place), rest), '');
+}
+
+const then = (command: string, rest: string): string => (rest ? `${command}; ${rest}` : command);
+
+function simple(command: string, run: (sys: Sys) => Call<unknown>, apply: (model: Model) => Model): Operation {
+  return { command: (_letter, rest) => then(command, rest), run, apply };
+}
+
+function* writeTo(sys: Sys, path: string, flags: number, letter?: string): Call<void> {
+  const fd = yield* sys.open(path, O_WRONLY | flags);
+  if (failed(fd)) return;
+  if (letter) yield* sys.write(fd, new Uint8Array(BLOCKS_WRITTEN * BLOCK_SIZE).fill(letter.charCodeAt(0)));
+  yield* sys.close(fd);
+}
+
+function write(path: string, where: 'start' | 'end'): Operation {
+  return {
+    command: (letter, rest) => then(`fill ${where === 'end' ? '-a' : '-o'} ${letter} ${path} ${BLOCKS_WRITTEN}`, rest),
+    run: (sys, letter) => writeTo(sys, path, where === 'end' ? O_APPEND : 0, letter),
+    apply: (model, letter) => model.write(path, where, letter.repeat(BLOCKS_WRITTEN * BLOCK_SIZE)),
+  };
+}
+
+export const overwrite = (path: string): Operation => write(path, 'start');
+export const append = (path: string): Operation => write(path, 'end');
+
+export const createOrTruncate = (path: string): Operation =>
+  simple(
+    `> ${path}`,
+    (sys) => writeTo(sys, path, O_CREATE | O_TRUNC),
+    (model) => model.create(path),
+  );
+
+export const mkdir = (path: string): Operation =>
+  simple(
+    `mkdir ${path}`,
+    (sys) => sys.mkdir(path),
+    (model) => model.mkdir(path),
+  );
+
+export const unlink = (path: string): Operation =>
+  simple(
+    `rm ${path}`,
+    (sys) => sys.unlink(path),
+    (model) => model.unlink(path),
+  );
+
+export const link = (from: string, to: string): Operation =>
+  simple(
+    `ln ${from} ${to}`,
+    (sys) => sys.link(from, to),
+    (model) => model.link(from, to),
+  );
+
+export const symlink = (from: string, to: string): Operation =>
+  simple(
+    `ln -s /${from} ${to}`,
+    (sys) => sys.symlink(`/${from}`, to),
+    (model) => model.symlink(`/${from}`, to),
+  );
+
+/** The file stays open, as an orphan, while the rest of the workload runs. */
+export const unlinkWhileOpen = (path: string): Operation => ({
+  command: (_letter, rest) => `(${then(`rm ${path}`, rest)}) < ${path}`,
+  *run(sys, _letter, held) {
+    const fd = yield* sys.open(path);
+    if (failed(fd)) return;
+    held.push(fd);
+    yield* sys.unlink(path);
+  },
+  apply: (model) => (model.canOpen(path) ? model.unlink(path) : model),
+});

@@ -1,0 +1,181 @@
+// Runs workloads from one start, and judges the crash points of each one's last operation.
+// The machine is deterministic, so the earlier points are those of a shorter workload, byte for byte.
+
+import { MemoryStore } from '../../devices/memory-store.js';
+import { type BlockStore, getU32 } from '../../format/block.js';
+import { sameBytes } from '../../format/bytes.js';
+import { DiskReader } from '../../format/disk-reader.js';
+import type { LayoutName } from '../../format/layout.js';
+import { type Image, ImageError } from '../../format/volume.js';
+import { runToEnd, scriptedMachine } from '../../machine/run-script.js';
+import { Simulator } from '../../machine/simulator.js';
+import { type Call, defineProgram, type Sys } from '../../user/index.js';
+import { ContentHashes } from '../crashtest/content-hashes.js';
+import { copyFrom, copyOf } from '../crashtest/copies.js';
+import { type Expectation, findFailures } from '../crashtest/failures.js';
+import { Judge, type JudgeSettings } from '../crashtest/judge.js';
+import type { CrashFault } from '../crashtest/report.js';
+import type { PendingWrite } from '../crashtest/run.js';
+import { type ExpectedFiles, filesOf } from '../file-state.js';
+import { scratchImage } from '../mkfs.js';
+import type { Model } from './model.js';
+import { letterAt, lineOf, type Operation } from './operations.js';
+import type { Start } from './plan.js';
+import { merge, NOTHING, type SweepFailure, type SweepReport } from './report.js';
+
+export interface SweepSettings extends JudgeSettings {
+  readonly layout: LayoutName;
+  readonly log?: boolean;
+}
+
+interface UncutRun {
+  readonly writes: readonly PendingWrite[];
+  /** How many writes came before the last operation, and before it had returned. */
+  readonly began: number;
+  readonly returned: number;
+  /** Why the machine stopped, if not because it was done. */
+  readonly complaint: string;
+}
+
+export class Trials {
+  private readonly image: Image;
+  /** The judge's disk. It is wound back to the image after each family. */
+  private readonly disk: MemoryStore;
+  private readonly hashes: ContentHashes;
+  /** The programs and the like, which no operation may touch. */
+  private readonly bystanders: ExpectedFiles;
+
+  constructor(
+    private readonly start: Start,
+    private readonly settings: SweepSettings,
+  ) {
+    this.image = scratchImage({ layout: settings.layout });
+    const { status, message } = runToEnd(scriptedMachine(this.image, start.setup));
+    if (status !== 0) throw new ImageError(`${start.setup} failed with status ${status} ${message}`.trim());
+    this.disk = MemoryStore.over(this.image.store);
+    this.hashes = ContentHashes.of(this.disk);
+    const modelled = new Map(start.model.files());
+    const files = filesOf(new DiskReader(this.image.store, this.image.volume));
+    this.bystanders = new Map([...files].filter(([path]) => !modelled.has(path)));
+  }
+
+  tryFamily(indexes: readonly number[]): SweepReport {
+    const prefix = indexes.map((index) => this.start.operations[index]);
+    const model = prefix.reduce((sofar, operation, place) => operation.apply(sofar, letterAt(place)), this.start.model);
+    const before = this.filesOf(model);
+    const judge = new Judge(this.disk, this.image.volume, this.settings, this.hashes);
+    let report = NOTHING;
+    let undoPrefix: PendingWrite[] | undefined;
+    for (const last of this.start.operations) {
+      const run = this.run([...prefix, last]);
+      undoPrefix ??= run.writes.slice(0, run.began).map((write, i) => this.land(judge, write, i + 1));
+      const next = last.apply(model, letterAt(prefix.length));
+      const { points, failures } = this.judgeRun(judge, run, before, next === model ? before : this.filesOf(next));
+      const { setup } = this.start;
+      report = merge(report, {
+        workloads: 1,
+        points,
+        skippedPoints: run.writes.length + 1 - points,
+        failingWorkloads: failures.length > 0 ? 1 : 0,
+        failures: failures.map((failure) => ({ workload: lineOf([...prefix, last]), setup, ...failure })),
+      });
+    }
+    for (const write of undoPrefix?.reverse() ?? []) this.land(judge, write, 0);
+    return merge(report, { cuts: judge.cuts });
+  }
+
+  /** The writes of the operations, counted from the end of boot. */
+  run(operations: readonly Operation[]): UncutRun {
+    const disk = MemoryStore.over(this.image.store);
+    let writes: PendingWrite[] = [];
+    let [began, returned, followsFlush] = [0, Number.POSITIVE_INFINITY, false];
+    const store: BlockStore = {
+      blocks: disk.blocks,
+      read: (block, into) => disk.read(block, into),
+      write(block, data) {
+        disk.write(block, data);
+        writes.push({ block, data: copyOf(data), followsFlush });
+        followsFlush = false;
+      },
+    };
+    const onProgress = (done: number): void => {
+      if (done === 0) writes = [];
+      if (done < operations.length) began = writes.length;
+      else returned = writes.length;
+    };
+    const init = defineProgram({ name: 'init', main: (sys) => perform(sys, operations, onProgress) });
+    const { log, barriers } = this.settings;
+    const machine = new Simulator({ store, volume: this.image.volume }, { init, log, barriers });
+    machine.events.on('disk.flush', () => {
+      followsFlush = true;
+    });
+    const complaint = runToEnd(machine).message;
+    return { writes, began, returned: Math.min(returned, writes.length), complaint };
+  }
+
+  private judgeRun(
+    judge: Judge,
+    { writes, began, returned, complaint }: UncutRun,
+    before: ExpectedFiles,
+    after: ExpectedFiles,
+  ): { points: number; failures: Omit<SweepFailure, 'workload' | 'setup'>[] } {
+    const failures: Omit<SweepFailure, 'workload' | 'setup'>[] = [];
+    if (returned === began && after === before && !complaint) return { points: 0, failures };
+    const { logStart } = this.image.volume.superblock;
+    const { cache } = judge;
+    const undo: PendingWrite[] = [];
+    // With no write of its own, the operation is judged on the disk that it found.
+    const first = returned === began ? began : began + 1;
+    let isCommitted = false;
+    for (let number = first; number <= writes.length; number++) {
+      const write = number > began ? writes[number - 1] : undefined;
+      const torn = write && this.settings.torn ? judge.cut(write) : [];
+      if (write) undo.push(this.land(judge, write, number));
+      isCommitted ||= write?.block === logStart && getU32(write.data, 0) > 0;
+
+      const known: CrashFault[] = number === returned && after === before ? this.unexpectedChanges(undo) : [];
+      if (complaint && number === writes.length)
+        known.push({ kind: 'run', message: `the kernel stopped: ${complaint}` });
+      let expectation: Expectation = isCommitted ? { files: after, orElse: before } : { files: before };
+      if (number >= returned) expectation = { files: after };
+      if (this.settings.log === false) expectation = {};
+      for (const failure of findFailures([...judge.cut(), ...torn], { ...expectation, known }))
+        failures.push({ afterWrite: number, block: writes[number - 1]?.block, ...failure });
+    }
+    for (const write of undo.reverse()) this.land(judge, write, 0);
+    judge.cache = cache;
+    return { points: writes.length + 1 - first, failures };
+  }
+
+  /** Longer workloads are skipped on the strength of there being none. */
+  private unexpectedChanges(undo: readonly PendingWrite[]): CrashFault[] {
+    const { inodeStart } = this.image.volume.superblock;
+    return undo
+      .filter(({ block }, i) => block >= inodeStart && undo.findIndex((other) => other.block === block) === i)
+      .filter(({ block, data }) => !sameBytes(copyFrom(this.disk, block), data))
+      .map(({ block }) => ({ kind: 'files', block, message: `block ${block} has changed, though nothing should` }));
+  }
+
+  /** Returns the write that undoes it. */
+  private land(judge: Judge, write: PendingWrite, number: number): PendingWrite {
+    const undo = { block: write.block, data: copyFrom(this.disk, write.block) };
+    judge.beforeWrite(write, number, true);
+    this.disk.write(write.block, write.data);
+    return undo;
+  }
+
+  private filesOf(model: Model): ExpectedFiles {
+    return new Map([...this.bystanders, ...model.files()]);
+  }
+}
+
+function* perform(sys: Sys, operations: readonly Operation[], onProgress: (done: number) => void): Call<void> {
+  const held: number[] = [];
+  onProgress(0);
+  for (const [place, operation] of operations.entries()) {
+    yield* operation.run(sys, letterAt(place), held);
+    onProgress(place + 1);
+  }
+  for (const fd of held.reverse()) yield* sys.close(fd);
+  yield* sys.halt(0);
+}
