@@ -8,7 +8,7 @@ export function median(values) {
 }
 
 /** Times one whole process of Node, and reads its peak memory. */
-export function runNode(args, cwd) {
+export function runNode(args, cwd, statuses = [0]) {
   const start = performance.now();
   const result = spawnSync(process.execPath, ['--require', REPORT_MEMORY, ...args], {
     cwd,
@@ -16,7 +16,8 @@ export function runNode(args, cwd) {
     maxBuffer: 2 ** 28,
   });
   const seconds = (performance.now() - start) / 1000;
-  if (result.status !== 0) throw new Error(`node ${args.join(' ')} ended with ${result.status}: ${result.stderr}`);
+  if (!statuses.includes(result.status))
+    throw new Error(`node ${args.join(' ')} ended with ${result.status}: ${result.stderr}`);
   return {
     seconds,
     megabytes: Number(result.output[3]) / 1024,

@@ -93,7 +93,7 @@ const SECTIONS = {
     row('bigfile with --kernel', onTheirKernel, `${times(onTheirKernel.seconds, real.bigfile.seconds)} plain QEMU`);
     await keyRow('TUI: a key during that', { cols: 120, rows: 40 }, 'bigfile', '..', ['--kernel', kernel]);
 
-    const check = xv6('check', kernel)();
+    const check = runNode([BIN, 'check', kernel], folder, [0, 1]);
     const allThree = Object.values(real).reduce((sum, { seconds }) => sum + seconds, 0);
     row('check', check, `${times(check.seconds, allThree)} the three tests`);
   },

@@ -13,7 +13,7 @@ const END_OF_CODE = 2 ** 30;
 export class Hart {
   readonly x = new BigInt64Array(DISCARDED + 1);
   readonly u = new BigUint64Array(this.x.buffer);
-  /** The low half of each register, and then its high half: every host that Node runs on is little-endian. */
+  /** The low half of each register, and then its high half: this takes a little-endian host. */
   readonly halves = new Int32Array(this.x.buffer);
   readonly mmu: Mmu;
   pc = 0;

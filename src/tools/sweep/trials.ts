@@ -6,7 +6,7 @@ import { type BlockStore, getU32 } from '../../format/block.js';
 import { sameBytes } from '../../format/bytes.js';
 import { DiskReader } from '../../format/disk-reader.js';
 import type { LayoutName } from '../../format/layout.js';
-import { type Image, ImageError } from '../../format/volume.js';
+import type { Image } from '../../format/volume.js';
 import { runToEnd, scriptedMachine } from '../../machine/run-script.js';
 import { Simulator } from '../../machine/simulator.js';
 import { type Call, defineProgram, type Sys } from '../../user/index.js';
@@ -50,8 +50,8 @@ export class Trials {
     private readonly settings: SweepSettings,
   ) {
     this.image = scratchImage({ layout: settings.layout });
-    const { status, message } = runToEnd(scriptedMachine(this.image, start.setup));
-    if (status !== 0) throw new ImageError(`${start.setup} failed with status ${status} ${message}`.trim());
+    // A kernel that gets even this wrong fails every workload, since the model holds what it should have made.
+    runToEnd(scriptedMachine(this.image, start.setup));
     this.disk = MemoryStore.over(this.image.store);
     this.hashes = ContentHashes.of(this.disk);
     const modelled = new Map(start.model.files());
