@@ -108,7 +108,7 @@ function judgeSettings(options: Options): JudgeSettings {
 function reproduce(
   line: string,
   options: Options,
-  { afterWrite, torn, recoveryWrite, lost, ownRecovery }: CrashFailure,
+  { afterWrite, torn, recoveryWrite, lost, ownRecovery, faults }: CrashFailure,
 ): string {
   const given = (names: string[]): string[] => givenFlags(options, names);
   const flags = given([
@@ -135,7 +135,8 @@ function reproduce(
     setup !== undefined && boot('-c', quote(setup)),
     boot(`--crash-after ${afterWrite} -c`, quote(line)),
     ownRecovery && boot("-c ''"),
-    ['xv6 fsck', cut, ...given(['layout'])].join(' '),
+    // A disk with the wrong files is sound to fsck.
+    faults.every(({ kind }) => kind === 'files') ? boot('-c ls') : ['xv6 fsck', cut, ...given(['layout'])].join(' '),
   ];
   return steps.filter(Boolean).join('; ');
 }

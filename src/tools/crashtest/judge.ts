@@ -75,7 +75,7 @@ export interface JudgeSettings {
   readonly barriers?: boolean;
 }
 
-/** Each of a point's 2^N disks is booted. */
+/** A point has up to 2^N disks to boot. */
 export const MAX_REORDER = 16;
 
 export class Judge {
@@ -134,21 +134,24 @@ export class Judge {
 
   /** Each way for the cache to lose writes: now, or at a second cut in the recovery from a first that lost none. */
   private *cutsThatLose(first: Recovery): Generator<Verdict> {
-    const numbered = (lost: readonly CachedWrite[]): LostWrite[] =>
-      lost.map(({ number, block }) => ({ write: number, block }));
-    for (const lost of this.cache.losses()) {
-      const { findings } = this.recover(this.cache.undo(lost).map(hashed));
-      if (findings !== first.findings) yield { ...findings, torn: false, lost: numbered(lost) };
-    }
+    yield* this.tryLosses(this.cache, [], first.findings);
     let cache = this.cache.flushed();
     for (const [done, write] of first.writes.entries()) {
-      const sofar = first.writes.slice(0, done);
-      cache = cached(cache, write, done + 1, this.readAfter(sofar, write.block));
-      for (const lost of cache.losses()) {
-        const { findings } = this.recover([...sofar, write, ...cache.undo(lost).map(hashed)]);
-        if (findings !== first.findings)
-          yield { ...findings, torn: false, recoveryWrite: done + 1, lost: numbered(lost) };
-      }
+      cache = cached(cache, write, done + 1, this.readAfter(first.writes.slice(0, done), write.block));
+      for (const verdict of this.tryLosses(cache, first.writes.slice(0, done + 1), first.findings))
+        yield { ...verdict, recoveryWrite: done + 1 };
+    }
+  }
+
+  /** Once some lost writes have damaged the disk, losing more besides them can tell nothing new. */
+  private *tryLosses(cache: WriteCache, earlier: readonly HashedWrite[], ifNoneIsLost: Findings): Generator<Verdict> {
+    const damaging: CachedWrite[][] = [];
+    for (const lost of cache.losses()) {
+      if (damaging.some((fewer) => fewer.every((write) => lost.includes(write)))) continue;
+      const { findings } = this.recover([...earlier, ...cache.undo(lost).map(hashed)]);
+      if (findings.faults.length > 0) damaging.push(lost);
+      if (findings !== ifNoneIsLost)
+        yield { ...findings, torn: false, lost: lost.map(({ number, block }) => ({ write: number, block })) };
     }
   }
 
