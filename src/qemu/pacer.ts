@@ -1,26 +1,24 @@
 // The pace of a kernel under QEMU, which is set by holding its writes back. It cannot go faster than
 // it does, so every speed but `slow` is the same. Paused, it still runs as far as its next write.
 
-import { type Pace, type PacerListener, SLOW_WRITE, type Speed, type StepEnd, Steps } from '../host/session/pace.js';
+import { Pace, type PacerListener, SLOW_WRITE, type Speed } from '../host/session/pace.js';
 import type { QemuMachine } from './machine.js';
 
 /** Milliseconds. One report for all the requests in that time keeps the way of each short. */
 const REPORT_INTERVAL = 30;
 
-export class QemuPacer implements Pace {
-  paused = false;
-  readonly factor = 1;
-  private readonly steps = new Steps();
+export class QemuPacer extends Pace {
   private nextWriteAt = 0;
   private timer: NodeJS.Timeout | undefined = undefined;
   private isChangeDue = false;
 
   constructor(
     private readonly machine: QemuMachine,
-    public speed: Speed,
+    speed: Speed,
     private readonly listener: PacerListener,
     private readonly flush: () => void,
   ) {
+    super(speed);
     machine.driver = {
       admitsWrite: () => this.admitsWrite(),
       onInput: () => listener.onInput(),
@@ -32,23 +30,6 @@ export class QemuPacer implements Pace {
     // As with our machine, nothing happens before the caller has finished.
     setImmediate(() => this.reporting(() => this.machine.resume()));
     this.onChange();
-  }
-
-  setSpeed(speed: Speed): void {
-    this.speed = speed;
-    this.wake();
-  }
-
-  setPaused(paused: boolean): void {
-    this.paused = paused;
-    this.steps.clear();
-    this.wake();
-  }
-
-  step(isDone: StepEnd): void {
-    this.paused = true;
-    this.steps.add(isDone);
-    this.wake();
   }
 
   stop(): void {

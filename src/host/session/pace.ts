@@ -11,18 +11,36 @@ export const SLOW_WRITE = 250;
 /** Asked after each disk write. */
 export type StepEnd = () => boolean;
 
-export interface Pace {
-  readonly paused: boolean;
-  readonly speed: Speed;
+/** What a user's keys do is the same for every machine. How it then moves is each pacer's own. */
+export abstract class Pace {
+  paused = false;
   /** How many times faster than the simulated clock `auto` is going. */
-  readonly factor: number;
+  factor = 1;
+  protected readonly steps = new Steps();
+
+  constructor(public speed: Speed) {}
+
   /** Call when the machine may have new work. */
-  wake(): void;
-  setSpeed(speed: Speed): void;
-  setPaused(paused: boolean): void;
+  abstract wake(): void;
+  abstract stop(): void;
+
+  setSpeed(speed: Speed): void {
+    this.speed = speed;
+    this.wake();
+  }
+
+  setPaused(paused: boolean): void {
+    this.paused = paused;
+    this.steps.clear();
+    this.wake();
+  }
+
   /** Runs until the step is done, and stays paused. */
-  step(isDone: StepEnd): void;
-  stop(): void;
+  step(isDone: StepEnd): void {
+    this.paused = true;
+    this.steps.add(isDone);
+    this.wake();
+  }
 }
 
 export interface PacerListener {
@@ -34,7 +52,7 @@ export interface PacerListener {
 }
 
 /** Keys can come faster than the machine steps, so the steps queue up. */
-export class Steps {
+class Steps {
   private pending: StepEnd[] = [];
 
   get arePending(): boolean {

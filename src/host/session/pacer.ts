@@ -2,7 +2,7 @@
 // other work, and keeps no timer while the machine waits for input.
 
 import type { RunLimits, RunState } from '../../machine/simulator.js';
-import { type Pace, type PacerListener, SLOW_WRITE, type Speed, type StepEnd, Steps } from './pace.js';
+import { Pace, type PacerListener, SLOW_WRITE, type Speed } from './pace.js';
 import type { Session } from './session.js';
 
 // In milliseconds of wall time. A slice must be short for keys to be answered soon.
@@ -15,10 +15,7 @@ const DOUBLING = 1000;
 const STEPS_PER_CHECK = 4000;
 const MAX_FACTOR = 2 ** 20;
 
-export class Pacer implements Pace {
-  paused = false;
-  factor = 1;
-  private readonly steps = new Steps();
+export class Pacer extends Pace {
   private cancel: (() => void) | undefined = undefined;
   /** The simulated time that the machine may run up to, and when that was worked out. */
   private target = 0;
@@ -28,31 +25,16 @@ export class Pacer implements Pace {
 
   constructor(
     private readonly session: Session,
-    public speed: Speed,
+    speed: Speed,
     private readonly listener: PacerListener,
-  ) {}
+  ) {
+    super(speed);
+  }
 
   /** It starts afresh from the present. */
   wake(): void {
     this.restartClock();
     this.schedule(0);
-  }
-
-  setSpeed(speed: Speed): void {
-    this.speed = speed;
-    this.wake();
-  }
-
-  setPaused(paused: boolean): void {
-    this.paused = paused;
-    this.steps.clear();
-    this.wake();
-  }
-
-  step(isDone: StepEnd): void {
-    this.paused = true;
-    this.steps.add(isDone);
-    this.wake();
   }
 
   stop(): void {
