@@ -5,18 +5,17 @@
 
 import { MemoryStore } from '../../devices/memory-store.js';
 import { type CachedWrite, WriteCache } from '../../devices/write-cache.js';
-import { BLOCK_SIZE, type BlockSource, type BlockStore } from '../../format/block.js';
+import { BLOCK_SIZE, type BlockSource } from '../../format/block.js';
 import { DiskReader } from '../../format/disk-reader.js';
 import { regionOf } from '../../format/superblock.js';
 import { plural } from '../../format/text.js';
 import type { Volume } from '../../format/volume.js';
-import { runToEnd } from '../../machine/run-script.js';
-import { Simulator } from '../../machine/simulator.js';
 import { defineProgram } from '../../user/program.js';
 import { type BlockHasher, type FileState, filesOf, hashBytes, wrapped } from '../file-state.js';
 import { checkDisk } from '../fsck/index.js';
 import { ContentHashes } from './content-hashes.js';
 import { copyFrom, copyOf } from './copies.js';
+import { runRecorded } from './recorded-boot.js';
 import type { CrashFault, LostWrite } from './report.js';
 import type { PendingWrite } from './run.js';
 
@@ -168,25 +167,18 @@ export class Judge {
     const { volume } = this;
     const disk = this.withWrites(earlier);
     const writes: HashedWrite[] = [];
-    let [usesLog, followsFlush] = [false, false];
-    const store: BlockStore = {
-      blocks: disk.blocks,
-      read(block, into) {
-        usesLog ||= regionOf(volume.superblock, block) === 'log';
-        disk.read(block, into);
-      },
-      write(block, data) {
-        disk.write(block, data);
-        writes.push(hashed({ block, data: copyOf(data), followsFlush }));
-        followsFlush = false;
-      },
-    };
+    let usesLog = false;
     this.boots++;
-    const machine = new Simulator({ store, volume }, { init: HALT_AT_ONCE, barriers: this.settings.barriers });
-    machine.events.on('disk.flush', () => {
-      followsFlush = true;
-    });
-    const { message: complaint } = runToEnd(machine);
+    const complaint = runRecorded(
+      { store: disk, volume },
+      { init: HALT_AT_ONCE, barriers: this.settings.barriers },
+      {
+        onRead(block) {
+          usesLog ||= regionOf(volume.superblock, block) === 'log';
+        },
+        onWrite: (write) => writes.push(hashed(write)),
+      },
+    );
     const check = (): Findings => examineRecovered(disk, volume, { complaint }, this.contents.over(disk).hashOf);
     const after = this.fingerprintWith([...earlier, ...writes]);
     const recovery = { writes, findings: complaint ? check() : remembering(this.checks, after.files, check) };

@@ -2,18 +2,18 @@
 // The machine is deterministic, so the earlier points are those of a shorter workload, byte for byte.
 
 import { MemoryStore } from '../../devices/memory-store.js';
-import { type BlockStore, getU32 } from '../../format/block.js';
+import { getU32 } from '../../format/block.js';
 import { sameBytes } from '../../format/bytes.js';
 import { DiskReader } from '../../format/disk-reader.js';
 import type { LayoutName } from '../../format/layout.js';
 import type { Image } from '../../format/volume.js';
 import { runToEnd, scriptedMachine } from '../../machine/run-script.js';
-import { Simulator } from '../../machine/simulator.js';
 import { type Call, defineProgram, type Sys } from '../../user/index.js';
 import { ContentHashes } from '../crashtest/content-hashes.js';
-import { copyFrom, copyOf } from '../crashtest/copies.js';
+import { copyFrom } from '../crashtest/copies.js';
 import { type Expectation, findFailures } from '../crashtest/failures.js';
 import { Judge, type JudgeSettings } from '../crashtest/judge.js';
+import { runRecorded } from '../crashtest/recorded-boot.js';
 import type { CrashFault } from '../crashtest/report.js';
 import type { PendingWrite } from '../crashtest/run.js';
 import { type ExpectedFiles, filesOf } from '../file-state.js';
@@ -86,18 +86,8 @@ export class Trials {
 
   /** The writes of the operations, counted from the end of boot. */
   run(operations: readonly Operation[]): UncutRun {
-    const disk = MemoryStore.over(this.image.store);
     let writes: PendingWrite[] = [];
-    let [began, returned, followsFlush] = [0, Number.POSITIVE_INFINITY, false];
-    const store: BlockStore = {
-      blocks: disk.blocks,
-      read: (block, into) => disk.read(block, into),
-      write(block, data) {
-        disk.write(block, data);
-        writes.push({ block, data: copyOf(data), followsFlush });
-        followsFlush = false;
-      },
-    };
+    let [began, returned] = [0, Number.POSITIVE_INFINITY];
     const onProgress = (done: number): void => {
       if (done === 0) writes = [];
       if (done < operations.length) began = writes.length;
@@ -105,11 +95,8 @@ export class Trials {
     };
     const init = defineProgram({ name: 'init', main: (sys) => perform(sys, operations, onProgress) });
     const { log, barriers } = this.settings;
-    const machine = new Simulator({ store, volume: this.image.volume }, { init, log, barriers });
-    machine.events.on('disk.flush', () => {
-      followsFlush = true;
-    });
-    const complaint = runToEnd(machine).message;
+    const copy = { ...this.image, store: MemoryStore.over(this.image.store) };
+    const complaint = runRecorded(copy, { init, log, barriers }, { onWrite: (write) => writes.push(write) });
     return { writes, began, returned: Math.min(returned, writes.length), complaint };
   }
 
