@@ -98,8 +98,8 @@ export async function runSettings(
     trace: traceOption(options, [...inputs, ...programFiles, ...kernelFiles, ...(image ? [image] : [])]),
   };
   if (programFiles.length === 0) return settings;
-  const { loadPrograms } = await import('../host/programs/program-loader.js');
-  return { ...settings, ...loadPrograms(programFiles) };
+  const { loadPrograms } = await import('../host/programs/program-files.js');
+  return { ...settings, ...(await loadPrograms(programFiles)) };
 }
 
 async function kernelOption(options: Options): Promise<OwnKernel | undefined> {

@@ -10,12 +10,10 @@ import * as programApi from '../../user/api.js';
 import type { Program } from '../../user/program.js';
 import { attempt, UserError } from '../errors.js';
 import { ScriptSplitter } from '../session/script-text.js';
-import { loadBinary } from './binary-loader.js';
 import { userLocation } from './program-guard.js';
-import { type ProgramSettings, withUserPrograms } from './user-programs.js';
+import { EXTENSIONS } from './user-programs.js';
 import { finishesInTime, timed } from './watchdog.js';
 
-const EXTENSIONS = ['.ts', '.js', '.mts', '.mjs', '.cts', '.cjs'];
 /** Compiling takes a while on a busy host, so loading gets more time than a running program. */
 const LOADING_SECONDS = 5;
 
@@ -23,14 +21,9 @@ interface Module {
   exports: { default?: Program };
 }
 
-/** Each path is a module, or else must be a RISC-V executable. */
-export function loadPrograms(paths: readonly string[]): ProgramSettings {
+export function loadModules(paths: readonly string[]): Program[] {
   const modules = new Map<string, Module>();
-  const isModule = (path: string): boolean => EXTENSIONS.includes(extname(path));
-  return withUserPrograms(
-    paths.filter(isModule).map((path) => loadProgram(path, modules)),
-    paths.filter((path) => !isModule(path)).map(loadBinary),
-  );
+  return paths.map((path) => loadProgram(path, modules));
 }
 
 function loadProgram(path: string, modules: Map<string, Module>): Program {

@@ -7,6 +7,9 @@ import { UserError } from '../errors.js';
 import { guardProgram } from './program-guard.js';
 import { watchdog } from './watchdog.js';
 
+/** Those of a program that is a module. */
+export const EXTENSIONS = ['.ts', '.js', '.mts', '.mjs', '.cts', '.cjs'];
+
 export type ProgramSettings = Pick<MachineSettings, 'programs' | 'binaries' | 'watchdog'>;
 
 /** The settings for a machine that runs these programs, with their mistakes kept in bounds. */
