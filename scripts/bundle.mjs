@@ -1,7 +1,7 @@
 // Bundles the command and the library into dist/.
 //
 //   xv6.cjs       the launcher, which runs the next two
-//   main.cjs      the command, as CommonJS: Node's ES module loader alone would double the start-up time
+//   main.cjs      the command, as one function: Node's ES module loader alone would double the start-up time
 //   main.cache    V8's compiled code for it
 //   tui.js        the TUI with Ink and React, loaded only on a terminal
 //   sucrase.cjs   the TypeScript stripper, loaded only for --program
@@ -33,6 +33,11 @@ function replace(filter, contents) {
   };
 }
 
+/** The source of a module that exports these functions of another, and loads that one when one of them is called. */
+function onFirstCall(module, names) {
+  return names.map((name) => `export const ${name} = (...args) => require('${module}').${name}(...args);`).join('\n');
+}
+
 /** Lighter stand-ins for two of Ink's dependencies. */
 const INK_SHIMS = {
   '@alcalzone/ansi-tokenize': 'src/tui/ink-shims/ansi-tokenize.ts',
@@ -53,9 +58,13 @@ export async function bundle(root) {
       entryPoints: ['src/cli/main.ts'],
       outfile: 'dist/main.cjs',
       define: { 'import.meta': 'importMeta' },
-      banner: { js: "'use strict';" },
+      banner: { js: "(function (require, importMeta) { 'use strict';" },
+      footer: { js: '})' },
       supported: { 'dynamic-import': false },
+      minify: true,
       plugins: [
+        // Loading this module of Node's takes 5 ms, and most runs start no process.
+        replace(/^node:child_process$/, onFirstCall('child_process', ['execFile', 'spawn', 'spawnSync'])),
         replace(/\/load-tui\.js$/, "export const loadTui = () => importMeta.load('./tui.js');"),
         replace(/^sucrase$/, "export const { transform } = importMeta.require('./sucrase.cjs');"),
       ],

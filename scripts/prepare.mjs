@@ -29,9 +29,8 @@ function fingerprint(paths) {
 }
 
 /** Does the work unless the stamp says that it was done for these very inputs. */
-async function unlessDone(stampName, inputs, output, work) {
+async function unlessDone(stampName, wanted, output, work) {
   const stamp = join(root, 'node_modules', stampName);
-  const wanted = fingerprint(inputs);
   if (existsSync(join(root, output)) && existsSync(stamp) && readFileSync(stamp, 'utf8') === wanted) return;
   rmSync(stamp, { force: true });
   await work();
@@ -57,8 +56,11 @@ function install() {
   else run('npm', args);
 }
 
-await unlessDone('.installed', ['package-lock.json'], 'node_modules/esbuild', install);
-await unlessDone('.built', SOURCES, 'dist/xv6.cjs', async () => (await import('./bundle.mjs')).bundle(root));
+await unlessDone('.installed', fingerprint(['package-lock.json']), 'node_modules/esbuild', install);
+// The build includes a code cache, which only this version of Node can use.
+await unlessDone('.built', fingerprint(SOURCES) + process.version, 'dist/xv6.cjs', async () =>
+  (await import('./bundle.mjs')).bundle(root),
+);
 if (process.argv.includes('--types') && process.argv[1].endsWith('prepare.mjs')) {
   run(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.types.json']);
   mendGlobalLink(root);

@@ -14,6 +14,7 @@ import { withUserPrograms } from './host/programs/user-programs.js';
 import { Deadline } from './host/session/deadline.js';
 import { Session } from './host/session/session.js';
 import type { Usage } from './kernel/abi.js';
+import { MAX_STACK_PAGES } from './kernel/limits.js';
 import { crashtest } from './tools/crashtest/index.js';
 import { MAX_REORDER } from './tools/crashtest/judge.js';
 import type { CrashReport } from './tools/crashtest/report.js';
@@ -33,6 +34,8 @@ export interface MachineOptions {
   readonly programs?: readonly Program[];
   /** Runs the disk's RISC-V programs as they are, even those that have a built-in program's name. */
   readonly riscv?: boolean;
+  /** The pages of stack that a RISC-V program gets. The default is 1. */
+  readonly stackPages?: number;
 }
 
 export interface RunOptions {
@@ -81,31 +84,19 @@ export class Machine {
 
   /** It boots on the first `run` or `boot`. */
   constructor(options?: MachineOptions) {
-    const {
-      image,
-      layout,
-      disk,
-      seed,
-      log,
-      riscv,
-      programs = [],
-    } = checkOptions('new Machine', options, {
+    const { programs = [], ...settings } = checkOptions('new Machine', options, {
       image: TEXT,
       layout: choice(LAYOUT_NAMES),
       disk: choice(DISK_PROFILE_NAMES),
       seed: count(0),
       log: SWITCH,
       riscv: SWITCH,
+      stackPages: count(1, MAX_STACK_PAGES),
       programs: PROGRAMS,
     });
     const output = (bytes: Uint8Array): void => void this.output.push(bytes.slice());
     this.session = new Session({
-      image,
-      layout,
-      disk,
-      seed,
-      log,
-      riscv,
+      ...settings,
       ...withUserPrograms(programs),
       scripted: true,
       output,
@@ -189,7 +180,7 @@ export class Machine {
   /** Tries every crash point of a line, on a copy of the disk as it is now. The line starts in the root. */
   crashtest(line: string, given?: CrashtestOptions): CrashReport {
     TEXT('the line', line);
-    const { setup, torn, sample, reorder, barriers } = checkOptions('crashtest', given, {
+    const cuts = checkOptions('crashtest', given, {
       setup: TEXT,
       torn: SWITCH,
       sample: count(1),
@@ -198,21 +189,8 @@ export class Machine {
     });
     const { image, options } = this.open().machine;
     const onWarning = (message: string): void => process.emitWarning(message, 'xv6-sim');
-    const { disk, seed, log, riscv, programs, watchdog } = options;
-    return crashtest(image, line, {
-      disk,
-      seed,
-      log,
-      riscv,
-      programs,
-      watchdog,
-      setup,
-      torn,
-      sample,
-      reorder,
-      barriers,
-      onWarning,
-    });
+    const { disk, seed, log, riscv, stackPages, programs, watchdog } = options;
+    return crashtest(image, line, { disk, seed, log, riscv, stackPages, programs, watchdog, ...cuts, onWarning });
   }
 
   /** Lets go of the image file. A job that is still running loses its power. */

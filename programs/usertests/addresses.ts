@@ -132,14 +132,14 @@ export const addressTests = {
     expectEqual('the free blocks', (yield* sys.statfs()).freeBlocks, freeBlocks);
   },
 
-  /** A write whose buffer turns bad halfway must not leave bytes that are readable now and gone after a reboot. */
+  /** A write whose buffer turns bad halfway fails, but stores the bytes before the bad ones, through the log. */
   *halfwrite() {
     yield* must.writeFile('half', 'old content');
     yield* must.sbrk(PAGE_SIZE);
     const nearEnd = (yield* alignHeap()) - 3;
     yield* sys.store(nearEnd, encodeText('new'));
     yield* fails('EFAULT').write(yield* create('half'), nearEnd, 8);
-    yield* expectContent('half', 'old content');
+    yield* expectContent('half', 'new content');
     yield* must.unlink('half');
   },
 } satisfies Tests;

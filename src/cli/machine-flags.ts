@@ -10,11 +10,13 @@ import { attempt } from '../host/errors.js';
 import { Deadline } from '../host/session/deadline.js';
 import type { SessionSettings } from '../host/session/session.js';
 import { suggestion } from '../host/suggestion.js';
+import { MAX_STACK_PAGES } from '../kernel/limits.js';
 import type { OwnKernel } from '../qemu/machine.js';
 import type { Flags } from './command.js';
 import type { RunSettings } from './headless.js';
-import { type Options, UsageError } from './options.js';
+import type { Options } from './options.js';
 import { warn } from './print.js';
+import { UsageError } from './words.js';
 
 export const LAYOUT_FLAG: Flags = {
   layout: { value: 'NAME', help: 'classic, large or triple: for a new disk, or one that does not tell' },
@@ -36,6 +38,10 @@ export const MACHINE_FLAGS: Flags = {
   timeout: { value: 'SECONDS', help: 'give up after this much wall time' },
   program: { value: 'FILE', repeatable: true, help: 'load your own .ts, .js or RISC-V program; repeatable' },
   riscv: { help: "run the disk's RISC-V programs as they are, with no built-in standing in" },
+  'stack-pages': {
+    value: 'N',
+    help: "pages of stack for a RISC-V program (default: its xv6 folder's USERSTACK, or 1)",
+  },
 };
 
 export const QEMU_FLAG: Flags = { qemu: { value: 'FILE', help: 'the emulator (default: qemu-system-riscv64)' } };
@@ -51,6 +57,7 @@ const OUR_KERNEL_ONLY: Readonly<Record<string, string>> = {
   disk: 'its disk takes real time',
   'no-log': 'the log is in your kernel',
   riscv: 'your kernel runs every program as it is',
+  'stack-pages': 'set USERSTACK in kernel/param.h',
   barriers: 'the log is in your kernel',
   program: "add the program to UPROGS in the folder's Makefile",
 };
@@ -95,6 +102,7 @@ export async function runSettings(
     crashAfter: options.integer('crash-after'),
     log: !options.has('no-log'),
     riscv: options.has('riscv'),
+    stackPages: options.integer('stack-pages', 1, MAX_STACK_PAGES),
     trace: traceOption(options, [...inputs, ...programFiles, ...kernelFiles, ...(image ? [image] : [])]),
   };
   if (programFiles.length === 0) return settings;

@@ -11,23 +11,25 @@ import { shell } from './commands/shell.js';
 import { reportStop } from './headless.js';
 import { COMMON_FLAGS, helpText } from './help.js';
 import { withHomeImage } from './home-image.js';
-import { Options, tokensOf, UsageError } from './options.js';
+import { Options } from './options.js';
+import { UsageError, wordsOf } from './words.js';
 
 /** The subcommand is the first word that is neither a flag nor a flag's value. */
 function chooseCommand(argv: readonly string[]): { command: Command; rest: string[] } {
   const allFlags = Object.assign({}, COMMON_FLAGS, shell.flags, ...SUBCOMMANDS.map(({ flags }) => flags));
-  const first = tokensOf(argv, allFlags).find((token) => token.kind !== 'option' || !(token.name in allFlags));
-  if (first?.kind !== 'positional') return { command: shell, rest: [...argv] };
+  const first = [...wordsOf(argv, allFlags)].find((word) => word.kind === 'argument' || word.name === undefined);
+  if (first?.kind !== 'argument' || argv.slice(0, first.index).includes('--'))
+    return { command: shell, rest: [...argv] };
   const rest = argv.toSpliced(first.index, 1);
-  if (first.value === 'help') return chooseCommand([...rest, '--help']);
-  const command = SUBCOMMANDS.find(({ name }) => name === first.value);
+  if (first.text === 'help') return chooseCommand([...rest, '--help']);
+  const command = SUBCOMMANDS.find(({ name }) => name === first.text);
   if (command) return { command, rest };
   const names = SUBCOMMANDS.map(({ name }) => name);
-  throw new UsageError(`unknown command ${first.value}${suggestion(first.value, names)}`);
+  throw new UsageError(`unknown command ${first.text}${suggestion(first.text, names)}`);
 }
 
-function runCommand(command: Command, argv: readonly string[]): number | Promise<number> {
-  const options = new Options(argv, { ...command.flags, ...COMMON_FLAGS });
+async function runCommand(command: Command, argv: readonly string[]): Promise<number> {
+  const options = await Options.parse(argv, { ...command.flags, ...COMMON_FLAGS });
   if (options.has('help') || options.has('version')) {
     printLine(options.has('help') ? helpText(command, SUBCOMMANDS) : manifest.version);
     return 0;
@@ -62,6 +64,5 @@ async function main(argv: readonly string[]): Promise<number> {
   }
 }
 
-process.title = 'xv6';
 // All output has been written by now, and an open standard input must not keep the process alive.
 void main(process.argv.slice(2)).then((status) => process.exit(status));

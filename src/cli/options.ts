@@ -1,10 +1,7 @@
-import { parseArgs } from 'node:util';
-import { UserError } from '../host/errors.js';
 import { suggestion } from '../host/suggestion.js';
 import type { Flags } from './command.js';
-
-/** The command line is wrong, so the message also points to `--help`. */
-export class UsageError extends UserError {}
+import { loadMeow } from './load-meow.js';
+import { checkedWords, UsageError } from './words.js';
 
 export function oneOf<Choice extends string>(what: string, value: string, choices: readonly Choice[]): Choice {
   const choice = choices.find((candidate) => candidate === value);
@@ -13,18 +10,30 @@ export function oneOf<Choice extends string>(what: string, value: string, choice
 }
 
 export class Options {
-  readonly args: string[] = [];
-  /** A switch has no values. */
-  private readonly values = new Map<string, string[]>();
-
-  constructor(
-    argv: readonly string[],
+  private constructor(
+    readonly args: string[],
     private readonly flags: Flags,
-  ) {
-    for (const token of tokensOf(argv, flags)) {
-      if (token.kind === 'positional') this.args.push(token.value);
-      else if (token.kind === 'option') this.take(token);
-    }
+    /** By meow's key. A switch is a boolean, and any other flag is the list of its values. */
+    private readonly values: Readonly<Record<string, unknown>>,
+  ) {}
+
+  static async parse(argv: readonly string[], flags: Flags): Promise<Options> {
+    const meow = await loadMeow();
+    const definitions = Object.entries(flags).map(([name, { value }]) => [
+      keyOf(name),
+      value ? { type: 'string', isMultiple: true } : { type: 'boolean' },
+    ]);
+    const parsed = meow({
+      importMeta: import.meta,
+      // meow names the process after this, and does not search the folders for a package.json.
+      pkg: { name: 'xv6' },
+      argv: checkedWords(argv, flags),
+      flags: Object.fromEntries(definitions),
+      booleanDefault: undefined,
+      autoHelp: false,
+      autoVersion: false,
+    });
+    return new Options(parsed.input, flags, parsed.flags);
   }
 
   /** Whether the command has such a flag at all. */
@@ -33,7 +42,7 @@ export class Options {
   }
 
   has(name: string): boolean {
-    return this.values.has(name);
+    return typeof this.values[keyOf(name)] === 'boolean' || this.list(name).length > 0;
   }
 
   text(name: string): string | undefined {
@@ -41,7 +50,8 @@ export class Options {
   }
 
   list(name: string): string[] {
-    return this.values.get(name) ?? [];
+    const values = this.values[keyOf(name)];
+    return Array.isArray(values) ? values : [];
   }
 
   choice<Choice extends string>(name: string, choices: readonly Choice[]): Choice | undefined {
@@ -62,34 +72,9 @@ export class Options {
     if (/^\d*\.?\d+$/.test(text) && Number(text) > 0) return Number(text);
     throw new UsageError(`--${name} must be a number of seconds above 0, not "${text}"`);
   }
-
-  private take({ name, rawName, value, inlineValue }: FlagToken): void {
-    const { flags } = this;
-    if (!this.knows(name) || (!rawName.startsWith('--') && rawName !== `-${flags[name].short}`)) {
-      const known = Object.keys(flags).map((each) => `--${each}`);
-      throw new UsageError(`unknown flag ${rawName}${suggestion(rawName, known)}`);
-    }
-    const flag = flags[name];
-    if (this.has(name) && !flag.repeatable) throw new UsageError(`${rawName} is given twice`);
-    if (!flag.value && value !== undefined) throw new UsageError(`${rawName} takes no value`);
-    if (flag.value && (value === undefined || (!inlineValue && value.startsWith('--'))))
-      throw new UsageError(`${rawName} needs a value: ${rawName} ${flag.value}`);
-    // `-c=LINE` is the line without the sign.
-    const text = inlineValue && !rawName.startsWith('--') ? value?.replace(/^=/, '') : value;
-    this.values.set(name, text === undefined ? [] : [...this.list(name), text]);
-  }
 }
 
-type Token = NonNullable<ReturnType<typeof parseArgs>['tokens']>[number];
-type FlagToken = Extract<Token, { kind: 'option' }>;
-
-/** Node's parser only cuts the words up, so that the complaints can be our own. */
-export function tokensOf(argv: readonly string[], flags: Flags): Token[] {
-  const options = Object.fromEntries(
-    Object.entries(flags).map(([name, { value, short }]) => [
-      name,
-      { type: value ? ('string' as const) : ('boolean' as const), ...(short && { short }) },
-    ]),
-  );
-  return parseArgs({ args: [...argv], options, strict: false, tokens: true }).tokens;
+/** meow keeps `--crash-after` as `crashAfter`, and `--no-log` as a false `log`. */
+function keyOf(name: string): string {
+  return name.replace(/^no-/, '').replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
 }

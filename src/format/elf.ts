@@ -1,9 +1,9 @@
 // ELF, as far as xv6's 64-bit little-endian programs and kernels use it.
 //
 //   header   0 magic   4 class   5 order   16 type   18 machine   24 entry   32 segments' offset
-//            40 sections' offset   54 segment size   56 segments   58 section size   60 sections
+//            40 sections' offset   54 segment size   56 segments   58 section size   60 sections   62 the section of names
 //   segment  0 type   4 flags   8 offset   16 address   32 size in the file   40 size in memory
-//   section  4 type   24 offset   32 size   40 link
+//   section  0 name   4 type   8 flags   24 offset   32 size   40 link
 //   symbol   0 name   4 info   6 section   8 value   16 size
 
 import { getU16, getU32 } from './block.js';
@@ -14,7 +14,8 @@ import { decodeText } from './text.js';
 const [HEADER_SIZE, SEGMENT_SIZE, SECTION_SIZE, SYMBOL_SIZE] = [64, 56, 64, 24];
 const [RELOCATABLE, EXECUTABLE, SHARED] = [1, 2, 3];
 const [LOAD, DYNAMIC, INTERPRETER] = [1, 2, 3];
-const SYMBOL_TABLE = 2;
+const [SYMBOL_TABLE, RISCV_ATTRIBUTES] = [2, 0x7000_0003];
+const COMPRESSED = 0x800;
 const [OBJECT, FUNCTION] = [1, 2];
 const RISCV = 243;
 const MACHINES: Readonly<Record<number, string>> = { 3: 'x86', 8: 'MIPS', 40: 'ARM', 62: 'x86-64', 183: 'ARM64' };
@@ -37,11 +38,20 @@ export interface ElfSymbol {
   readonly isCode: boolean;
 }
 
+export interface Section {
+  readonly bytes: Uint8Array;
+  readonly isCompressed: boolean;
+}
+
 export interface Elf {
   readonly entry: number;
   readonly segments: readonly Segment[];
   /** Empty if it is stripped. */
   symbols(): ElfSymbol[];
+  /** What the compiler was told that the CPU has, like `rv64i2p1_m2p0_zicsr2p0`. Empty if the file does not say. */
+  architecture(): string;
+  /** The bytes of a section, as they are in the file. */
+  section(name: string): Section | undefined;
 }
 
 /** Exact up to 2^53, and anything larger is out of every range anyway. */
@@ -91,7 +101,13 @@ export function readElf(file: Uint8Array): Elf | string {
       });
   }
   if (segments.length === 0) return 'has nothing to load';
-  return { entry: getU64(file, 24), segments, symbols: () => readSymbols(file) };
+  return {
+    entry: getU64(file, 24),
+    segments,
+    symbols: () => readSymbols(file),
+    architecture: () => readArchitecture(file),
+    section: (name) => readSection(file, name),
+  };
 }
 
 /**
@@ -110,17 +126,42 @@ export function* neededParts(file: Uint8Array): Generator<[start: number, end: n
   }
   yield [start, end];
   yield range(getU64(file, 40), getU16(file, 60) * SECTION_SIZE);
-  for (const section of symbolSections(file) ?? []) yield range(getU64(section, 24), getU64(section, 32));
+  const sections = [...(symbolSections(file) ?? []), ...sectionsOfType(file, RISCV_ATTRIBUTES).slice(0, 1)];
+  for (const section of sections) yield range(getU64(section, 24), getU64(section, 32));
 }
 
 function programHeaders(file: Uint8Array): Uint8Array[] | undefined {
   return table(file, getU64(file, 32), getU16(file, 56), SEGMENT_SIZE);
 }
 
+function sectionHeaders(file: Uint8Array): Uint8Array[] {
+  return table(file, getU64(file, 40), getU16(file, 60), SECTION_SIZE) ?? [];
+}
+
+function sectionsOfType(file: Uint8Array, type: number): Uint8Array[] {
+  return sectionHeaders(file).filter((header) => getU32(header, 4) === type);
+}
+
+function contentOf(file: Uint8Array, header: Uint8Array): Uint8Array {
+  return file.subarray(getU64(header, 24), getU64(header, 24) + getU64(header, 32));
+}
+
+function readSection(file: Uint8Array, name: string): Section | undefined {
+  const headers = sectionHeaders(file);
+  const names = headers.at(getU16(file, 62));
+  const header =
+    names && headers.find((each) => decodeText(untilZero(contentOf(file, names).subarray(getU32(each, 0)))) === name);
+  return header && { bytes: contentOf(file, header), isCompressed: (getU32(header, 8) & COMPRESSED) !== 0 };
+}
+
+function readArchitecture(file: Uint8Array): string {
+  const [header] = sectionsOfType(file, RISCV_ATTRIBUTES);
+  return /rv64[a-z\d_]+/.exec(header ? decodeText(contentOf(file, header).subarray(0, 4096)) : '')?.[0] ?? '';
+}
+
 function symbolSections(file: Uint8Array): [symbols: Uint8Array, strings: Uint8Array] | undefined {
-  const sections = table(file, getU64(file, 40), getU16(file, 60), SECTION_SIZE) ?? [];
-  const symbols = sections.find((section) => getU32(section, 4) === SYMBOL_TABLE);
-  const strings = symbols && sections.at(getU32(symbols, 40));
+  const symbols = sectionsOfType(file, SYMBOL_TABLE).at(0);
+  const strings = symbols && sectionHeaders(file).at(getU32(symbols, 40));
   return symbols && strings && [symbols, strings];
 }
 
@@ -132,7 +173,7 @@ function table(file: Uint8Array, offset: number, count: number, size: number): U
 function readSymbols(file: Uint8Array): ElfSymbol[] {
   const [symbols, strings] = symbolSections(file) ?? [];
   if (!symbols || !strings) return [];
-  const names = file.subarray(getU64(strings, 24), getU64(strings, 24) + getU64(strings, 32));
+  const names = contentOf(file, strings);
   const entries = table(file, getU64(symbols, 24), Math.floor(getU64(symbols, 32) / SYMBOL_SIZE), SYMBOL_SIZE) ?? [];
   return entries.flatMap((entry) => {
     const [kind, at] = [entry[4] & 0xf, getU32(entry, 0)];
@@ -152,4 +193,14 @@ export function describeAddress(symbols: readonly ElfSymbol[], address: number):
       best = symbol;
   }
   return best && `${best.name}${address > best.address ? `+0x${(address - best.address).toString(16)}` : ''}`;
+}
+
+/** RV64GC, as compilers of different years spell it. */
+const BASIC_EXTENSIONS = /^(rv64[ig]|[mafdc]|zicsr|zifencei|zmmul|zaamo|zalrsc|zca|zcd)(\d|$)/;
+
+/** What to do about a file that may use more instructions than xv6's machine has. It follows the file's name in a sentence. */
+export function architectureAdvice(elf: Elf): string | undefined {
+  const extensions = elf.architecture().split('_');
+  if (extensions.every((extension) => extension === '' || BASIC_EXTENSIONS.test(extension))) return undefined;
+  return 'was compiled for a newer RISC-V CPU than xv6 runs on; add -march=rv64gc to CFLAGS in the Makefile, run make clean, and build again';
 }

@@ -25,8 +25,10 @@ export interface KernelOptions extends LogOptions {
   readonly programs: ReadonlyMap<string, Executable>;
   /** Whether a binary runs as it is even if it has the name of one of those. */
   readonly riscv: boolean;
-  /** The names in the root of the binaries that always do. */
-  readonly binaries: readonly string[];
+  /** The binaries that always do, by their names in the root. */
+  readonly binaries: readonly { readonly name: string; readonly stackPages?: number }[];
+  /** For every RISC-V program. Without it, each of those binaries has its own number, and any other has 1. */
+  readonly stackPages?: number;
   /** Runs as the first process, in place of the disk's `/init`. */
   readonly init?: Executable;
 }

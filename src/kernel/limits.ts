@@ -16,6 +16,8 @@ export const MAX_PATH = 128;
 export const MAX_SYMLINKS = 10;
 
 export { PAGE_SIZE } from '../riscv/mmu.js';
+/** 4 MiB. */
+export const MAX_STACK_PAGES = 1024;
 export const POINTER_SIZE = 8;
 export const STACK_ALIGNMENT = 16;
 export const MEMORY_SIZE = 128 * 1024 * 1024;

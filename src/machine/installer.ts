@@ -9,6 +9,8 @@ import { type Call, cannotBoot, defineProgram, type Failure, failed, type Progra
 export interface Binary {
   readonly name: string;
   readonly bytes: Uint8Array;
+  /** What the xv6 that it was built for would give it. */
+  readonly stackPages?: number;
 }
 
 type Problem = string | Failure | undefined;

@@ -47,6 +47,8 @@ export interface MachineSettings {
   readonly binaries?: readonly Binary[];
   /** No built-in program stands in for a binary, but for init and the login shell. */
   readonly riscv?: boolean;
+  /** The pages of stack for every RISC-V program. */
+  readonly stackPages?: number;
   readonly watchdog?: Watchdog;
 }
 
@@ -257,7 +259,8 @@ export class Simulator {
         useBarriers: barriers,
         programs: programs.length > 0 ? byName([...BUILT_IN_PROGRAMS, ...programs]) : BUILT_IN_EXECUTABLES,
         riscv,
-        binaries: binaries.map(({ name }) => name),
+        binaries,
+        stackPages: this.options.stackPages,
         init: init && toExecutable(init),
       },
     );

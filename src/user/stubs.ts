@@ -28,6 +28,7 @@ const calls: SystemCalls & Instructions = {
   dup: (fd) => trap('dup', fd),
   pipe: (address) => trap('pipe', address),
   fstat: (fd, address) => trap('fstat', fd, address),
+  sync: () => trap('sync'),
 
   mkdir: (path) => trap('mkdir', path),
   mknod: (path, major, minor) => trap('mknod', path, major, minor),

@@ -43,6 +43,8 @@ export interface SystemCalls {
   pipe(address?: Address): Call<[number, number] | Failure>;
   /** With an address, also stores xv6's `struct stat` there. */
   fstat(fd: number, address?: Address): Call<Stat | Failure>;
+  /** Waits until the transaction that is in progress has been committed. */
+  sync(): Call<undefined>;
 
   mkdir(path: UserString): Call<undefined | Failure>;
   mknod(path: UserString, major: number, minor: number): Call<undefined | Failure>;

@@ -14,6 +14,7 @@ const BUILDS = {
   _tour: ['-Wl,-e,main,-Ttext=0,-Tdata=0x2000,-z,max-page-size=4096'],
   2021: ['-Wl,-N,-e,main,-Ttext=0', '-DSYMLINK=26', '-DNOFOLLOW=4'],
   2025: ['-Wl,-e,main,-z,max-page-size=4096', '-DLAZY', '-DNOFOLLOW=0x10000'],
+  2026: ['-Wl,-N,-e,main,-Ttext=0', '-DSYMLINK=23', '-DSYNC=22'],
   stripped: ['-Wl,-N,-e,main,-Ttext=0', '-s'],
 };
 
@@ -56,12 +57,52 @@ describe.runIf(hasCompiler)('a compiled program', () => {
     ['data', /page fault on a fetch from (0x\w+), at pc \1, called from jump\+0x\w+$/],
     [
       'recurse',
-      /page fault on a store to 0x5f\w+, at pc 0x\w+ in recurse\+0x\w+; its stack of one page has overflowed$/,
+      /page fault on a store to 0x5f\w+, at pc 0x\w+ in recurse\+0x\w+; its stack of one page has overflowed; give it more with --stack-pages$/,
     ],
     ['float', /illegal instruction 0x02a57553 \(floating point, which xv6 leaves off\), at pc 0x\w+ in main\+0x\w+$/],
     ['return', /it returned without calling exit, at pc 0x\w+ in main\+0x\w+$/],
   ])('is killed for %s, and told where', (what, message) => {
     expect(run(`tour ${what}`)).toMatchObject({ status: 255, messages: [expect.stringMatching(message)] });
+  });
+
+  test('of 2026 has sync where others have symlink', () => {
+    expect(run('tour sync', '2026')).toMatchObject({ output: '0 ', messages: [] });
+  });
+
+  test("gets the stack that --stack-pages names, or else its xv6 folder's", () => {
+    const { xv6, bash, write, path } = workspace();
+    bash(`mkdir -p k/user k/kernel k/conf; cp ${built.path('_tour')} k/user`);
+    write('k/kernel/param.h', '#ifdef LAB_UTIL\n#define USERSTACK 2 // pages\n#else\n#define USERSTACK 1\n#endif\n');
+    const status = (...flags) => xv6('--program', 'k/user/_tour', '-c', 'tour array', ...flags).status;
+    expect([status(), status('--stack-pages', '2')]).toEqual([255, 0]);
+    write('k/conf/lab.mk', 'LAB=util\n');
+    expect([status('--image', 'd.img'), status('--stack-pages', '1')]).toEqual([0, 255]);
+    expect(xv6('--program', 'k/user/_tour', '-c', 'tour recurse').stderr).toContain('its stack of 2 pages');
+
+    const statuses = [undefined, 2].map((stackPages) => {
+      const machine = new Machine({ image: path('d.img'), stackPages });
+      const result = machine.run('tour array');
+      machine.close();
+      return result.status;
+    });
+    expect(statuses).toEqual([255, 0]);
+  });
+
+  test('for a newer CPU is told which compiler option to add', () => {
+    compile(
+      join(ROOT, 'test/riscv/programs/tour.c'),
+      built.path('newer'),
+      '-std=gnu99',
+      '-w',
+      ...BUILDS[2021],
+      '-march=rv64imac_zba',
+    );
+    expect(run('tour sh1add', 'newer').messages).toEqual([
+      expect.stringMatching(/illegal instruction 0x20a52533.*add -march=rv64gc to CFLAGS/),
+    ]);
+    expect(run('tour sh1add').messages).toEqual([
+      expect.stringMatching(/illegal instruction 0x20a52533, at pc \w+ in main\+\w+$/),
+    ]);
   });
 
   test('is told the name of a call that we lack', () => {

@@ -4,10 +4,11 @@ import { Deadline } from '../../host/session/deadline.js';
 import { GROUPS } from '../../tools/check/scenario.js';
 import type { Command } from '../command.js';
 import { JSON_FLAG, jobsOption, MACHINE_FLAGS, openKernel, QEMU_FLAG } from '../machine-flags.js';
-import { oneOf, UsageError } from '../options.js';
+import { oneOf } from '../options.js';
 import { printResult } from '../print.js';
 import { withProgress } from '../progress.js';
 import { quote } from '../quote.js';
+import { UsageError } from '../words.js';
 
 export const check: Command = {
   name: 'check',

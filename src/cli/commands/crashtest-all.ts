@@ -9,14 +9,17 @@ import { MAX_OPERATIONS } from '../../tools/sweep/plan.js';
 import type { SweepFailure } from '../../tools/sweep/report.js';
 import { describeDuration, describeSweep } from '../../tools/sweep/text.js';
 import { jobsOption, layoutOption } from '../machine-flags.js';
-import { type Options, UsageError } from '../options.js';
+import type { Options } from '../options.js';
 import { printResult } from '../print.js';
 import { withProgress } from '../progress.js';
 import { givenFlags, quote } from '../quote.js';
+import { UsageError } from '../words.js';
 
 /** The workloads bring their own disk and programs, and have one process. */
 const FOR_A_LINE =
-  'setup sample image kernel qemu boots program riscv seed disk crash-after explain trace trace-only stats'.split(' ');
+  'setup sample image kernel qemu boots program riscv stack-pages seed disk crash-after explain trace trace-only stats'.split(
+    ' ',
+  );
 /** Up to this, it is over before anybody needs a warning. */
 const QUICK = 3;
 

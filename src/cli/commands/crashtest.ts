@@ -12,10 +12,11 @@ import { explain } from '../../watch/index.js';
 import type { Command } from '../command.js';
 import { formatStats } from '../headless.js';
 import { JSON_FLAG, KERNEL_FLAGS, MACHINE_FLAGS, runSettings } from '../machine-flags.js';
-import { type Options, UsageError } from '../options.js';
+import type { Options } from '../options.js';
 import { openToRead, printResult, warn } from '../print.js';
 import { withProgress } from '../progress.js';
 import { givenFlags, quote } from '../quote.js';
+import { UsageError } from '../words.js';
 
 export const crashtest: Command = {
   name: 'crashtest',
@@ -120,6 +121,7 @@ function reproduce(
     ...(options.has('kernel') ? [] : ['seed']),
     'no-log',
     'riscv',
+    'stack-pages',
   ]);
   // Only crashtest can tear a write, lose one, or cut during boot.
   if (torn || recoveryWrite || lost) {

@@ -7,8 +7,8 @@ import { inodeView, pathView } from '../../tools/inspect/inode-view.js';
 import { overview } from '../../tools/inspect/overview.js';
 import type { Command } from '../command.js';
 import { JSON_FLAG, LAYOUT_FLAG, layoutOption } from '../machine-flags.js';
-import { UsageError } from '../options.js';
 import { openToRead, printResult, warn } from '../print.js';
+import { UsageError } from '../words.js';
 
 export const inspect: Command = {
   name: 'inspect',

@@ -4,7 +4,7 @@ import { printError, printLine } from '../../host/output.js';
 import { putPrograms, put as putTree } from '../../tools/put.js';
 import type { Command } from '../command.js';
 import { LAYOUT_FLAG, layoutOption } from '../machine-flags.js';
-import { UsageError } from '../options.js';
+import { UsageError } from '../words.js';
 
 export const put: Command = {
   name: 'put',

@@ -9,6 +9,7 @@
 
 import { closeSync, constants, openSync, realpathSync, statSync } from 'node:fs';
 import { errorCode } from '../errors.js';
+import { printError } from '../output.js';
 import { load, pause } from '../runtime.js';
 
 export type Unlock = () => void;
@@ -21,10 +22,16 @@ const SOCKET_NAME_SIZE = 107;
 /** A reader holds the lock for an instant to see whether it is free, and a writer must outwait that. */
 const [TRIES, MILLISECONDS_BETWEEN_TRIES] = [5, 10];
 
+const LACKS_ABSTRACT_SOCKETS = process.platform === 'linux' && /^20\.[0-7]\./.test(process.versions.node);
+
 const NO_LOCK: Unlock = () => {};
 
 /** Undefined if another writer has the image. */
 export function lockForWriting(path: string): Unlock | undefined {
+  if (LACKS_ABSTRACT_SOCKETS)
+    printError(
+      `xv6: Node ${process.versions.node} cannot lock the image, so do not run a second xv6 on it; use Node 20.8 or later`,
+    );
   for (let left = TRIES - 1; left > 0; left--) {
     const unlock = tryLock(path);
     if (unlock) return unlock;
@@ -40,6 +47,7 @@ export function hasWriter(path: string): boolean {
 }
 
 function tryLock(path: string): Unlock | undefined {
+  if (LACKS_ABSTRACT_SOCKETS) return NO_LOCK;
   if (HAS_EXLOCK.includes(process.platform)) return lockByOpening(path);
   const unlock = listenOn(identityOf(path));
   if (unlock) return unlock;

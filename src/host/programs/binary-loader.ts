@@ -1,12 +1,13 @@
 // Reading a user's RISC-V executable from the host.
 
 import { readFileSync, statSync } from 'node:fs';
-import { basename } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import { readElf } from '../../format/elf.js';
 import { isElf } from '../../format/executable.js';
-import { MEMORY_SIZE } from '../../kernel/limits.js';
+import { MAX_STACK_PAGES, MEMORY_SIZE } from '../../kernel/limits.js';
 import type { Binary } from '../../machine/installer.js';
 import { attempt, UserError } from '../errors.js';
+import { readParameter } from '../xv6-source.js';
 
 /** xv6's Makefile builds `user/find.c` into `user/_find`, and its mkfs drops the `_`. */
 export function loadBinary(path: string): Binary {
@@ -21,5 +22,12 @@ export function loadBinary(path: string): Binary {
   }
   const elf = readElf(bytes);
   if (typeof elf === 'string') throw new UserError(`the program ${path} ${elf}`);
-  return { name, bytes };
+  return { name, bytes, stackPages: stackPagesFor(path) };
+}
+
+/** The program is in the `user` folder of its xv6, or in the xv6 folder itself. */
+function stackPagesFor(path: string): number | undefined {
+  const folder = dirname(resolve(path));
+  const pages = readParameter(dirname(folder), 'USERSTACK') ?? readParameter(folder, 'USERSTACK');
+  return pages && pages > 0 ? Math.min(pages, MAX_STACK_PAGES) : undefined;
 }

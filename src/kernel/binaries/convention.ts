@@ -22,7 +22,7 @@ export class Caller {
   argumentsOf(name: string): unknown[] | undefined {
     // biome-ignore format: a table
     switch (name) {
-      case 'fork': case 'getpid': case 'uptime':
+      case 'fork': case 'getpid': case 'uptime': case 'sync':
         return [];
       case 'exit': case 'kill': case 'sleep': case 'dup': case 'close':
         return [this.int(0)];

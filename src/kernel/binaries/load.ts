@@ -30,7 +30,7 @@ export function bytesNeeded({ segments }: Elf): number {
 }
 
 /** Undefined if the pool is short. */
-export function loadSegments(pool: PagePool, elf: Elf): AddressSpace | undefined {
+export function loadSegments(pool: PagePool, elf: Elf, stackPages: number): AddressSpace | undefined {
   const pages = pagesFor(bytesNeeded(elf));
   if (pages > pool.free) return undefined;
   const permissions = new Array<number>(pages).fill(0);
@@ -38,7 +38,7 @@ export function loadSegments(pool: PagePool, elf: Elf): AddressSpace | undefined
     for (let page = Math.floor(segment.address / PAGE_SIZE); page < pagesFor(endOf(segment)); page++)
       permissions[page] |= permissionsOf(segment);
   }
-  const memory = AddressSpace.create(pool, permissions);
+  const memory = AddressSpace.create(pool, permissions, stackPages);
   for (const { address, bytes } of elf.segments) memory?.load(address, bytes);
   return memory;
 }

@@ -1,6 +1,6 @@
 // The user code of a RISC-V process. To the rest of the kernel it is like a TypeScript program's: it yields traps.
 
-import { describeAddress, type Elf, type ElfSymbol } from '../../format/elf.js';
+import { architectureAdvice, describeAddress, type Elf, type ElfSymbol } from '../../format/elf.js';
 import { decode } from '../../riscv/decode.js';
 import { DecodedCode } from '../../riscv/decoded-code.js';
 import { Fault } from '../../riscv/fault.js';
@@ -21,13 +21,25 @@ const BURST_STEPS = 10;
 /** Where the entry function returns to. Up to 2021 that is `main`, which must not return. */
 const NOWHERE = -0x1000;
 
-interface Binary {
+export interface LoadedBinary {
+  readonly elf: Elf;
+  readonly stackPages: number;
+}
+
+interface Binary extends LoadedBinary {
   readonly symbols: readonly ElfSymbol[];
   readonly numbers: CallNumbers;
   readonly code: DecodedCode;
 }
 
-export function startBinary(kernel: Kernel, process: Process, elf: Elf, argc: number, stack: number): UserCode {
+export function startBinary(
+  kernel: Kernel,
+  process: Process,
+  loaded: LoadedBinary,
+  argc: number,
+  stack: number,
+): UserCode {
+  const { elf } = loaded;
   const code = new DecodedCode(
     elf.segments.reduce((sum, each) => sum + (each.isExecutable ? each.bytes.length : 0), 0),
   );
@@ -38,7 +50,7 @@ export function startBinary(kernel: Kernel, process: Process, elf: Elf, argc: nu
   hart.setWord(A0, argc);
   hart.setWord(A1, stack);
   const symbols = elf.symbols();
-  return run(kernel, process, hart, { symbols, code, numbers: callNumbersOf(elf, symbols) });
+  return run(kernel, process, hart, { ...loaded, symbols, code, numbers: callNumbersOf(elf, symbols) });
 }
 
 function* run(kernel: Kernel, process: Process, hart: Hart, binary: Binary): UserCode {
@@ -84,13 +96,22 @@ function childOf(kernel: Kernel, parent: Hart, binary: Binary): () => UserCode {
   };
 }
 
-function describeFault({ what, address }: Fault, hart: Hart, { memory }: Process, { symbols }: Binary): string {
+function describeFault(
+  { what, address }: Fault,
+  hart: Hart,
+  { memory }: Process,
+  { elf, symbols, stackPages }: Binary,
+): string {
   const hex = (value: number | bigint): string => `0x${BigInt.asUintN(64, BigInt(value)).toString(16)}`;
   const [here, caller] = [hart.pc, hart.number(RA)].map(
     (each) => memory.allows(each, 1, 'execute') && describeAddress(symbols, each),
   );
   const place = `pc ${hex(hart.pc)}${here ? ` in ${here}` : caller ? `, called from ${caller}` : ''}`;
-  if (address === undefined) return `${what}, at ${place}`;
+  if (address === undefined) {
+    // Floating point is illegal whatever the compiler's options are.
+    const advice = /^illegal instruction \w+$/.test(what) ? architectureAdvice(elf) : undefined;
+    return `${what}, at ${place}${advice ? `; the program ${advice}` : ''}`;
+  }
   if (address === NOWHERE && hart.number(RA) === NOWHERE) return `it returned without calling exit, at ${place}`;
 
   // A number this large has lost its low bits, but the instruction's base register still has them.
@@ -98,6 +119,7 @@ function describeFault({ what, address }: Fault, hart: Hart, { memory }: Process
   const exact = Number.isSafeInteger(address) ? address : hart.x[rs1] + IMM;
   const isOverflow = memory.isGuard(address) || memory.isGuard(hart.number(SP));
   const isLazy = !what.includes('fetch') && memory.allows(address, 1, 'write') && !what.includes('misaligned');
-  const why = isOverflow ? '; its stack of one page has overflowed' : isLazy ? '; memory has run out' : '';
+  const overflow = `; its stack of ${stackPages === 1 ? 'one page' : `${stackPages} pages`} has overflowed; give it more with --stack-pages`;
+  const why = isOverflow ? overflow : isLazy ? '; memory has run out' : '';
   return `${what} ${hex(exact)}, at ${place}${why}`;
 }

@@ -9,17 +9,22 @@ import type { Kernel } from '../kernel.js';
 import type { Process } from '../proc/process.js';
 import type { Task } from '../proc/task.js';
 
-/** Undefined if the binary is to run as it is. */
-export function* findStandIn(
+/** A built-in program runs in the binary's place, or else the binary runs with this much stack. */
+export type HowToRun = { readonly standIn: Executable } | { readonly stackPages: number };
+
+export function* chooseHowToRun(
   kernel: Kernel,
   process: Process,
   inum: number,
   calledAs: string,
-): Task<Executable | undefined | Failure> {
+): Task<HowToRun | Failure> {
   const { fs, programs, options } = kernel;
   // The session needs our init and our login shell, which tell when a line is done.
   const isOfSession = startsSession(kernel, process);
-  if (options.riscv && !isOfSession && calledAs !== 'init') return undefined;
+  const asItIs = (names: readonly string[]): HowToRun => ({
+    stackPages: options.stackPages ?? options.binaries.find(({ name }) => names.includes(name))?.stackPages ?? 1,
+  });
+  if (options.riscv && !isOfSession && calledAs !== 'init') return asItIs([calledAs]);
 
   const root = fs.inodes.iget(ROOT_INODE);
   if (failed(root)) return root;
@@ -28,12 +33,13 @@ export function* findStandIn(
   fs.inodes.iunlockput(root);
 
   const names = entries.filter((entry) => entry.inum === inum);
-  if (!isOfSession && names.some(({ name }) => options.binaries.includes(name))) return undefined;
+  const isUsers = options.binaries.some((binary) => names.some(({ name }) => name === binary.name));
   // mkfs put inode N in entry N. That name is the binary's own; a later link may have any other program's.
   const own = names.filter(({ offset }) => offset === inum * ENTRY_SIZE);
   const called = names.filter(({ name }) => name === calledAs);
   const known = [...own, ...called, ...names].find(({ name }) => programs.has(name));
-  return known && programs.get(known.name);
+  const standIn = known && (isOfSession || !isUsers) ? programs.get(known.name) : undefined;
+  return standIn ? { standIn } : asItIs(names.map(({ name }) => name));
 }
 
 /** Whether it is init, or a child that init has forked to become the shell. */

@@ -110,6 +110,22 @@ export class FileTable {
     return data.length;
   }
 
+  /**
+   * A write whose buffer turns bad after these bytes. As in xv6, they are stored, and the call fails. xv6 copies
+   * up to a block at a time, and the copy that fails moves neither the offset nor the end of the file.
+   */
+  *writeUpToFault(file: OpenFile, readable: Uint8Array): Task<Failure> {
+    const { inode } = file;
+    if (!inode || inode.type === T_DEVICE) return fail('EFAULT');
+    const start = file.appends ? inode.size : file.offset;
+    const inLastCopy = Math.min((start + readable.length) % BLOCK_SIZE, readable.length % BYTES_PER_OPERATION);
+    const completed = readable.length - inLastCopy;
+    const written = yield* this.filewrite(file, readable.subarray(0, Math.max(completed, inode.size - start)));
+    if (failed(written)) return written;
+    file.offset -= written - completed;
+    return fail('EFAULT');
+  }
+
   private streamOf({ inode, pipe }: OpenFile): Stream | undefined {
     return inode ? this.devices.get(inode.major) : pipe;
   }

@@ -127,6 +127,13 @@ export class Log {
     return DONE;
   }
 
+  /** Returns once all that has been logged so far is on the disk. */
+  *sync(): Task {
+    const { transaction } = this;
+    while (this.transaction === transaction && (this.operations > 0 || this.phase !== 'open'))
+      yield this.scheduler.sleep(this.roomMade);
+  }
+
   /** No operation runs during a commit, so the pinned buffers cannot change and need no locks. */
   private *commit(): Task {
     const { cache, blocks } = this;

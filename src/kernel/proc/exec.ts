@@ -8,7 +8,7 @@ import { decodeText } from '../../format/text.js';
 import type { Executable } from '../abi.js';
 import { bytesNeeded, loadSegments, pushArguments, readExecutable } from '../binaries/load.js';
 import { startBinary } from '../binaries/run.js';
-import { findStandIn } from '../binaries/stand-ins.js';
+import { chooseHowToRun } from '../binaries/stand-ins.js';
 import { type Failure, fail, failed } from '../failure.js';
 import type { Inode } from '../fs/inode.js';
 import { readUpTo } from '../fs/inode-data.js';
@@ -19,14 +19,16 @@ import { AddressSpace } from './memory.js';
 import type { Process } from './process.js';
 import type { Task } from './task.js';
 
-type Found = { readonly elf: Elf } | { readonly program: Executable; readonly standsIn?: true };
+type Found =
+  { readonly elf: Elf; readonly stackPages: number } | { readonly program: Executable; readonly standsIn?: true };
 
 export function* exec(kernel: Kernel, process: Process, path: Uint8Array, argv: string[]): Task<undefined | Failure> {
   const found = yield* kernel.fs.operation(findProgram(kernel, process, path));
   if (failed(found)) return found;
 
   // The old memory goes only once the new is secured, so that a failed exec can return.
-  const memory = 'elf' in found ? loadSegments(kernel.pages, found.elf) : AddressSpace.create(kernel.pages);
+  const memory =
+    'elf' in found ? loadSegments(kernel.pages, found.elf, found.stackPages) : AddressSpace.create(kernel.pages);
   if (!memory) return fail('ENOMEM');
   process.memory.destroy();
   process.memory = memory;
@@ -35,7 +37,7 @@ export function* exec(kernel: Kernel, process: Process, path: Uint8Array, argv: 
   process.isRiscv = 'elf' in found;
   if ('elf' in found) {
     const stack = pushArguments(memory, argv);
-    process.userStack = () => startBinary(kernel, process, found.elf, argv.length, stack);
+    process.userStack = () => startBinary(kernel, process, found, argv.length, stack);
     kernel.events.emit('proc.exec', { argv, riscv: true });
   } else {
     process.userStack = () => found.program.start(argv.slice(1));
@@ -66,12 +68,13 @@ function findModule(kernel: Kernel, header: Uint8Array): Found | Failure {
 
 function* findBinary(kernel: Kernel, process: Process, file: Inode, path: Uint8Array): Task<Found | Failure> {
   const { fs } = kernel;
-  const program = yield* findStandIn(kernel, process, file.inum, lastName(path));
-  if (program) return failed(program) ? program : { program, standsIn: true };
+  const how = yield* chooseHowToRun(kernel, process, file.inum, lastName(path));
+  if (failed(how)) return how;
+  if ('standIn' in how) return { program: how.standIn, standsIn: true };
   yield* fs.inodes.ilock(file);
   const elf = yield* readExecutable(fs, file);
   fs.inodes.iunlock(file);
-  if (typeof elf !== 'string' && bytesNeeded(elf) <= MEMORY_SIZE) return { elf };
+  if (typeof elf !== 'string' && bytesNeeded(elf) <= MEMORY_SIZE) return { elf, stackPages: how.stackPages };
   const problem =
     typeof elf === 'string'
       ? elf

@@ -15,7 +15,7 @@ export const PERMISSION: Readonly<Record<Access, number>> = { read: 1, write: 2,
 const STACK_AND_HEAP = PERMISSION.read | PERMISSION.write;
 
 const MODULE_PAGES = [PERMISSION.read | PERMISSION.execute];
-export const STACK_TOP = stackTopAbove(MODULE_PAGES.length);
+export const STACK_TOP = stackTopAbove(MODULE_PAGES.length, 1);
 
 /** What the kernel spends on each address space: a trap frame and the page tables. */
 const KERNEL_PAGES = 6;
@@ -26,8 +26,8 @@ export function pagesFor(bytes: number): number {
   return Math.ceil(bytes / PAGE_SIZE);
 }
 
-function stackTopAbove(programPages: number): number {
-  return (programPages + 2) * PAGE_SIZE;
+function stackTopAbove(programPages: number, stackPages: number): number {
+  return (programPages + 1 + stackPages) * PAGE_SIZE;
 }
 
 /** Page numbers, from `start` up to `end`. */
@@ -50,8 +50,8 @@ export class AddressSpace implements Pages {
   ) {}
 
   /** Takes the permissions of each page of the program. Undefined if the pool is short. */
-  static create(pool: PagePool, program: readonly number[] = MODULE_PAGES): AddressSpace | undefined {
-    const size = stackTopAbove(program.length);
+  static create(pool: PagePool, program: readonly number[] = MODULE_PAGES, stackPages = 1): AddressSpace | undefined {
+    const size = stackTopAbove(program.length, stackPages);
     const pages = KERNEL_PAGES + pagesFor(size);
     return pool.take(pages) ? new AddressSpace(pool, size, [...program, 0], pages) : undefined;
   }

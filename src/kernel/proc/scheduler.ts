@@ -1,6 +1,6 @@
 // Who gets the one CPU.
 //
-// With seed 0 this is xv6's round robin: a process runs until it sleeps or the timer ticks, and
+// With seed 0 this is xv6's round robin: a process runs until it sleeps or its time slice ends, and
 // then the next runnable one in the table has its turn. Any other seed picks at random, and also
 // takes the CPU away at random moments in the kernel, to bring out races.
 //
@@ -15,12 +15,19 @@ import type { Channel, Process } from './process.js';
 /** With a seed, one preemption point in this many is taken. */
 const PREEMPTION_ODDS = 8;
 
+/**
+ * Under QEMU, real xv6 makes at most a few hundred system calls between two timer interrupts. Ours are much
+ * faster, so without this limit a pipeline would run far ahead of its first stage, as it never does there.
+ */
+const CALLS_PER_SLICE = 100;
+
 export class Scheduler {
   running: Process | undefined = undefined;
   /** How many processes could run, the running one included. */
   runnable = 0;
   private readonly table: (Process | undefined)[] = [];
   private lastSlot = 0;
+  private callsInSlice = 0;
   private readonly random: Random | undefined;
 
   constructor(
@@ -79,6 +86,12 @@ export class Scheduler {
   /** Marks a point where a timer interrupt could strike: `if (scheduler.preempts()) yield;`. */
   preempts(): boolean {
     return this.random !== undefined && this.runnable > 1 && this.random.below(PREEMPTION_ODDS) === 0;
+  }
+
+  /** Counts a system call. Returns whether it is the last one of a time slice. */
+  endsSlice(): boolean {
+    this.callsInSlice = (this.callsInSlice + 1) % CALLS_PER_SLICE;
+    return this.callsInSlice === 0 && this.random === undefined && this.runnable > 1;
   }
 
   /** Use as `while (!condition) yield scheduler.sleep(channel);`. */

@@ -39,7 +39,8 @@ function returnToUser(kernel: Kernel, process: Process): void {
   if (!process.killed && !process.isRiscv && !process.memory.hasText()) pageFault(kernel, process, 'fetch from', 0);
   const trap = process.killed ? exitTrap(-1) : runUserCode(kernel, process);
   usertrap(kernel, process, trap);
-  if (kernel.scheduler.preempts()) kernel.scheduler.deschedule();
+  const { scheduler } = kernel;
+  if ((process.call && scheduler.endsSlice()) || scheduler.preempts()) scheduler.deschedule();
 }
 
 function runUserCode(kernel: Kernel, process: Process): Trap {

@@ -63,7 +63,14 @@ export function write(
   const file = fileAt(process, fd);
   if (failed(file)) return file;
   const bytes = fetchBytes(process, data, length);
-  return failed(bytes) ? bytes : kernel.fs.files.filewrite(file, bytes);
+  if (!failed(bytes)) return kernel.fs.files.filewrite(file, bytes);
+  if (bytes.code !== 'EFAULT' || !isAddress(data) || length === undefined) return bytes;
+  const readable = process.memory.copyin(data, process.memory.reach(data, length, 'read'));
+  return readable?.length ? kernel.fs.files.writeUpToFault(file, readable) : bytes;
+}
+
+export function sync(kernel: Kernel): Task {
+  return kernel.fs.log.sync();
 }
 
 export function* close(kernel: Kernel, process: Process, fd: number): Task<undefined | Failure> {

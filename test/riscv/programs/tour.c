@@ -71,6 +71,7 @@ static void heap(void) {
 __attribute__((noinline)) long recurse(volatile long depth) { return recurse(depth + 1) + depth; }
 __attribute__((noinline)) void store(volatile char *at) { *at = 1; }
 __attribute__((noinline)) void jump(void (*to)(void)) { to(), initialised++; }
+__attribute__((noinline)) void array(void) { volatile char bytes[5000]; bytes[0] = 1; }
 
 int main(int argc, char **argv) {
   char *what = argv[1];
@@ -89,6 +90,11 @@ int main(int argc, char **argv) {
   if (same(what, "data")) jump((void (*)(void))zeroed);
   if (same(what, "recurse")) recurse(0);
   if (same(what, "float")) __asm__(".word 0x02a57553");
+  if (same(what, "sh1add")) __asm__(".word 0x20a52533");
+  if (same(what, "array")) array();
+#ifdef SYNC
+  if (same(what, "sync")) show(sync());
+#endif
   if (same(what, "return")) return 0;
   exit(0);
 }

@@ -19,6 +19,9 @@ STUB(fork, 1) STUB(exit, 2) STUB(wait, 3) STUB(pipe, 4) STUB(read, 5) STUB(kill,
 STUB(fstat, 8) STUB(chdir, 9) STUB(dup, 10) STUB(getpid, 11) STUB(sbrk, 12) STUB(sleep, 13) STUB(uptime, 14)
 STUB(open, 15) STUB(write, 16) STUB(mknod, 17) STUB(unlink, 18) STUB(link, 19) STUB(mkdir, 20) STUB(close, 21)
 STUB(symlink, SYMLINK) STUB(sysinfo, 30)
+#ifdef SYNC
+STUB(sync, SYNC)
+#endif
 
 struct stat { int dev; unsigned inode; short type, nlink; unsigned long size; };
 

@@ -1,0 +1,60 @@
+// Reading the settings in an xv6 folder's own files, with no compiler and no make.
+
+import { existsSync, readFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { attempt } from './errors.js';
+
+/** Empty if the folder has no such file. */
+export function readSource(folder: string, name: string): string {
+  const path = join(folder, name);
+  return existsSync(path) ? attempt(`read ${path}`, () => readFileSync(path, 'latin1')) : '';
+}
+
+/** The macros that the Makefile defines for the folder's lab, like `LAB_FS`. */
+export function labMacros(folder: string): string[] {
+  const [, lab] = /^LAB\s*[:?]?=\s*(\w+)/m.exec(readSource(folder, 'conf/lab.mk')) ?? [];
+  return lab ? [`LAB_${lab.toUpperCase()}`, `SOL_${lab.toUpperCase()}`] : [];
+}
+
+/** A macro of kernel/param.h that is a plain number. The labs choose between values with `#ifdef`. */
+export function readParameter(folder: string, name: string): number | undefined {
+  const macros = new Map(labMacros(folder).map((macro) => [macro, '1']));
+  /** For each open `#if`: whether its current branch counts, and whether any branch has. */
+  const branches: { isActive: boolean; wasTaken: boolean }[] = [];
+  const source = readSource(folder, 'kernel/param.h').replace(/\/\*.*?\*\/|\/\/[^\n]*/gs, '');
+  for (const [, directive, rest] of source.matchAll(/^[ \t]*#[ \t]*(\w+)(.*)/gm)) {
+    const words = rest.match(/\w+/g) ?? [];
+    const holds =
+      directive === 'else' || words.some((word) => macros.has(word)) !== (directive === 'ifndef' || rest.includes('!'));
+    if (directive.startsWith('if')) branches.push({ isActive: holds, wasTaken: holds });
+    else if (directive.startsWith('el')) {
+      const wasTaken = branches.pop()?.wasTaken ?? false;
+      branches.push({ isActive: holds && !wasTaken, wasTaken: holds || wasTaken });
+    } else if (directive === 'endif') branches.pop();
+    else if (directive === 'define' && words[0] && branches.every(({ isActive }) => isActive))
+      macros.set(words[0], words.slice(1).join(' '));
+  }
+  const value = Number(macros.get(name));
+  return Number.isInteger(value) ? value : undefined;
+}
+
+/** The TOOLPREFIX that the Makefile sets to a plain name or path. The stock Makefile searches for it instead. */
+export function toolPrefixOf(folder: string): string | undefined {
+  const makefile = readSource(folder, 'Makefile');
+  const expand = (name: string, depth: number): string | undefined => {
+    const assignments = makefile.matchAll(new RegExp(`^[ \\t]*(?:export |override )?${name}[ \\t]*[:?]*=(.*)`, 'gm'));
+    const values = [...assignments].map(([, text]) =>
+      text
+        .replace(/#.*/, '')
+        .trim()
+        .replace(/^~(?=\/)/, homedir())
+        .replace(
+          /\$[({](\w+)[)}]/g,
+          (whole, inner) => (depth > 0 && expand(inner, depth - 1)) || process.env[inner] || whole,
+        ),
+    );
+    return values.find((value) => value !== '' && !value.includes('$'));
+  };
+  return expand('TOOLPREFIX', 3);
+}
