@@ -126,7 +126,8 @@ async function kernelOption(options: Options): Promise<OwnKernel | undefined> {
 
 export async function openKernel(path: string, options: Options): Promise<OwnKernel> {
   const { findQemu, readXv6Folder } = await import('../qemu/index.js');
-  const kernel = { folder: readXv6Folder(path), qemu: findQemu(options.text('qemu')) };
+  const folder = readXv6Folder(path);
+  const kernel = { folder, qemu: findQemu(options.text('qemu'), folder) };
   for (const warning of kernel.folder.warnings) warn(warning);
   return kernel;
 }

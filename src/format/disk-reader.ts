@@ -75,7 +75,7 @@ export class DiskReader {
 
   /** Undefined for a number that no inode has. */
   inode(inum: number): DiskInode | undefined {
-    if (inum < 1 || inum >= this.superblock.inodes) return undefined;
+    if (inum < 1 || inum >= this.superblock.inodes || this.superblock.otherFormat) return undefined;
     return decodeInode(this.read(inodeBlock(this.superblock, inum), 0), inum);
   }
 
@@ -210,6 +210,7 @@ export class DiskReader {
 
   private findInodes(isWanted: (block: Uint8Array, inum: number) => boolean): Map<number, DiskInode> {
     const found = new Map<number, DiskInode>();
+    if (this.superblock.otherFormat) return found;
     const data = this.buffers[0];
     for (let inum = 1; inum < this.superblock.inodes; inum++) {
       if (inum === 1 || inum % INODES_PER_BLOCK === 0) this.read(inodeBlock(this.superblock, inum), 0);

@@ -29,7 +29,16 @@ const MAX_INODES = 1 << 16;
 const MARKER_AT = BLOCK_SIZE - 16;
 const FIELDS = ['magic', 'size', 'dataBlocks', 'inodes', 'logBlocks', 'logStart', 'inodeStart', 'bitmapStart'] as const;
 
-export type Superblock = Readonly<Record<(typeof FIELDS)[number], number>>;
+export interface OtherFormat {
+  /** How it differs from xv6's, in words. */
+  readonly difference: string;
+  readonly blockSize: number;
+}
+
+export interface Superblock extends Readonly<Record<(typeof FIELDS)[number], number>> {
+  /** Set for a disk that only the student's own kernel can read. Its regions and its log can still be followed. */
+  readonly otherFormat?: OtherFormat;
+}
 
 export function decodeSuperblock(data: Uint8Array): Superblock {
   const [magic, size, dataBlocks, inodes, logBlocks, logStart, inodeStart, bitmapStart] = FIELDS.map((_, i) =>
@@ -89,7 +98,7 @@ export function regionOf(superblock: Superblock, block: number): Region {
 export function describeBlock(superblock: Superblock, block: number): string {
   const region = regionOf(superblock, block);
   if (region === 'log') return `log slot ${block - superblock.logStart}`;
-  if (region !== 'inodes') return region;
+  if (region !== 'inodes' || superblock.otherFormat) return region;
   const first = (block - superblock.inodeStart) * INODES_PER_BLOCK;
   return `inodes ${first}–${first + INODES_PER_BLOCK - 1}`;
 }

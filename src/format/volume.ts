@@ -1,16 +1,16 @@
 // Recognising a disk: is it an xv6 file system, and in which layout?
 
-import { BLOCK_SIZE, type BlockSource, type BlockStore, getI16, readBlock } from './block.js';
-import { concatBytes } from './bytes.js';
-import { INODE_SIZE, T_DIR } from './inode.js';
+import { BLOCK_SIZE, type BlockSource, type BlockStore, readBlock } from './block.js';
 import { LAYOUTS, type Layout, type LayoutName } from './layout.js';
 import { weighLayouts } from './layout-evidence.js';
 import { afterRecovery } from './log-header.js';
+import { DIFFERENCES, findSuperblock, OTHER_FORMAT_HINT, otherInodeSize, otherRecords } from './other-format.js';
 import {
   decodeSuperblock,
   geometryProblem,
   MAGIC,
   markedLayout,
+  type OtherFormat,
   SUPERBLOCK,
   type Superblock,
   TRIPLE_MAGIC,
@@ -21,14 +21,6 @@ export class ImageError extends Error {}
 
 /** A disk whose layout has to be named by the user. */
 export class UnknownLayout extends ImageError {}
-
-export class ChangedInodeSize extends ImageError {
-  constructor(readonly size: number) {
-    super(
-      `its inodes are ${size} bytes each, not ${INODE_SIZE}: the size of struct dinode was changed in the kernel that made it`,
-    );
-  }
-}
 
 export interface Volume {
   readonly superblock: Superblock;
@@ -41,15 +33,24 @@ export interface Image {
   readonly volume: Volume;
 }
 
-/** Checks the superblock and settles the layout. `wanted` is the user's word for a disk that does not tell. */
+/** A disk in a format that some course has changed. It is no damage, but only that kernel can use it. */
+export class OtherFormatError extends ImageError {
+  constructor(readonly format: OtherFormat) {
+    super(format.difference);
+  }
+}
+
+/** Checks the superblock and settles the layout. `wanted` is the user's choice, for a disk whose layout cannot be detected. */
 export function identifyVolume(source: BlockSource, wanted?: LayoutName): Volume {
   if (source.blocks <= SUPERBLOCK) throw new ImageError('it is too short to hold a superblock');
   const data = readBlock(source, SUPERBLOCK);
   const superblock = decodeSuperblock(data);
   if (superblock.magic !== MAGIC && superblock.magic !== TRIPLE_MAGIC) {
+    const { blockSize } = findSuperblock(source) ?? {};
+    if (blockSize) throw new OtherFormatError({ blockSize, difference: DIFFERENCES.blockSize(blockSize) });
     throw new ImageError('it is not an xv6 file system: the superblock lacks the magic number');
   }
-  refuseOtherInodeSize(source, superblock);
+  refuseIfDifferent(otherInodeSize(source, superblock));
   const problem = geometryProblem(superblock);
   if (problem) throw new ImageError(`its superblock cannot be right: ${problem}`);
   if (source.blocks < superblock.size) {
@@ -59,6 +60,8 @@ export function identifyVolume(source: BlockSource, wanted?: LayoutName): Volume
   }
   const marked = markedLayout(data);
   if (marked && wanted && marked !== wanted) throw new ImageError(`it has the ${marked} layout, not ${wanted}`);
+  // Only our own mkfs marks a disk, so the format of a marked one is known.
+  if (!marked) refuseIfDifferent(otherRecords(source, superblock));
   return { superblock, layout: LAYOUTS[marked ?? inferLayout(source, superblock, wanted)] };
 }
 
@@ -71,17 +74,10 @@ function inferLayout(source: BlockSource, superblock: Superblock, wanted?: Layou
   if (layout) return layout;
   throw new UnknownLayout(
     'it does not record its layout, and its big files agree on none, so it may be damaged: ' +
-      'name the layout with --layout, and check it with xv6 fsck',
+      `name the layout with --layout, and check it with xv6 fsck. ${OTHER_FORMAT_HINT}`,
   );
 }
 
-/** mkfs insists that inodes fill a block evenly. The number of their blocks tells the size, and the root confirms it. */
-function refuseOtherInodeSize(source: BlockSource, { inodes, inodeStart, bitmapStart }: Superblock): void {
-  if (inodeStart + 1 >= source.blocks) return;
-  const table = concatBytes([readBlock(source, inodeStart), readBlock(source, inodeStart + 1)]);
-  const isRootAt = (offset: number): boolean => getI16(table, offset) === T_DIR && getI16(table, offset + 6) > 0;
-  const size = [32, 128, 256, 512, 1024].find(
-    (bytes) => Math.floor((inodes * bytes) / BLOCK_SIZE) + 1 === bitmapStart - inodeStart && isRootAt(bytes),
-  );
-  if (size !== undefined && !isRootAt(INODE_SIZE)) throw new ChangedInodeSize(size);
+function refuseIfDifferent(difference: string | undefined): void {
+  if (difference) throw new OtherFormatError({ difference, blockSize: BLOCK_SIZE });
 }

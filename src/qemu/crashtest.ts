@@ -3,6 +3,7 @@
 
 import { MemoryStore } from '../devices/memory-store.js';
 import { readBlock } from '../format/block.js';
+import { OTHER_FORMAT_HINT } from '../format/other-format.js';
 import { plural } from '../format/text.js';
 import type { Image } from '../format/volume.js';
 import { UserError } from '../host/errors.js';
@@ -15,6 +16,7 @@ import { examineRecovered } from '../tools/crashtest/judge.js';
 import { tryPoints } from '../tools/crashtest/points.js';
 import { learnRecordedCourse, Playback, type Recording } from '../tools/crashtest/recording.js';
 import type { CrashFailure, CrashReport } from '../tools/crashtest/report.js';
+import { untestable } from '../tools/crashtest/shell-mistakes.js';
 import type { ExpectedFiles } from '../tools/file-state.js';
 import type { OwnKernel, QemuMachine } from './machine.js';
 import { runScript } from './run-script.js';
@@ -52,6 +54,8 @@ export async function crashtestKernel(
   const bytes = scratchStore(MAX_WRITES, 'the recording');
   try {
     const recording = await record(kernel, image, line, bytes, settings);
+    // Boot has written to the disk since the last check.
+    requireSound(recording.start);
     const { course, unchanged } = learnRecordedCourse(recording);
     const points = choosePoints(course, settings.sample, settings.seed);
     const spread = spreadOf(
@@ -89,7 +93,7 @@ async function record(
       });
     });
   });
-  for (const mistake of mistakes) settings.onWarning?.(`the line said: ${mistake}`);
+  if (mistakes.length > 0) throw untestable(mistakes[0]);
   return { start, blocks, bytes, stop };
 }
 
@@ -152,11 +156,20 @@ function withOwnRecovery(report: CrashReport, { boots, failures, notes }: OwnRec
   const fresh = failures.filter(
     ({ afterWrite }) => !report.failures.some((failure) => failure.afterWrite === afterWrite),
   );
+  const failsUncut = report.failures.some(
+    ({ afterWrite, torn, lost, faults }) =>
+      afterWrite === report.writes &&
+      !torn &&
+      !lost &&
+      faults.some(({ inode, block }) => (inode ?? block) !== undefined),
+  );
   const damaged = new Set(fresh.map(({ afterWrite }) => afterWrite));
   return {
     ...report,
     ownBoots: boots,
-    notes,
+    notes: failsUncut
+      ? [...notes, `the disk is inconsistent after the line even with no power cut. ${OTHER_FORMAT_HINT}`]
+      : notes,
     failures: [...report.failures, ...fresh].sort((a, b) => a.afterWrite - b.afterWrite),
     timeline: report.timeline.map((point) =>
       damaged.has(point.afterWrite) ? { ...point, outcome: 'damages' } : point,

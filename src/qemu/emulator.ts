@@ -10,6 +10,7 @@ import { lastLine } from '../format/text.js';
 import { attempt } from '../host/errors.js';
 import type { Xv6Folder } from './folder.js';
 import { type NbdDisk, NbdServer } from './nbd-server.js';
+import type { Qemu } from './tools.js';
 
 /**
  * QEMU would outlive a `kill -9` of us. So a shell waits beside it on a pipe that only we hold, and
@@ -55,18 +56,18 @@ export class Emulator {
   private readonly awaitingAnswer: ((isDone: boolean) => void)[] = [];
   private isKilled = false;
 
-  constructor(qemu: string, xv6: Xv6Folder, disk: NbdDisk, listener: EmulatorListener) {
+  constructor(qemu: Qemu, xv6: Xv6Folder, disk: NbdDisk, listener: EmulatorListener) {
     const socket = join(this.folder, 'disk');
     this.disk = new NbdServer(socket, disk);
     const args = [
       ...machineArguments(xv6, `nbd+unix:///?socket=${socket}`),
       '-chardev',
       'socket,id=monitor,fd=4',
-      '-mon',
-      'monitor,mode=control',
+      '-qmp',
+      'chardev:monitor',
     ];
     // In a session of its own, so that no signal from the terminal reaches the guard.
-    this.child = spawn('/bin/sh', ['-c', GUARD, 'sh', this.folder, qemu, ...args], {
+    this.child = spawn('/bin/sh', ['-c', GUARD, 'sh', this.folder, qemu.path, ...args], {
       stdio: new Array(5).fill('pipe'),
       detached: true,
     });

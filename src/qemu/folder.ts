@@ -3,8 +3,15 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { getU32 } from '../format/block.js';
-import { type Elf, type ElfSymbol, readElf } from '../format/elf.js';
+import { architectureAdvice, type Elf, type ElfSymbol, readElf } from '../format/elf.js';
 import { attempt, UserError } from '../host/errors.js';
+import { labMacros, readSource } from '../host/xv6-source.js';
+import { formatDifferenceOf } from './disk-format.js';
+import { DebugInfo } from './dwarf/debug-info.js';
+
+/** The numbers of two control registers. */
+const [PMPCFG0, STIMECMP] = [0x3a0, 0x14d];
+const MAX_FOLDERS_NAMED = 5;
 
 export interface Xv6Folder {
   /** As the user gave it. */
@@ -16,6 +23,13 @@ export interface Xv6Folder {
   readonly hasModernVirtio: boolean;
   /** Before 2021 it does not, and QEMU 6 and later then deny it all memory, unless the CPU has no PMP. */
   readonly setsUpPmp: boolean;
+  /** From 2024 on, it sets its timer with `stimecmp`, which QEMU has since 7.2. */
+  readonly usesSupervisorTimer: boolean;
+  /** Set if it may use instructions that xv6's machine lacks. */
+  readonly architectureAdvice?: string;
+  readonly debugInfo?: DebugInfo;
+  /** Set if its structs show that its course has changed the disk format. */
+  readonly formatDifference?: string;
   readonly warnings: readonly string[];
 }
 
@@ -32,8 +46,11 @@ export function readXv6Folder(path: string): Xv6Folder {
   const makefile = readSource(path, 'Makefile');
   const missing = ['kernel/kernel', 'fs.img'].filter((name) => !existsSync(join(path, name)));
   if (missing.length > 0) {
-    if (missing.length === 2 && makefile === '')
-      throw new UserError(`${path} is not an xv6 folder: name the one that has xv6's Makefile`);
+    if (missing.length === 2 && !existsSync(join(path, 'kernel/fs.c'))) {
+      const inner = describeInnerFolders(path);
+      if (inner || makefile === '')
+        throw new UserError(`${path} is not an xv6 folder${inner ?? ": name the one that has xv6's Makefile"}`);
+    }
     throw new UserError(
       `${path} is not built: it has no ${missing.join(' and no ')}; run make kernel/kernel fs.img there`,
     );
@@ -43,28 +60,54 @@ export function readXv6Folder(path: string): Xv6Folder {
   const elf = readElf(bytes);
   if (typeof elf === 'string')
     throw new UserError(`${join(path, 'kernel/kernel')} ${elf}; build xv6-riscv with make clean kernel/kernel fs.img`);
+  const debugInfo = DebugInfo.read(elf);
   return {
     path,
     kernel,
     image,
     symbols: elf.symbols(),
     hasModernVirtio: /^[^#\n]*force-legacy=(false|off)/m.test(makefile) || bytes.includes('FEATURES_OK'),
-    setsUpPmp: writesPmpConfig(elf),
+    setsUpPmp: writesRegister(elf, PMPCFG0),
+    usesSupervisorTimer: writesRegister(elf, STIMECMP),
+    architectureAdvice: architectureAdvice(elf),
+    debugInfo,
+    formatDifference: formatDifferenceOf(debugInfo),
     warnings: staleness(path, kernel),
   };
 }
 
-/** Empty if the folder has no such file. */
-export function readSource(folder: string, name: string): string {
-  const path = join(folder, name);
-  return existsSync(path) ? attempt(`read ${path}`, () => readFileSync(path, 'latin1')) : '';
+/** What to try when the kernel does not boot. */
+export function bootAdvice({ path, setsUpPmp, architectureAdvice }: Xv6Folder, wasSilent: boolean): string {
+  if (architectureAdvice) return `it ${architectureAdvice}`;
+  const pmp = '. It does not set up PMP, which QEMU 6 and later may need: add that to start(), as xv6 has since 2021';
+  return `see whether make qemu boots it in ${path}${wasSilent && !setsUpPmp ? pmp : ''}`;
 }
 
-/** Looks for `csrw pmpcfg0`, from any register or constant. */
-function writesPmpConfig({ segments }: Elf): boolean {
+/** Many repositories have a folder for each lab. The one with the file system lab is named, if that can be seen. */
+function describeInnerFolders(path: string): string | undefined {
+  const all = xv6FoldersIn(path, 2);
+  const ofThisLab = all.filter((folder) => labMacros(folder).includes('LAB_FS'));
+  const named = ofThisLab.length > 0 ? ofThisLab : all;
+  if (named.length < 2) return named[0] && `, but ${named[0]} is: name that one`;
+  return `: name one of ${named.slice(0, MAX_FOLDERS_NAMED).join(', ')}${named.length > MAX_FOLDERS_NAMED ? ', …' : ''}`;
+}
+
+function xv6FoldersIn(path: string, depth: number): string[] {
+  if (existsSync(join(path, 'Makefile')) && existsSync(join(path, 'kernel/fs.c'))) return [path];
+  try {
+    const inner = depth > 0 ? readdirSync(path).filter((name) => !name.startsWith('.')) : [];
+    return inner.sort().flatMap((name) => xv6FoldersIn(join(path, name), depth - 1));
+  } catch {
+    // It is a file, or cannot be read.
+    return [];
+  }
+}
+
+/** Looks for `csrw`, from any register or constant. */
+function writesRegister({ segments }: Elf, number: number): boolean {
   return segments.some(({ bytes, isExecutable }) => {
     for (let at = 0; isExecutable && at + 4 <= bytes.length; at += 2)
-      if ((getU32(bytes, at) & 0xfff0_3fff) === 0x3a00_1073) return true;
+      if ((getU32(bytes, at) & 0xfff0_3fff) === ((number << 20) | 0x1073)) return true;
     return false;
   });
 }

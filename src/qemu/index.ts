@@ -4,7 +4,7 @@ export { keepFailure } from './check/keep.js';
 export { withLabTests } from './check/lab-tests.js';
 export { subjectOf } from './check/subject.js';
 export { crashtestKernel } from './crashtest.js';
-export { readXv6Folder } from './folder.js';
+export { bootAdvice, readXv6Folder } from './folder.js';
 export { QemuSession } from './session.js';
 export { isComment, lineProblem } from './shell-line.js';
 export { findQemu } from './tools.js';

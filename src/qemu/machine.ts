@@ -4,6 +4,7 @@
 import { type Console, LineQueue } from '../devices/console.js';
 import { EventBus } from '../devices/event-bus.js';
 import type { Stop } from '../devices/events.js';
+import { BLOCK_SIZE } from '../format/block.js';
 import { DiskReader } from '../format/disk-reader.js';
 import { ROOT_INODE, T_DIR } from '../format/inode.js';
 import { decodeText, lastLine, printable } from '../format/text.js';
@@ -15,12 +16,14 @@ import { watchDisk } from '../watch/index.js';
 import { type Moment, momentOf, powerCutStop } from '../watch/moment.js';
 import type { Watcher } from '../watch/watcher.js';
 import { DiskEvents } from './disk-events.js';
+import { withBlockSize } from './disk-format.js';
 import { Emulator } from './emulator.js';
-import type { Xv6Folder } from './folder.js';
+import { bootAdvice, type Xv6Folder } from './folder.js';
 import { KernelProbe } from './kernel-probe.js';
 import { nameOfPanic, panicReport } from './panic-report.js';
 import { SerialConsole } from './serial-console.js';
 import { isComment, lineProblem } from './shell-line.js';
+import type { Qemu } from './tools.js';
 import { WallClock } from './wall-clock.js';
 
 /** A kernel boots in a second. One that is quiet for this many while it does has hung. */
@@ -29,7 +32,7 @@ const BOOT_PATIENCE = 10;
 const MAX_BREACHES_TOLD = 20;
 
 export interface OwnKernel {
-  readonly qemu: string;
+  readonly qemu: Qemu;
   readonly folder: Xv6Folder;
 }
 
@@ -54,6 +57,8 @@ export class QemuMachine implements WatchedMachine {
   readonly clock = new WallClock();
   readonly events = new EventBus(this.clock);
   readonly console: Console;
+  readonly image: Image;
+  private readonly blockSize: number;
   readonly diskName = 'QEMU';
   stop: Stop | undefined = undefined;
   driver: Driver = { admitsWrite: () => true, onInput() {}, onChange() {} };
@@ -72,9 +77,11 @@ export class QemuMachine implements WatchedMachine {
 
   constructor(
     private readonly kernel: OwnKernel,
-    readonly image: Image,
+    { store, volume }: Image,
     private readonly options: QemuOptions = {},
   ) {
+    this.blockSize = volume.superblock.otherFormat?.blockSize ?? BLOCK_SIZE;
+    this.image = { store: withBlockSize(store, this.blockSize), volume };
     const keyboard = new LineQueue();
     this.console = {
       keyboard,
@@ -143,6 +150,11 @@ export class QemuMachine implements WatchedMachine {
     this.clock.start();
     this.events.emit('boot.start', { layout: this.image.volume.layout.name, seed: 0 });
     this.diskEvents.booted();
+    const { otherFormat } = this.image.volume.superblock;
+    if (otherFormat)
+      this.say(
+        `note: the disk has another format than xv6's: ${otherFormat.difference}. The log is shown, but without file names or fsck`,
+      );
 
     const serial: SerialConsole = new SerialConsole(
       {
@@ -158,6 +170,7 @@ export class QemuMachine implements WatchedMachine {
             !serial.hasBooted,
             this.watcher,
             this.image,
+            folder,
           );
           this.switchOff({ reason: 'panic', status: 70, message: report });
         },
@@ -169,6 +182,7 @@ export class QemuMachine implements WatchedMachine {
       folder,
       {
         source: this.image.store,
+        blockSize: this.blockSize,
         didRead: (block) => this.didRead(block),
         admitsWrite: () => this.driver.admitsWrite(),
         write: (block, data) => this.write(block, data),
@@ -220,7 +234,8 @@ export class QemuMachine implements WatchedMachine {
 
   private write(block: number, data: Uint8Array): void {
     this.diskUsedAt = performance.now();
-    this.events.showWrite(block, data);
+    // Of a block of another size, the watcher needs only the start, where the log header has its numbers.
+    this.events.showWrite(block, data.length === BLOCK_SIZE ? data : Buffer.concat([data], BLOCK_SIZE));
     this.image.store.write(block, data);
     this.counts.writes++;
     this.diskEvents.wrote(block);
@@ -321,12 +336,10 @@ export class QemuMachine implements WatchedMachine {
   }
 }
 
-function silentBoot(printed: string, { path, setsUpPmp }: Xv6Folder): string {
-  const advice = `see whether make qemu boots it in ${path}`;
-  if (printed.trim() !== '')
-    return `the kernel stopped before the shell's prompt, after "${lastLine(printed)}"; ${advice}`;
-  const pmp = setsUpPmp
-    ? ''
-    : '. It does not set up PMP, which QEMU 6 and later may need: add that to start(), as xv6 has since 2021';
-  return `the kernel printed nothing in ${BOOT_PATIENCE} s; ${advice}${pmp}`;
+function silentBoot(printed: string, folder: Xv6Folder): string {
+  const what =
+    printed.trim() === ''
+      ? `the kernel printed nothing in ${BOOT_PATIENCE} s`
+      : `the kernel stopped before the shell's prompt, after "${lastLine(printed)}"`;
+  return `${what}; ${bootAdvice(folder, printed.trim() === '')}`;
 }

@@ -6,7 +6,7 @@
 //   reply     | u32 magic | u32 error | u64 cookie | a read's data |
 
 import { createServer, type Server, type Socket } from 'node:net';
-import { BLOCK_SIZE, type BlockSource, readBlock } from '../format/block.js';
+import { BLOCK_SIZE, type BlockSource } from '../format/block.js';
 
 const OPTION_REPLY_MAGIC = 0x3_e889_0455_65a9n;
 const [REQUEST_MAGIC, REPLY_MAGIC] = [0x2560_9513, 0x6744_6698];
@@ -22,6 +22,8 @@ const MAX_PAYLOAD = 32 * 2 ** 20;
 
 export interface NbdDisk {
   readonly source: BlockSource;
+  /** Of the source's blocks, if a course has changed it. */
+  readonly blockSize?: number;
   /** A whole block has been read. QEMU's own look at the first sector does not count. */
   didRead(block: number): void;
   /** False holds the write back, and all that follows it, until `resume`. */
@@ -34,6 +36,7 @@ export class NbdServer {
   /** The write that is held back. */
   held: { readonly block: number; readonly data: Uint8Array } | undefined = undefined;
   private readonly server: Server;
+  private readonly blockSize: number;
   private socket: Socket | undefined = undefined;
   private input: Buffer = Buffer.alloc(0);
   private stage: 'client flags' | 'options' | 'requests' = 'client flags';
@@ -46,6 +49,7 @@ export class NbdServer {
     path: string,
     private readonly disk: NbdDisk,
   ) {
+    this.blockSize = disk.blockSize ?? BLOCK_SIZE;
     this.server = createServer((socket) => this.accept(socket));
     this.server.on('error', (error) => disk.onError(error)).listen(path);
   }
@@ -94,7 +98,7 @@ export class NbdServer {
     if (input.length < OPTION_SIZE + length) return false;
 
     const exported = Buffer.alloc(10);
-    exported.writeBigUInt64BE(BigInt(this.disk.source.blocks * BLOCK_SIZE));
+    exported.writeBigUInt64BE(BigInt(this.disk.source.blocks * this.blockSize));
     exported.writeUInt16BE(HAS_FLAGS, 8);
     if (option === OPT_EXPORT_NAME)
       this.socket?.write(Buffer.concat([exported, Buffer.alloc(this.padsExport ? 124 : 0)]));
@@ -124,7 +128,7 @@ export class NbdServer {
     const size = REQUEST_SIZE + (command === CMD_WRITE ? length : 0);
     if (input.length < size) return false;
 
-    const fits = offset + length <= this.disk.source.blocks * BLOCK_SIZE;
+    const fits = offset + length <= this.disk.source.blocks * this.blockSize;
     const reply = Buffer.allocUnsafe(REPLY_SIZE + (command === CMD_READ && fits ? length : 0));
     let error = 0;
     if (command === CMD_READ && fits) this.read(offset, reply.subarray(REPLY_SIZE));
@@ -140,11 +144,11 @@ export class NbdServer {
 
   private read(offset: number, into: Buffer): void {
     for (let done = 0; done < into.length; ) {
-      const { block, start, count } = pieceAt(offset + done, into.length - done);
-      if (count === BLOCK_SIZE) {
+      const { block, start, count } = this.pieceAt(offset + done, into.length - done);
+      if (count === this.blockSize) {
         this.disk.source.read(block, into.subarray(done, done + count));
         this.disk.didRead(block);
-      } else into.set(readBlock(this.disk.source, block).subarray(start, start + count), done);
+      } else into.set(this.wholeBlock(block).subarray(start, start + count), done);
       done += count;
     }
   }
@@ -152,9 +156,9 @@ export class NbdServer {
   /** Returns false if part of it is held back. */
   private write(offset: number, bytes: Buffer): boolean {
     while (this.written < bytes.length) {
-      const { block, start, count } = pieceAt(offset + this.written, bytes.length - this.written);
+      const { block, start, count } = this.pieceAt(offset + this.written, bytes.length - this.written);
       const piece = bytes.subarray(this.written, this.written + count);
-      const data = count === BLOCK_SIZE ? piece : readBlock(this.disk.source, block);
+      const data = count === this.blockSize ? piece : this.wholeBlock(block);
       if (data !== piece) data.set(piece, start);
       if (!this.socket) return false;
       if (!this.disk.admitsWrite()) {
@@ -168,6 +172,18 @@ export class NbdServer {
     return true;
   }
 
+  private wholeBlock(block: number): Uint8Array {
+    const data = new Uint8Array(this.blockSize);
+    this.disk.source.read(block, data);
+    return data;
+  }
+
+  /** The part of a range that lies in its first block. */
+  private pieceAt(offset: number, length: number): { block: number; start: number; count: number } {
+    const start = offset % this.blockSize;
+    return { block: (offset - start) / this.blockSize, start, count: Math.min(length, this.blockSize - start) };
+  }
+
   private consume(bytes: number): true {
     this.input = this.input.subarray(bytes);
     return true;
@@ -178,10 +194,4 @@ export class NbdServer {
     this.socket = undefined;
     return false;
   }
-}
-
-/** The part of a range that lies in its first block. */
-function pieceAt(offset: number, length: number): { block: number; start: number; count: number } {
-  const start = offset % BLOCK_SIZE;
-  return { block: (offset - start) / BLOCK_SIZE, start, count: Math.min(length, BLOCK_SIZE - start) };
 }

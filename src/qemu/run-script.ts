@@ -7,6 +7,10 @@ import { KernelStopped } from '../host/errors.js';
 import type { Deadline } from '../host/session/deadline.js';
 import { type OwnKernel, QemuMachine } from './machine.js';
 
+/** What xv6's shell prints when it cannot find a command, or cannot parse the line. */
+const SHELL_COMPLAINT =
+  /exec (\S+) failed\n|^(?:syntax(?: - missing \))?|missing file for redirection|too many args)\n/gm;
+
 interface ScriptSettings {
   readonly deadline: Deadline;
   readonly crashAfter?: number;
@@ -35,8 +39,12 @@ export async function runScript(
   prepare?: (machine: QemuMachine) => void,
 ): Promise<ScriptRun> {
   let said = '';
+  const complaints = new Set<string>();
   const output = (bytes: Uint8Array): void => {
     said = (said + decodeText(bytes)).slice(-10_000);
+    // A long run would push an early complaint out of what is kept.
+    for (const [complaint, command] of said.slice(-bytes.length - 200).matchAll(SHELL_COMPLAINT))
+      if (command === undefined || script.includes(command)) complaints.add(complaint.trim());
     onOutput?.(said);
   };
   const machine = new QemuMachine(kernel, image, { scripted: true, crashAfter, output });
@@ -58,7 +66,7 @@ export async function runScript(
     const stop = await deadline.race(stopped);
     if (stop.reason === 'host-error' ? !(mayStop && machine.usage().reads > 0) : stop.reason === 'panic' && !mayStop)
       throw new KernelStopped(stop);
-    const mistakes = said.match(/^exec \S+ failed$/gm) ?? [];
+    const mistakes = [...complaints];
     return { stop: stop.reason === 'power-cut' ? undefined : stop, output: said, mistakes, breaches: machine.breaches };
   } finally {
     clearInterval(timer);

@@ -4,7 +4,8 @@
 import type { Glimpse } from './kernel-probe.js';
 
 const PROMPT = '$ ';
-const PANIC = /panic: (.*)\n/;
+/** xv6 of 2019 prints it in capitals. */
+const PANIC = /panic: (.*)\n/i;
 const BANNER = /^(xv6 kernel is booting|hart \d+ starting|init: starting sh|)$/;
 /** xv6's console holds this many typed bytes, and drops what comes on top. */
 const INPUT_BUFFER = 128;
@@ -68,8 +69,8 @@ export class SerialConsole {
     const text = this.withoutEcho(bytes.toString('latin1'));
     this.outputAt = performance.now();
     this.recent = (this.recent + text).slice(-2000);
-    this.suspect = (this.suspect + text).replace(/^.*(?=panic: )/s, '');
-    if (!this.suspect.startsWith('panic: ') || this.suspect.length > 1000) this.suspect = this.suspect.slice(-6);
+    this.suspect = (this.suspect + text).replace(/^.*(?=panic: )/is, '');
+    if (!/^panic: /i.test(this.suspect) || this.suspect.length > 1000) this.suspect = this.suspect.slice(-6);
     this.held += text;
     if (this.reader === 'program') this.reader = undefined;
     const start = Math.max(

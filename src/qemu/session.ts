@@ -1,12 +1,15 @@
 // A student's kernel with what ties it to the host: its disk and its trace.
 
 import { existsSync } from 'node:fs';
+import type { BlockSource } from '../format/block.js';
 import type { LayoutName } from '../format/layout.js';
-import { type OpenImage, openImage, saveImage, scratchCopy, withImage } from '../host/images/image-file.js';
+import type { Volume } from '../format/volume.js';
+import { type OpenImage, openImageAs, saveImage, scratchCopy, withImage } from '../host/images/image-file.js';
 import type { Pace, PacerListener, Speed } from '../host/session/pace.js';
 import type { SessionSettings } from '../host/session/session.js';
 import { TraceFile } from '../host/session/trace-file.js';
 import type { WatchedSession } from '../host/session/watched-machine.js';
+import { identifyForKernel } from './disk-format.js';
 import { type OwnKernel, QemuMachine, type QemuOptions } from './machine.js';
 import { QemuPacer } from './pacer.js';
 
@@ -44,7 +47,8 @@ export class QemuSession implements WatchedSession {
 
 /** An image that is named but missing starts as a copy of the folder's. */
 function openDiskOf({ folder }: OwnKernel, path: string | undefined, layout: LayoutName | undefined): OpenImage {
-  if (path === undefined) return scratchCopy(folder.image, layout);
-  if (!existsSync(path)) withImage(openImage(folder.image, 'read', layout), ({ store }) => saveImage(path, store));
-  return openImage(path, 'write', layout);
+  const identify = (disk: BlockSource): Volume => identifyForKernel(disk, layout, folder.formatDifference);
+  if (path === undefined) return scratchCopy(folder.image, identify);
+  if (!existsSync(path)) withImage(openImageAs(folder.image, 'read', identify), ({ store }) => saveImage(path, store));
+  return openImageAs(path, 'write', identify);
 }

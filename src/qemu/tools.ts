@@ -1,8 +1,10 @@
 // Finding the user's own QEMU and compiler.
 
+import { spawnSync } from 'node:child_process';
 import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 import { UserError } from '../host/errors.js';
+import type { Xv6Folder } from './folder.js';
 
 /** As a shell would, but never in the working directory unless the name says so. */
 export function findProgram(name: string): string | undefined {
@@ -19,11 +21,36 @@ function canRun(path: string): boolean {
   }
 }
 
-export function installAdvice(onDebian: string, onMac: string): string {
+function installAdvice(onDebian: string, onMac: string): string {
   return process.platform === 'darwin' ? `brew install ${onMac}` : `apt install ${onDebian}`;
 }
 
-export function findQemu(named: string | undefined): string {
+export interface Qemu {
+  readonly path: string;
+  /** Like 702 for 7.2. Undefined if it does not say. */
+  readonly version?: number;
+}
+
+/** Refuses one that is too old for the kernel. */
+export function findQemu(named: string | undefined, { usesSupervisorTimer }: Xv6Folder): Qemu {
+  const path = findEmulator(named);
+  const { stdout } = spawnSync(path, ['--version'], {
+    encoding: 'utf8',
+    input: '',
+    timeout: 10_000,
+    killSignal: 'SIGKILL',
+  });
+  const [, major, minor] = /emulator version (\d+)\.(\d+)/.exec(stdout ?? '') ?? [];
+  const version = major === undefined ? undefined : 100 * Number(major) + Number(minor);
+  if (usesSupervisorTimer && version !== undefined && version < 702)
+    throw new UserError(
+      `this kernel needs QEMU 7.2 or later, like every xv6 since 2024, but ${path} is QEMU ${major}.${minor}; ` +
+        'install a newer one (Ubuntu has it from 24.04), and name it with --qemu if it is not first on the PATH',
+    );
+  return { path, version };
+}
+
+function findEmulator(named: string | undefined): string {
   if (process.platform === 'win32')
     throw new UserError(
       'a kernel of your own needs Unix sockets, which Node lacks on Windows; run xv6 in WSL, where you build it',
@@ -32,7 +59,7 @@ export function findQemu(named: string | undefined): string {
   if (qemu) return qemu;
   if (named !== undefined) throw new UserError(`cannot run ${named}: --qemu needs the path of qemu-system-riscv64`);
   throw new UserError(
-    `qemu-system-riscv64 is not on the PATH; install it (${installAdvice('qemu-system-misc', 'qemu')}), or name it with --qemu`,
+    `qemu-system-riscv64 is not on the PATH; install it (${installAdvice('qemu-system-riscv, or on older systems qemu-system-misc', 'qemu')}), or name it with --qemu`,
   );
 }
 

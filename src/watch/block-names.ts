@@ -17,7 +17,7 @@ export function nameOfFile({ inode, path }: NamedFile): string {
 }
 
 export function nameOfBlock(superblock: Superblock, block: number, { place, file }: Label): string {
-  if (!isDataBlock(superblock, block)) return describeBlock(superblock, block);
+  if (!isDataBlock(superblock, block) || superblock.otherFormat) return describeBlock(superblock, block);
   if (!place || !file) return 'data, in no file';
   const path = nameOfFile(file);
   if (place.level > 0) return `${path} ${LEVEL_NAMES[place.level]}`;

@@ -91,6 +91,7 @@ export class Catalog {
   /** Takes in blocks that change together, before they reach their homes. Returns the inodes that changed. */
   learn(revisions: readonly Revision[], oldBytes: (home: number) => Page): NamedFile[] {
     const { superblock } = this.volume;
+    if (superblock.otherFormat) return [];
     const changed: number[] = [];
     this.revisions = revisions;
     if (this.entered.size > 0) this.entered.clear();

@@ -44,6 +44,7 @@ export function describeChanges(revision: Revision, { superblock, files, unchang
   const isLink = place?.level === 0 && place.fileBlock === 0 && file?.type === T_SYMLINK;
   const name = isLink ? nameOfFile(file) : nameOfBlock(superblock, home, revision);
 
+  if (superblock.otherFormat) return [name];
   if (isNew && isZero(after.bytes)) return [`${name}: new, all zeros`];
   if (sameBytes(before.bytes, after.bytes)) {
     // xv6 logs the inode of whatever it writes to, so that is the one that this block is here for.

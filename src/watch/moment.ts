@@ -7,6 +7,8 @@ import { plural } from '../format/text.js';
 import { changeLines, headingOf, nameOfTransaction, type Transaction } from './transaction.js';
 import type { Watcher } from './watcher.js';
 
+export const POWER_CUT_STATUS = 137;
+
 export interface Moment {
   /** The transaction that is under way, if one is. Its phase is that of its latest write. */
   readonly transaction?: Pick<Transaction, 'kind' | 'number' | 'phase'>;
@@ -25,9 +27,9 @@ export function fateOf({ transaction, listed, isMidOperation }: Moment): Fate {
   return transaction ? 'lost' : 'none';
 }
 
-export function momentOf({ current }: Watcher): Moment {
+export function momentOf({ current, log }: Watcher): Moment {
   const transaction = current?.phase === 'clear' ? undefined : current;
-  return { transaction, listed: transaction?.isCommitted ? transaction.slots.length : 0 };
+  return { transaction, listed: log.header.homes.length };
 }
 
 /** For one who has not been watching: the phase, from the last block written and what the header lists now. */
@@ -44,7 +46,7 @@ export function phaseAfter(
 export function powerCutStop(moment: Moment, superblock: Superblock, lastWritten: number, writes?: number): Stop {
   let when = `after write ${writes} (block ${lastWritten}, ${describeBlock(superblock, lastWritten)})`;
   if (!writes) when = writes === 0 ? 'before the first write' : 'during boot';
-  return { reason: 'power-cut', status: 137, message: `power cut ${when}, ${describeFate(moment)}` };
+  return { reason: 'power-cut', status: POWER_CUT_STATUS, message: `power cut ${when}, ${describeFate(moment)}` };
 }
 
 function describeFate(moment: Moment): string {

@@ -6,13 +6,14 @@ import type { BlockOwner } from '../devices/events.js';
 import { readBlock } from '../format/block.js';
 import { sameBytes } from '../format/bytes.js';
 import { T_FILE } from '../format/inode.js';
-import { afterRecovery, decodeLogHeader, readLogHeader } from '../format/log-header.js';
+import { afterRecovery, decodeLogHeader } from '../format/log-header.js';
 import { describeBlock, regionOf, type Superblock } from '../format/superblock.js';
 import { plural } from '../format/text.js';
 import type { Image } from '../format/volume.js';
 import { nameOfBlock } from './block-names.js';
 import { Catalog, type Revision, revisionOf, withHome } from './catalog.js';
 import { History } from './history.js';
+import { LogTracker } from './log-tracker.js';
 import { placeOf } from './owner-table.js';
 import { Page } from './page.js';
 import { type Cause, nameOfTransaction, Slot, type Story, Transaction, tell } from './transaction.js';
@@ -38,6 +39,7 @@ const LONGEST_UNLOGGED_STORY = 30;
 
 export class Watcher {
   catalog: Catalog;
+  log: LogTracker;
   /** The latest. It stays, once it is over, until the next one begins. */
   current: Transaction | undefined = undefined;
   lastWrite: Write | undefined = undefined;
@@ -61,12 +63,14 @@ export class Watcher {
   ) {
     this.superblock = image.volume.superblock;
     this.catalog = Catalog.of(image.store, image.volume);
+    this.log = new LogTracker(image.store, this.superblock);
   }
 
   /** The power comes on. */
   boot(): void {
     const { store, volume } = this.image;
-    const { homes } = readLogHeader(store, this.superblock);
+    this.log = new LogTracker(store, this.superblock);
+    const { homes } = this.log.header;
     this.current = this.previous = this.lastWrite = this.lastFile = undefined;
     this.commits = 0;
     this.catalog = Catalog.of(store, volume, afterRecovery(store, this.superblock));
@@ -95,15 +99,13 @@ export class Watcher {
 
   /** Call just before the bytes reach the disk. Only our kernel says whose they are. */
   write(block: number, data: Uint8Array, origin?: WriteOrigin): void {
-    const region = regionOf(this.superblock, block);
-    if (region === 'log') this.writeCopy(block, data);
-    else if (region === 'log header') this.writeHeader(block, data);
-    else {
-      const { current } = this;
-      const slot = current?.isCommitted ? withHome(current.slots, block) : undefined;
-      if (current && slot) this.install(current, slot, block, data);
-      else this.writeUnlogged(block, data, origin);
-    }
+    const role = this.log.write(block, data);
+    const { current } = this;
+    const slot = role === 'install' && current ? withHome(current.slots, block) : undefined;
+    if (role === 'copy') this.writeCopy(block, data);
+    else if (role === 'commit' || role === 'clear') this.writeHeader(block);
+    else if (current && slot) this.install(current, slot, block, data);
+    else this.writeUnlogged(block, data, origin);
   }
 
   /** One that is not committed yet is told as it stands in the cache, if there is a witness. */
@@ -164,12 +166,18 @@ export class Watcher {
   }
 
   private writeCopy(block: number, data: Uint8Array): void {
+    const { current } = this;
+    // A kernel that never clears the header begins its next transaction here.
+    if (current?.isCommitted && current.slots.every(({ isInstalled }) => isInstalled)) {
+      this.breach(current, overwrittenSlot(block - this.superblock.logStart));
+      current.phase = 'clear';
+    }
     const isOngoing = this.current && this.current.phase !== 'clear';
     const transaction = isOngoing && this.current ? this.current : this.begin('commit');
     const slot = this.slotOf(transaction, block - this.superblock.logStart);
     this.lastWrite = { block, transaction, slot };
     if (transaction.revisions) {
-      this.breach(transaction, `log slot ${slot.number} was written over while the header still lists it`);
+      this.breach(transaction, overwrittenSlot(slot.number));
       return;
     }
     slot.copy ??= this.history.takePage();
@@ -178,8 +186,8 @@ export class Watcher {
     else if (transaction.slots.every(({ copy }) => copy)) this.settle(transaction);
   }
 
-  private writeHeader(block: number, data: Uint8Array): void {
-    const { homes, damage } = decodeLogHeader(data, this.superblock);
+  private writeHeader(block: number): void {
+    const { homes, damage } = this.log.header;
     const { current } = this;
     if (homes.length === 0) {
       const transaction = current && current.phase !== 'clear' ? current : new Transaction('recovery', 0);
@@ -322,4 +330,8 @@ export class Watcher {
     transaction.breaches = [...transaction.breaches, text];
     this.onBreach?.(transaction.kind === 'unlogged' ? text : `in ${nameOfTransaction(transaction)}, ${text}`);
   }
+}
+
+function overwrittenSlot(number: number): string {
+  return `log slot ${number} was written over while the header still lists it`;
 }

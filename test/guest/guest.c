@@ -9,6 +9,15 @@ typedef unsigned long u64;
 #define UART ((volatile u8 *)0x10000000)
 #define VIRTIO(offset) (*(volatile u32 *)(0x10001000L + (offset)))
 #define CLOCK (*(volatile u64 *)0x200bff8)
+#ifndef PANIC
+#define PANIC "panic: "
+#endif
+#ifdef NAME_SIZE
+struct dirent { u16 inum; char name[NAME_SIZE]; } entry;
+#endif
+#ifdef SUPERVISOR_TIMER
+__asm__(".word 0x14d01073");
+#endif
 enum { HEADER = 2, SLOT = 3, README_DATA = 71 };
 
 volatile struct { char buffer[128]; u32 r; } cons;
@@ -18,7 +27,7 @@ volatile int panicked;
 
 static void put(char c) { while (!(UART[5] & 0x20)); UART[0] = c; }
 static void print(const char *text) { while (*text) put(*text++); }
-static void panic(const char *why) { print("panic: "); print(why); put('\n'); panicked = 1; for (;;); }
+static void panic(const char *why) { print(PANIC); print(why); put('\n'); panicked = 1; for (;;); }
 
 // Returns the length, which is 0 at the end of the file.
 static int read_line(int reader, char *line) {
@@ -117,7 +126,9 @@ static void run(char *line) {
     if (!starts(line, "bare")) transfer(1, SLOT, data);
     if (starts(line, "save")) write_header(1);
     transfer(1, README_DATA, data);
+#ifndef NEVER_CLEARS
     if (!starts(line, "bare")) write_header(0);
+#endif
   } else if (*line != '\n') print("exec that failed\n");
 }
 
@@ -133,6 +144,10 @@ void boot(void) {
     print("replaying\n");
     transfer(0, SLOT, data);
     transfer(1, header[1], data);
+#ifdef SPOILS_RECOVERY
+    write_header(0);
+    run("save Spoiled\n");
+#endif
   }
 #endif
   write_header(0);

@@ -34,6 +34,14 @@ describe('a folder that cannot be run', () => {
     expect(xv6('--kernel', 'k', '-c', 'ls')).toEqual(refused(message));
   });
 
+  test('with a folder for each lab, the one of the file system lab is named', () => {
+    const { xv6, bash } = workspace();
+    bash(
+      'for lab in util fs; do mkdir -p k/$lab/{kernel,conf}; touch k/$lab/{Makefile,kernel/fs.c}; echo LAB=$lab > k/$lab/conf/lab.mk; done',
+    );
+    expect(xv6('check', 'k')).toEqual(refused('k is not an xv6 folder, but k/fs is: name that one'));
+  });
+
   test.each(['--seed=1', '--disk=hdd', '--no-log', '--program=p.ts'])('%s is refused by name', (flag) => {
     expect(workspace().xv6('--kernel', 'k', flag)).toMatchObject({
       stderr: expect.stringContaining(`xv6: ${flag.split('=')[0]} does not work with --kernel: `),
@@ -149,6 +157,33 @@ describe.runIf(canBoot)('a kernel under QEMU', () => {
     });
   });
 
+  test('a panic in capitals, as xv6 of 2019 prints it, is a panic', () => {
+    expect(guest('-DPANIC="PANIC: "').run('-c', 'panic').status).toBe(70);
+  });
+
+  test('a QEMU that is too old for the kernel is refused', () => {
+    const { run, write, path } = guest('-DSUPERVISOR_TIMER');
+    write('old', '#!/bin/sh\necho QEMU emulator version 6.2.0');
+    fs.chmodSync(path('old'), 0o755);
+    expect(run('--qemu', './old', '-c', '').stderr).toMatch(/needs QEMU 7.2 or later.* is QEMU 6.2;/);
+  });
+
+  test('a kernel for a newer CPU is told which compiler option to add', () => {
+    expect(guest('-DSILENT', '-march=rv64imac_zba').run('-c', '').stderr).toMatch(
+      /printed nothing.*add -march=rv64gc to CFLAGS/,
+    );
+  });
+
+  test('a disk in another format is booted, and its log is shown without names', () => {
+    const { stderr, status } = guest('-g', '-DNAME_SIZE=30').run('-c', 'save Hi', '--explain');
+    expect([status, stderr]).toEqual([
+      0,
+      expect.stringMatching(
+        /^note: .*entries are 32 bytes each.*\ntransaction 1 · 1 block, 4 writes\n {3}71 {2}data\n$/m,
+      ),
+    ]);
+  });
+
   test('a kernel that prints nothing', () => {
     expect(guest('-DSILENT').run('-c', 'ls')).toMatchObject({
       stderr: expect.stringMatching(/printed nothing in 10 s.*PMP/),
@@ -201,6 +236,28 @@ describe.runIf(canBoot)('a kernel under QEMU', () => {
         expect(verdict(space, line)).toMatchObject({ status: 1, failing: [[1, undefined, 'protocol']] });
     });
 
+    test('compares the files that the kernel recovers, even if it keeps to the protocol', () => {
+      expect(verdict(guest('-DSPOILS_RECOVERY'), 'save Changed').failing).toEqual([
+        [2, true, 'files'],
+        [3, true, 'files'],
+      ]);
+    });
+
+    test('tries every write of a kernel that never clears its header, and gives one verdict', () => {
+      const { stdout } = guest('-DNEVER_CLEARS').xv6('crashtest', '--kernel', 'k', 'save One\nsave Two');
+      expect(stdout.split('\n').slice(-3)).toEqual([
+        'the built-in kernel was booted after every cut, and your kernel on 6 of those disks',
+        expect.stringMatching(/^6 writes, 7 crash points .*: 1 damages the disk$/),
+        '',
+      ]);
+    });
+
+    test('refuses a command that the shell cannot find', () => {
+      expect(guest().xv6('crashtest', '--kernel', 'k', 'that')).toEqual(
+        refused('cannot test the line: the command that was not found, or is not a program'),
+      );
+    });
+
     test("fails a recovery that only the kernel's own boot shows to be wrong", () => {
       expect(verdict(guest('-DNO_RECOVERY'), 'save Changed').failing).toEqual([
         [2, true, 'protocol'],
@@ -224,6 +281,7 @@ describe.runIf(canBoot)('check', () => {
     const space = guest();
     for (const [name, text] of Object.entries({ ...HEADERS, ...changes }))
       space.write(`k/kernel/${name}.h`, `${text}\n`);
+    space.bash('touch k/kernel/kernel');
     return space;
   }
 
@@ -240,6 +298,23 @@ describe.runIf(canBoot)('check', () => {
     });
     expect(status).toBe(1);
   });
+
+  test('needs a tree of 2020 or later', () => {
+    expect(withHeaders({ fcntl: '#define O_CREATE 0x200' }).xv6('check', 'k')).toEqual(
+      refused('xv6 check needs xv6 of 2020 or later, and k is older: its kernel/fcntl.h has no O_TRUNC'),
+    );
+  });
+
+  test.each(['TOOLPREFIX ?= $(HOME)/rv-', 'BIN := $(HOME)\nTOOLPREFIX=$(BIN)/rv- # mine'])(
+    'takes %j from the Makefile',
+    (line) => {
+      const { bash, write } = withHeaders();
+      write('k/Makefile', `#TOOLPREFIX = \n${line}\n`);
+      expect(bash('HOME=/home/me xv6 check k')).toEqual(
+        refused('TOOLPREFIX is /home/me/rv-, but there is no /home/me/rv-gcc'),
+      );
+    },
+  );
 
   test('cannot run with headers that do not compile, an unknown group or a TOOLPREFIX that names nothing', () => {
     const { xv6, bash } = withHeaders({ fs: '#error unfinished' });

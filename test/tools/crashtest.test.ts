@@ -1,7 +1,12 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { Log } from '../../src/kernel/fs/log.js';
 import { crashtest } from '../../src/tools/crashtest/index.js';
+import { Judge } from '../../src/tools/crashtest/judge.js';
+import { hashBytes } from '../../src/tools/file-state.js';
 import { scratchImage } from '../../src/tools/mkfs.js';
+import { ok, refused, workspace } from '../support/command.js';
+import { tamper } from '../support/disk.js';
+import { shell } from '../support/machine.js';
 
 afterEach(() => vi.restoreAllMocks());
 
@@ -108,4 +113,46 @@ describe('it finds a broken log', () => {
       [5, 2],
     ]);
   });
+});
+
+describe('a line that tests less than it seems to', () => {
+  const crashtestOf = (...args) => workspace().xv6('crashtest', ...args);
+
+  test.each([
+    ['mkdri d', 'the command mkdri was not found, or is not a program'],
+    ['mkdri d; mkdir e', 'the command mkdri was not found, or is not a program'],
+    ['echo a | cta > f', 'the command cta was not found, or is not a program'],
+    ['mkdri d 2> errors', 'a command could not be run'],
+    ['mkdir d; echo (', 'sh: syntax error: unexpected ('],
+  ])('%s is refused', (line, cause) => {
+    expect(crashtestOf(line)).toEqual(refused(`cannot test the line: ${cause}`));
+  });
+
+  test('a line that writes nothing says that nothing was tested', () => {
+    expect(crashtestOf('ls')).toEqual(ok('nothing was tested: the line did not write to the disk\n'));
+  });
+
+  test.each([[['mkdir d', '--crash-after', '7']], [['crash 7; mkdir d']]])('%j has a point for every write', (args) => {
+    const { timeline, failures } = JSON.parse(crashtestOf(...args, '--json').stdout);
+    expect(timeline.slice(5).map(({ afterWrite, outcome }) => `${afterWrite} ${outcome}`)).toEqual([
+      '5 rolls back',
+      '6 rolls forward',
+      '7 rolls forward',
+    ]);
+    expect(failures).toEqual([]);
+  });
+
+  test('--all samples a workload with too many writes, and says so', () => {
+    expect(crashtestOf('--all', '1', '--no-log').stdout).toMatch(
+      /\nsampled 3 workloads .*: 198068 of their crash points were not tried\n/,
+    );
+  });
+});
+
+test('a torn write leaves its first half new and its second half old', () => {
+  const { image } = shell('fill f 1; fill -o a f 1');
+  const [block] = tamper(image).read('/f').addrs;
+  const [torn] = new Judge(image.store, image.volume, {}).cut({ block, data: new Uint8Array(1024).fill(0x62) });
+  const halves = Buffer.from('b'.repeat(512) + 'a'.repeat(512));
+  expect(torn.files.get('/f').contentHash).toBe(hashBytes(halves));
 });

@@ -36,13 +36,17 @@ export const check: Command = {
     const folder = options.text('keep');
     if (folder === '') throw new UsageError('--keep needs the name of a folder');
     const kernel = await openKernel(path, options);
-    const [{ keepFailure, subjectOf, withLabTests }, { check: runScenarios }, { KernelDown }, { describeCheck }] =
-      await Promise.all([
-        import('../../qemu/index.js'),
-        import('../../tools/check/index.js'),
-        import('../../tools/check/guest.js'),
-        import('../../tools/check/text.js'),
-      ]);
+    const [
+      { bootAdvice, keepFailure, subjectOf, withLabTests },
+      { check: runScenarios },
+      { KernelDown },
+      { describeCheck },
+    ] = await Promise.all([
+      import('../../qemu/index.js'),
+      import('../../tools/check/index.js'),
+      import('../../tools/check/guest.js'),
+      import('../../tools/check/text.js'),
+    ]);
     const subject = subjectOf(kernel);
     const commandFor = (image: string): string => `xv6 --kernel ${quote(path)} --image ${quote(image)}`;
 
@@ -55,7 +59,7 @@ export const check: Command = {
       }).catch((error: unknown) => {
         if (!(error instanceof KernelDown)) throw error;
         const why = error.kind === 'panic' ? `it stops with ${error.message}` : 'it never starts its first program';
-        throw new UserError(`the kernel does not boot: ${why}; see whether make qemu boots it in ${path}`);
+        throw new UserError(`the kernel does not boot: ${why}; ${bootAdvice(kernel.folder, false)}`);
       });
       const found = await deadline.race(scenarios);
       if (!options.has('full')) return found;

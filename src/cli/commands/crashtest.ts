@@ -1,4 +1,5 @@
 import { printable } from '../../format/text.js';
+import { UserError } from '../../host/errors.js';
 import { printError } from '../../host/output.js';
 import { TraceFile } from '../../host/session/trace-file.js';
 import type { WatchedMachine } from '../../host/session/watched-machine.js';
@@ -55,6 +56,8 @@ export const crashtest: Command = {
     const { kernel } = settings;
     const boots = options.integer('boots');
     if (boots !== undefined && !kernel) throw new UsageError('--boots needs --kernel DIR');
+    const difference = kernel?.folder.formatDifference;
+    if (difference) throw new UserError(`cannot judge a disk that has another format than xv6's: ${difference}`);
     const source = settings.image ?? kernel?.folder.image;
     const image = source === undefined ? scratchImage(settings) : openToRead(source, settings.layout);
     let uncut: WatchedMachine | undefined;

@@ -29,7 +29,7 @@ export function hasMagic(head: Buffer): boolean {
 
 /** What the file is, if it is known to be something else. `head` is zero-padded to `HEAD_SIZE`. */
 export function foreignFormat(head: Buffer, size: number): string | undefined {
-  if (hasMagic(head)) return undefined;
+  if (hasMagic(head) || getU32(head, 512) === MAGIC) return undefined;
   if (size === 0) return 'it is empty';
   if (isX86Image(head))
     return 'it is from x86 xv6, with 512-byte blocks; only RISC-V xv6, with 1024-byte blocks, is supported';

@@ -45,6 +45,10 @@ export function openDisk(path: string | undefined, geometry: Geometry): OpenImag
 }
 
 export function openImage(path: string, access: Access, layout?: LayoutName): ImageFile {
+  return openImageAs(path, access, (store) => identifyVolume(store, layout));
+}
+
+export function openImageAs(path: string, access: Access, identify: (disk: BlockSource) => Volume): ImageFile {
   return explaining(`cannot use ${path}`, () => {
     const unlock = claim(path, access);
     let fd: number | undefined;
@@ -53,7 +57,7 @@ export function openImage(path: string, access: Access, layout?: LayoutName): Im
       const store = storeOf(fd, path);
       return {
         store,
-        volume: identifyVolume(store, layout),
+        volume: identify(store),
         inUse: access === 'read' && hasWriter(path),
         flush: () => store.flush(),
         close() {
@@ -120,8 +124,8 @@ export function saveImage(path: string, disk: BlockSource, overwrite = false): v
 }
 
 /** In a file, so that memory does not grow with what is written. */
-export function scratchCopy(from: string, layout: LayoutName | undefined): OpenImage {
-  return withImage(openImage(from, 'read', layout), ({ store: original, volume }) =>
+export function scratchCopy(from: string, identify: (disk: BlockSource) => Volume): OpenImage {
+  return withImage(openImageAs(from, 'read', identify), ({ store: original, volume }) =>
     explaining(`cannot make a scratch copy of ${from}`, () => {
       const store = scratchStore(original.blocks, 'the scratch disk');
       copyBlocks(original, store);

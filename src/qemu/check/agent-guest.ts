@@ -135,7 +135,7 @@ export class AgentGuest implements Guest {
         this.output = this.output.slice(start + 1 + line.length);
         return line.split(' ').map((word) => Number.parseInt(word, 16) | 0);
       }
-      const [, panic] = /panic: (.*)\n/.exec(this.output) ?? [];
+      const [, panic] = /panic: (.*)\n/i.exec(this.output) ?? [];
       if (panic !== undefined)
         throw new KernelDown('panic', nameOfPanic(panic.trim(), this.output, this.kernel.folder.symbols));
       if (this.failure) throw this.failure;

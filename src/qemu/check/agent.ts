@@ -6,8 +6,8 @@ import { join, resolve } from 'node:path';
 import { getU32 } from '../../format/block.js';
 import { readElf } from '../../format/elf.js';
 import { UserError } from '../../host/errors.js';
+import { labMacros, readSource, toolPrefixOf } from '../../host/xv6-source.js';
 import { makePrivateFolder } from '../emulator.js';
-import { readSource } from '../folder.js';
 import { findCompiler } from '../tools.js';
 
 const FACTS = [
@@ -49,10 +49,13 @@ const FLAGS = [
 ];
 
 export function buildAgent(path: string): Agent {
-  const [, prefix] = /^TOOLPREFIX\s*:?=\s*([\w./-]+-)\s*$/m.exec(readSource(path, 'Makefile')) ?? [];
-  const compiler = findCompiler(prefix);
-  const [, lab] = /^LAB\s*=\s*(\w+)/m.exec(readSource(path, 'conf/lab.mk')) ?? [];
-  const defines = lab ? [`-DLAB_${lab.toUpperCase()}`, `-DSOL_${lab.toUpperCase()}`] : [];
+  const flags = readSource(path, 'kernel/fcntl.h');
+  if (flags.includes('O_CREATE') && !flags.includes('O_TRUNC'))
+    throw new UserError(
+      `xv6 check needs xv6 of 2020 or later, and ${path} is older: its kernel/fcntl.h has no O_TRUNC`,
+    );
+  const compiler = findCompiler(toolPrefixOf(path));
+  const defines = labMacros(path).map((macro) => `-D${macro}`);
   const input = readFileSync(new URL('agent.c', import.meta.url));
 
   const folder = makePrivateFolder();

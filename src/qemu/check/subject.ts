@@ -4,6 +4,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { BLOCK_SIZE } from '../../format/block.js';
 import { DiskReader } from '../../format/disk-reader.js';
+import { INODE_SIZE } from '../../format/inode.js';
 import { ENTRIES_PER_INDEX, LAYOUTS, type LayoutName } from '../../format/layout.js';
 import { MAX_LOG_ENTRIES } from '../../format/log-header.js';
 import { type Image, ImageError } from '../../format/volume.js';
@@ -27,6 +28,12 @@ export function subjectOf(kernel: OwnKernel): Subject {
   const { facts } = agent;
   if (facts.BSIZE !== BLOCK_SIZE)
     throw new UserError(`BSIZE is ${facts.BSIZE} in ${path}, and only blocks of ${BLOCK_SIZE} bytes can be checked`);
+  // An inode of another size is a mistake in the lab, which the group `format` reports.
+  const { formatDifference } = kernel.folder;
+  if (formatDifference && facts.inodeSize === INODE_SIZE)
+    throw new UserError(
+      `cannot check ${path}, because its disk has another format than the lab's: ${formatDifference}`,
+    );
   const layout = layoutOf(facts);
   const programs = userPrograms(path).filter(({ name }) => PROGRAMS.includes(name));
   const missing = [

@@ -102,7 +102,7 @@ export class ObservedDisk {
 
   private write(block: number, data: Uint8Array): void {
     const { watcher, image } = this;
-    if (this.losesPowerAtCommitPoint && watcher.current?.isCommitted) return;
+    if (this.losesPowerAtCommitPoint && watcher.log.isCommitted) return;
     watcher.write(block, data);
     image.store.write(block, data);
     this.written.push({ block, data: Uint8Array.from(data) });

@@ -1,8 +1,8 @@
 // The first pass over a run: how long it is, and where its transactions settle.
 
 import { Random } from '../../devices/random.js';
-import { getU32 } from '../../format/block.js';
 import type { Superblock } from '../../format/superblock.js';
+import { LogTracker, type WriteRole } from '../../watch/log-tracker.js';
 import type { CrashFault, CrashOutcome } from './report.js';
 import type { PendingWrite, Run } from './run.js';
 
@@ -15,8 +15,8 @@ const SUSPECTS_SAMPLED = 10;
 export interface Course {
   readonly writes: number;
   readonly status?: number;
-  /** The last write after which the right outcome is known. */
-  readonly lastPoint: number;
+  /** For each point, whether the log header on the disk lists a transaction. */
+  readonly isCommitted: readonly boolean[];
   /** For each point, the write after which the uncut run has the files that a cut there must leave. */
   readonly settledAt: readonly number[];
   /** What is wrong at a point, whatever recovery makes of it. */
@@ -26,42 +26,61 @@ export interface Course {
 /** `faultsAt` is the caller's to fill as the run goes on. */
 export function learnCourse(
   run: Run,
-  { logStart }: Superblock,
+  superblock: Superblock,
   faultsAt: Course['faultsAt'],
   onWrite?: (write: PendingWrite) => void,
 ): Course {
-  const settledAt = [0];
-  let [lastCleared, isCommitted] = [0, false];
-  for (let write = run.nextWrite(); write; write = run.nextWrite()) {
-    if (write.block === logStart) {
-      isCommitted = getU32(write.data, 0) > 0;
-      if (!isCommitted) lastCleared = run.writes;
+  // Our kernel boots on the way to its first write, and that changes the header.
+  let write = run.nextWrite();
+  const log = new LogTracker(run.disk, superblock);
+  const [settledAt, isCommitted] = [[0], [log.isCommitted]];
+  let lastSettled = 0;
+  const settleUpTo = (point: number): void => {
+    while (settledAt.length <= point) settledAt.push(lastSettled);
+  };
+  for (let lastRole: WriteRole | undefined; write; write = run.nextWrite()) {
+    const role = log.write(write.block, write.data);
+    // A kernel that never clears the header goes straight on to the next transaction.
+    if (log.isCommitted && lastRole === 'install' && role !== 'install') {
+      lastSettled = run.writes - 1;
+      settleUpTo(lastSettled);
     }
-    while (!isCommitted && settledAt.length <= run.writes) settledAt.push(lastCleared);
+    if (role === 'clear') lastSettled = run.writes;
+    if (!log.isCommitted) settleUpTo(run.writes);
+    isCommitted.push(log.isCommitted);
+    lastRole = role;
     onWrite?.(write);
   }
-  return { writes: run.writes, status: run.stop?.status, lastPoint: settledAt.length - 1, settledAt, faultsAt };
+  // The run may end in the middle of a commit.
+  lastSettled = run.writes;
+  settleUpTo(lastSettled);
+  return { writes: run.writes, status: run.stop?.status, settledAt, isCommitted, faultsAt };
 }
 
-export function choosePoints({ lastPoint, faultsAt }: Course, sample: number | undefined, seed = 0): number[] {
+export function choosePoints({ writes: lastPoint, faultsAt }: Course, sample: number | undefined, seed = 0): number[] {
   const count = sample ?? (lastPoint > MAX_FULL_RUN ? DEFAULT_SAMPLE : lastPoint + 1);
-  if (count > lastPoint) return Array.from({ length: lastPoint + 1 }, (_, point) => point);
-  const random = new Random(seed);
   const suspects = [...faultsAt.keys()].filter((point) => point <= lastPoint);
-  const chosen = new Set(suspects.slice(0, Math.min(count, SUSPECTS_SAMPLED)));
-  while (chosen.size < count) chosen.add(random.below(lastPoint + 1));
+  return samplePoints(lastPoint + 1, count, seed, suspects.slice(0, Math.min(count, SUSPECTS_SAMPLED)));
+}
+
+/** `count` of the numbers below `total`, in order, with those that are `wanted` among them. */
+export function samplePoints(total: number, count: number, seed: number, wanted: readonly number[]): number[] {
+  if (count >= total) return Array.from({ length: total }, (_, point) => point);
+  const random = new Random(seed);
+  const chosen = new Set(wanted);
+  while (chosen.size < count) chosen.add(random.below(total));
   return [...chosen].sort((a, b) => a - b);
 }
 
 /** What a cut at a point should do. */
-export function outcomeOf(point: number, { settledAt }: Course): Exclude<CrashOutcome, 'damages'> {
-  if (settledAt[point] === point) return 'clean';
-  return settledAt[point] > point ? 'rolls forward' : 'rolls back';
+export function outcomeOf(point: number, { settledAt, isCommitted }: Course): Exclude<CrashOutcome, 'damages'> {
+  if (isCommitted[point]) return 'rolls forward';
+  return settledAt[point] === point ? 'clean' : 'rolls back';
 }
 
 /** The last point up to this one at which no transaction was under way. */
-export function lastSettled(point: number, { settledAt }: Course): number {
+export function lastSettled(point: number, { settledAt, isCommitted }: Course): number {
   let earlier = point;
-  while (settledAt[earlier] > earlier) earlier--;
+  while (earlier > 0 && isCommitted[earlier]) earlier--;
   return settledAt[earlier];
 }

@@ -1,10 +1,9 @@
 // Tries every moment at which the power could fail while a line runs on our kernel.
 
-import { CANNOT_RUN, SYNTAX_ERROR } from '../../../programs/sh/shell.js';
 import type { Stop } from '../../devices/events.js';
 import { MemoryStore } from '../../devices/memory-store.js';
 import { DiskReader } from '../../format/disk-reader.js';
-import { decodeText, lastLine } from '../../format/text.js';
+import { OTHER_FORMAT_HINT, otherRecords } from '../../format/other-format.js';
 import { type Image, ImageError, type Volume } from '../../format/volume.js';
 import { runToEnd, scriptedMachine } from '../../machine/run-script.js';
 import type { MachineSettings, Simulator } from '../../machine/simulator.js';
@@ -16,6 +15,7 @@ import type { JudgeSettings } from './judge.js';
 import { tryPoints } from './points.js';
 import { Replay } from './replay.js';
 import type { CrashFault, CrashReport } from './report.js';
+import { ShellMistakes, untestable } from './shell-mistakes.js';
 import { findSplitCalls } from './split-calls.js';
 
 export interface CrashtestSettings extends MachineSettings, JudgeSettings {
@@ -35,10 +35,15 @@ export function crashtest(original: Image, line: string, settings: CrashtestSett
   if (settings.setup !== undefined) runSetup(image, settings.setup, settings);
   requireSound(image);
 
-  const first: Replay = new Replay(image, line, settings, () => settings.onProgress?.(first.writes));
+  const shell = new ShellMistakes();
+  const first: Replay = new Replay(image, line, { ...settings, output: shell.output }, () =>
+    settings.onProgress?.(first.writes),
+  );
+  shell.listenTo(first.machine.events);
   settings.onMachine?.(first.machine);
   const course = learnOwnCourse(first, image.volume);
   requireOrderly('the line', first.stop);
+  if (shell.first) throw untestable(shell.first.message);
 
   const points = choosePoints(course, settings.sample, settings.seed);
   let done = 0;
@@ -67,32 +72,27 @@ function learnOwnCourse(run: Replay, volume: Volume): Course {
   return course;
 }
 
+/** A disk that fails fsck before any cut would fail after every one. */
 export function requireSound({ store, volume }: Image): void {
   const [fault] = checkDisk(store, volume).faults;
-  if (fault) throw new ImageError(`the disk is damaged before any cut: ${fault.message}; check it with xv6 fsck`);
+  const difference = fault && otherRecords(store, volume.superblock);
+  if (difference) throw new ImageError(`cannot judge a disk that has another format than xv6's: ${difference}`);
+  if (fault)
+    throw new ImageError(
+      `the disk is damaged before any cut: ${fault.message}; check it with xv6 fsck. ${OTHER_FORMAT_HINT}`,
+    );
 }
 
-/**
- * A command that cannot even be run is a mistake, wherever in the setup it is. One that fails may be
- * meant to, like `bigfile` on a small disk, and a power cut leaves a disk that needs recovery.
- */
+/** A setup that fails may be meant to, like `bigfile` on a small disk, and a power cut leaves a disk that needs recovery. */
 function runSetup(image: Image, setup: string, settings: CrashtestSettings): void {
-  let said = '';
-  const output = (bytes: Uint8Array): void => {
-    said = (said + decodeText(bytes)).slice(-200);
-  };
-  const machine = scriptedMachine(image, setup, { ...settings, crashAfter: undefined, output });
-  const failure = (status: number): string =>
-    `the setup failed with status ${status}${said ? `: ${lastLine(said)}` : ''}`;
-  let mistake: string | undefined;
-  machine.events.on('proc.exit', ({ status }) => {
-    if (status === CANNOT_RUN || (status === SYNTAX_ERROR && lastLine(said).startsWith('sh: ')))
-      mistake ??= failure(status);
-  });
+  const shell = new ShellMistakes();
+  const machine = scriptedMachine(image, setup, { ...settings, crashAfter: undefined, output: shell.output });
+  shell.listenTo(machine.events);
   const stop = runToEnd(machine, () => settings.onProgress?.(0));
   requireOrderly('the setup', stop);
-  if (mistake) throw new ImageError(mistake);
-  if (stop.reason === 'halt' && stop.status !== 0) settings.onWarning?.(failure(stop.status));
+  if (shell.first) throw new ImageError(`the setup failed with status ${shell.first.status}: ${shell.first.message}`);
+  if (stop.reason === 'halt' && stop.status !== 0)
+    settings.onWarning?.(`the setup failed with status ${stop.status}${shell.lastLine && `: ${shell.lastLine}`}`);
 }
 
 function requireOrderly(what: string, stop: Stop | undefined): void {

@@ -110,9 +110,10 @@ export class Judge {
     this.contents.forget(write.block);
   }
 
-  /** The files of the run's disk as it is now. */
+  /** The files of the run's disk as it is now, with those of a committed transaction. */
   files(): FileState {
-    return filesOf(new DiskReader(this.disk, this.volume), this.contents.hashOf);
+    const reader = DiskReader.afterRecovery(this.disk, this.volume);
+    return filesOf(reader, reader.source === this.disk ? this.contents.hashOf : undefined);
   }
 
   /** Cuts the power now, or halfway through `tornWrite`. Then again at each write of the recovery that follows. */

@@ -106,7 +106,7 @@ export function tryPoints(
     points: points.length,
     cuts: judge.cuts,
     boots: judge.boots,
-    sampled: points.length <= course.lastPoint,
+    sampled: points.length <= course.writes,
     status: course.status,
     failures,
     timeline: judged.map(({ afterWrite, block, copy, meaning, outcome }) => ({

@@ -35,6 +35,7 @@ export class Playback implements Run {
 
   watch(): Watcher {
     this.watcher = new Watcher({ store: this.disk, volume: this.recording.start.volume });
+    this.watcher.boot();
     return this.watcher;
   }
 

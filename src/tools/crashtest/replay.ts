@@ -5,7 +5,7 @@ import { MemoryStore } from '../../devices/memory-store.js';
 import type { BlockStore } from '../../format/block.js';
 import type { Image } from '../../format/volume.js';
 import { scriptedMachine } from '../../machine/run-script.js';
-import type { MachineSettings, Simulator } from '../../machine/simulator.js';
+import type { Simulator, SimulatorOptions } from '../../machine/simulator.js';
 import type { Watcher } from '../../watch/watcher.js';
 import type { ExpectedFiles } from '../file-state.js';
 import { Ledger } from './ledger.js';
@@ -34,7 +34,7 @@ export class Replay implements Run {
   constructor(
     image: Image,
     line: string,
-    settings: MachineSettings,
+    settings: SimulatorOptions,
     private readonly onProgress: () => void,
   ) {
     const disk = MemoryStore.over(image.store);

@@ -1,4 +1,5 @@
 import { plural } from '../../format/text.js';
+import { POWER_CUT_STATUS } from '../../watch/moment.js';
 import type { CrashFailure, CrashOutcome, CrashPoint, CrashReport } from './report.js';
 
 /** A longer timeline gets a character for each point, not a line. */
@@ -17,6 +18,7 @@ const SYMBOLS: Readonly<Record<CrashOutcome, string>> = {
 /** `reproduce` gives the commands that leave the disk of a failure. */
 export function describeCrashtest(report: CrashReport, reproduce: (failure: CrashFailure) => string): string[] {
   const { timeline, failures } = report;
+  if (report.writes === 0 && failures.length === 0) return summary(report);
   const hidden = failures.length - MAX_FAILURES_SHOWN;
   return [
     ...(timeline.length <= MAX_TABLE_ROWS ? table(timeline) : strip(timeline)),
@@ -91,18 +93,27 @@ function summary({
   timeline,
   flushes,
   ownBoots,
+  failures,
   notes = [],
 }: CrashReport): string[] {
   const damaged = timeline.filter(({ outcome }) => outcome === 'damages').length;
   const tried = `${plural(writes, 'write')}, ${plural(points, 'crash point')}${sampled ? ' sampled' : ''} (${plural(cuts, 'cut')} in all)`;
+  let verdict = `${tried}: ${damaged} ${damaged === 1 ? 'damages' : 'damage'} the disk`;
+  if (damaged === 0)
+    verdict = writes > 0 ? `${tried}: every one recovers` : 'nothing was tested: the line did not write to the disk';
+  if (failures.some(({ faults }) => faults.some(({ kind }) => kind === 'open-transaction')))
+    verdict = `${tried}: FAILED, because the line ended with a transaction still open`;
   return [
     ...notes.map((note) => `note: ${note}`),
-    ...(ownBoots === undefined
+    ...(ownBoots === undefined || writes === 0
       ? []
-      : [`your kernel recovered ${plural(ownBoots, 'distinct disk')} itself, and ours recovered every cut`]),
+      : [`the built-in kernel was booted after every cut, and your kernel on ${ownBoots} of those disks`]),
     ...(flushes ? [`the kernel made ${plural(flushes, 'flush', 'flushes')}`] : []),
     ...(status === undefined ? [`the line did not end, so only its first ${writes} writes count`] : []),
-    ...(status ? [`the line ends with status ${status} even without a cut`] : []),
-    `${tried}: ${damaged === 0 ? 'every one recovers' : `${damaged} ${damaged === 1 ? 'damages' : 'damage'} the disk`}`,
+    ...(status === POWER_CUT_STATUS
+      ? [`the run ends in a power cut of its own, so only its first ${writes} writes count`]
+      : []),
+    ...(status && status !== POWER_CUT_STATUS ? [`the line ends with status ${status} even without a cut`] : []),
+    verdict,
   ];
 }

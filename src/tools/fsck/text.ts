@@ -1,5 +1,7 @@
 import { BLOCK_SIZE } from '../../format/block.js';
 import { plural, printable } from '../../format/text.js';
+import type { Image } from '../../format/volume.js';
+import { checkDisk } from './index.js';
 import type { FsckReport } from './report.js';
 
 /** A report for people. The last line is the verdict. */
@@ -32,14 +34,12 @@ export function describeReport(report: FsckReport): string[] {
 
 const MAX_FAULTS_SHOWN = 8;
 
-/** For beside other news: the verdict first, and then only the first few findings. */
-export function briefReport(report: FsckReport): string[] {
+/** Checks a disk, for a message about something else: the verdict first, and then only the first few faults. */
+export function briefCheck({ store, volume }: Image): { lines: string[]; hasFaults: boolean } {
+  if (volume.superblock.otherFormat)
+    return { lines: ["fsck: not run, because the disk has another format than xv6's"], hasFaults: false };
+  const report = checkDisk(store, volume);
   const lines = describeReport({ ...report, pendingLog: [] });
-  return [
-    `fsck: ${lines.at(-1)}`,
-    ...lines
-      .slice(0, -1)
-      .slice(0, MAX_FAULTS_SHOWN)
-      .map((line) => `- ${line}`),
-  ];
+  const details = lines.slice(0, -1).slice(0, MAX_FAULTS_SHOWN);
+  return { lines: [`fsck: ${lines.at(-1)}`, ...details.map((line) => `- ${line}`)], hasFaults: !report.clean };
 }

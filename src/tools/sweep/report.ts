@@ -13,6 +13,9 @@ export interface SweepReport {
   /** What was not tried because a shorter workload is the same. */
   readonly skippedWorkloads: number;
   readonly skippedPoints: number;
+  /** Workloads with so many crash points that only a sample was tried, and the points that this left out. */
+  readonly sampledWorkloads: number;
+  readonly untriedPoints: number;
   readonly failingWorkloads: number;
   /** Shortest first. Past the first hundred, only those that show a new kind of fault. */
   readonly failures: readonly SweepFailure[];
@@ -26,6 +29,8 @@ export const NOTHING: SweepReport = {
   cuts: 0,
   skippedWorkloads: 0,
   skippedPoints: 0,
+  sampledWorkloads: 0,
+  untriedPoints: 0,
   failingWorkloads: 0,
   failures: [],
 };
@@ -41,6 +46,8 @@ export function merge(first: SweepReport, second: Partial<SweepReport>): SweepRe
     cuts: sum('cuts'),
     skippedWorkloads: sum('skippedWorkloads'),
     skippedPoints: sum('skippedPoints'),
+    sampledWorkloads: sum('sampledWorkloads'),
+    untriedPoints: sum('untriedPoints'),
     failingWorkloads: sum('failingWorkloads'),
     failures: all?.filter((failure, i) => i < FAILURES_KEPT || firsts.has(failure)) ?? first.failures,
   };

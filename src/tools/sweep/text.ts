@@ -17,6 +17,11 @@ export function describeSweep(report: SweepReport, reproduce: (failure: SweepFai
     ]),
     `skipped as the same as in a shorter workload: ${plural(skippedPoints, 'crash point')} before a last operation,`,
     `and ${plural(skippedWorkloads, 'workload')} that go on after an operation that changes nothing`,
+    ...(report.sampledWorkloads > 0
+      ? [
+          `sampled ${plural(report.sampledWorkloads, 'workload')} with too many writes: ${report.untriedPoints} of their crash points were not tried`,
+        ]
+      : []),
     `${tried}: ${verdict}`,
   ];
 }

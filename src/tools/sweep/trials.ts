@@ -2,15 +2,16 @@
 // The machine is deterministic, so the earlier points are those of a shorter workload, byte for byte.
 
 import { MemoryStore } from '../../devices/memory-store.js';
-import { getU32 } from '../../format/block.js';
 import { sameBytes } from '../../format/bytes.js';
 import { DiskReader } from '../../format/disk-reader.js';
 import type { LayoutName } from '../../format/layout.js';
 import type { Image } from '../../format/volume.js';
 import { runToEnd, scriptedMachine } from '../../machine/run-script.js';
 import { type Call, defineProgram, type Sys } from '../../user/index.js';
+import { LogTracker } from '../../watch/log-tracker.js';
 import { ContentHashes } from '../crashtest/content-hashes.js';
 import { copyFrom } from '../crashtest/copies.js';
+import { samplePoints } from '../crashtest/course.js';
 import { type Expectation, findFailures } from '../crashtest/failures.js';
 import { Judge, type JudgeSettings } from '../crashtest/judge.js';
 import { runRecorded } from '../crashtest/recorded-boot.js';
@@ -22,6 +23,9 @@ import type { Model } from './model.js';
 import { letterAt, lineOf, type Operation } from './operations.js';
 import type { Start } from './plan.js';
 import { merge, NOTHING, type SweepFailure, type SweepReport } from './report.js';
+
+/** A workload with more crash points than this is sampled. */
+const [MAX_POINTS, SAMPLE_SIZE] = [2000, 40];
 
 export interface SweepSettings extends JudgeSettings {
   readonly layout: LayoutName;
@@ -70,12 +74,19 @@ export class Trials {
       const run = this.run([...prefix, last]);
       undoPrefix ??= run.writes.slice(0, run.began).map((write, i) => this.land(judge, write, i + 1));
       const next = last.apply(model, letterAt(prefix.length));
-      const { points, failures } = this.judgeRun(judge, run, before, next === model ? before : this.filesOf(next));
+      const { points, untriedPoints, failures } = this.judgeRun(
+        judge,
+        run,
+        before,
+        next === model ? before : this.filesOf(next),
+      );
       const { setup } = this.start;
       report = merge(report, {
         workloads: 1,
         points,
-        skippedPoints: run.writes.length + 1 - points,
+        skippedPoints: run.writes.length + 1 - points - untriedPoints,
+        sampledWorkloads: untriedPoints > 0 ? 1 : 0,
+        untriedPoints,
         failingWorkloads: failures.length > 0 ? 1 : 0,
         failures: failures.map((failure) => ({ workload: lineOf([...prefix, last]), setup, ...failure })),
       });
@@ -105,20 +116,25 @@ export class Trials {
     { writes, began, returned, complaint }: UncutRun,
     before: ExpectedFiles,
     after: ExpectedFiles,
-  ): { points: number; failures: Omit<SweepFailure, 'workload' | 'setup'>[] } {
+  ): { points: number; untriedPoints: number; failures: Omit<SweepFailure, 'workload' | 'setup'>[] } {
     const failures: Omit<SweepFailure, 'workload' | 'setup'>[] = [];
-    if (returned === began && after === before && !complaint) return { points: 0, failures };
-    const { logStart } = this.image.volume.superblock;
+    if (returned === began && after === before && !complaint) return { points: 0, untriedPoints: 0, failures };
+    const log = new LogTracker(this.disk, this.image.volume.superblock);
     const { cache } = judge;
     const undo: PendingWrite[] = [];
     // With no write of its own, the operation is judged on the disk that it found.
     const first = returned === began ? began : began + 1;
+    const total = writes.length + 1 - first;
+    // Without the log, freeing the largest file is a write for each of its blocks.
+    const sample = total > MAX_POINTS ? new Set(samplePoints(total, SAMPLE_SIZE, 0, [0, total - 1])) : undefined;
     let isCommitted = false;
     for (let number = first; number <= writes.length; number++) {
       const write = number > began ? writes[number - 1] : undefined;
-      const torn = write && this.settings.torn ? judge.cut(write) : [];
+      const isTried = sample?.has(number - first) ?? true;
+      const torn = write && isTried && this.settings.torn ? judge.cut(write) : [];
       if (write) undo.push(this.land(judge, write, number));
-      isCommitted ||= write?.block === logStart && getU32(write.data, 0) > 0;
+      isCommitted ||= write !== undefined && log.write(write.block, write.data) === 'commit';
+      if (!isTried) continue;
 
       const known: CrashFault[] = number === returned && after === before ? this.unexpectedChanges(undo) : [];
       if (complaint && number === writes.length)
@@ -131,7 +147,8 @@ export class Trials {
     }
     for (const write of undo.reverse()) this.land(judge, write, 0);
     judge.cache = cache;
-    return { points: writes.length + 1 - first, failures };
+    const points = sample?.size ?? total;
+    return { points, untriedPoints: total - points, failures };
   }
 
   /** Longer workloads are skipped on the strength of there being none. */

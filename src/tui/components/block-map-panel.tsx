@@ -10,6 +10,7 @@ export function BlockMapPanel({
   view: { layout, file },
   ...size
 }: Size & { readonly view: BlockMapView }): ReactElement {
+  if (!layout) return <Panel {...size} title="block map" lines={[[span('not known for this disk format', 'dim')]]} />;
   const { width } = inside(size);
   const blocks = blocksFor(file?.size ?? 0);
   const levels = [...new Set(layout.slots.map(({ level }) => level))].map((level) => {

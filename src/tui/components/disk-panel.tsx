@@ -24,12 +24,9 @@ function mapLines({ superblock, logUse, inodeUse, dataUse, recent }: DiskView, w
   const labels = width >= 48 ? ['log ', ' inodes ', ' bitmap ', ' data '] : ['log', ' ino', ' bits', ' data'];
   const columnOf = (region: number): number => labels.slice(0, region + 1).join('').length + region;
   const cells = dataUse(width - columnOf(3));
-  const bars = [
-    bar(logUse),
-    bar(inodeUse()),
-    bar(cells.reduce((a, b) => a + b) / cells.length),
-    cells.map(bar).join(''),
-  ];
+  const bars = superblock.otherFormat
+    ? [bar(logUse), '?', '?', '?'.repeat(cells.length)]
+    : [bar(logUse), bar(inodeUse()), bar(cells.reduce((a, b) => a + b) / cells.length), cells.map(bar).join('')];
 
   const marks: string[] = new Array(width).fill(' ');
   for (const { block, writing } of recent.slice(-MARKED_REQUESTS)) {

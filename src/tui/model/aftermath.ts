@@ -4,15 +4,14 @@ import { readLogHeader } from '../../format/log-header.js';
 import { plural } from '../../format/text.js';
 import type { Image } from '../../format/volume.js';
 import type { WatchedMachine } from '../../host/session/watched-machine.js';
-import { checkDisk } from '../../tools/fsck/index.js';
-import { briefReport } from '../../tools/fsck/text.js';
+import { briefCheck } from '../../tools/fsck/text.js';
 import { aftermathLines } from '../../watch/moment.js';
 import type { Watcher } from '../../watch/watcher.js';
 import { type Span, span } from '../text.js';
 
-export function fsckLines({ store, volume }: Image): Span[] {
-  const report = checkDisk(store, volume);
-  return briefReport(report).map((line, i) => (i > 0 ? span(line) : span(line, report.clean ? 'good' : 'bad')));
+export function fsckLines(image: Image): Span[] {
+  const { lines, hasFaults } = briefCheck(image);
+  return lines.map((line, i) => (i > 0 ? span(line) : span(line, hasFaults ? 'bad' : 'good')));
 }
 
 /** What was lost, what recovery will bring back, and what the disk holds. */

@@ -69,7 +69,8 @@ export interface CacheView {
 }
 
 export interface BlockMapView {
-  readonly layout: Layout;
+  /** Missing for a disk in another format. */
+  readonly layout?: Layout;
   readonly file?: { readonly path: string; readonly size: number };
 }
 
@@ -131,7 +132,7 @@ export function viewMachine(
       rates: isRunning ? activity.rates(machine.clock.now) : undefined,
     },
     blockMap: {
-      layout,
+      layout: superblock.otherFormat ? undefined : layout,
       file:
         lastFile === undefined
           ? undefined

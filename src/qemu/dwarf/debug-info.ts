@@ -1,0 +1,134 @@
+// A kernel's debug information: its variables, its structs, and the source line of each address.
+
+import { inflateSync } from 'node:zlib';
+import type { Elf } from '../../format/elf.js';
+import type { SourceLocation } from '../../watch/call-stack.js';
+import { ATTRIBUTE, type DebugEntry, type DebugSections, readUnits, TAG } from './entries.js';
+import { type LineRange, readLineTable } from './lines.js';
+import { CType } from './types.js';
+
+const COMPRESSION_HEADER_SIZE = 24;
+
+export interface GlobalVariable {
+  readonly name: string;
+  readonly address: number;
+  readonly type: CType;
+}
+
+export interface CompiledFunction {
+  readonly name: string;
+  readonly start: number;
+  readonly end: number;
+  /** The calls that the compiler has replaced with the code of the function, the outer ones first. */
+  readonly inlined: readonly InlinedCall[];
+}
+
+interface InlinedCall {
+  readonly name: string;
+  readonly ranges: readonly (readonly [start: number, end: number])[];
+  readonly file: string;
+  readonly line: number;
+}
+
+export class DebugInfo {
+  readonly variables: GlobalVariable[] = [];
+  readonly functions: CompiledFunction[] = [];
+  /** In the order of their addresses. */
+  readonly lines: LineRange[] = [];
+  private readonly structs = new Map<string, CType>();
+
+  /** Undefined if the file has none, or none that can be read. */
+  static read(elf: Elf): DebugInfo | undefined {
+    try {
+      const info = new DebugInfo();
+      for (const root of readUnits(sectionsOf(elf))) info.addUnit(root);
+      info.lines.sort((a, b) => a.start - b.start);
+      return info.functions.length > 0 ? info : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  variable(name: string): GlobalVariable | undefined {
+    return this.variables.find((variable) => variable.name === name);
+  }
+
+  struct(name: string): CType | undefined {
+    return this.structs.get(name);
+  }
+
+  functionNamed(name: string): CompiledFunction | undefined {
+    return this.functions.find((each) => each.name === name);
+  }
+
+  functionAt(address: number): CompiledFunction | undefined {
+    return this.functions.find(({ start, end }) => start <= address && address < end);
+  }
+
+  /** The innermost first: more than one if the address is in an inlined call. Empty outside the C code. */
+  locate(address: number): SourceLocation[] {
+    const [compiled, range] = [this.functionAt(address), this.lineAt(address)];
+    if (!compiled || !range) return [];
+    const calls = compiled.inlined.filter(({ ranges }) =>
+      ranges.some(([start, end]) => start <= address && address < end),
+    );
+    return [compiled, ...calls]
+      .map(({ name }, depth) => {
+        const { file, line } = calls[depth] ?? range;
+        return { file, line, function: name };
+      })
+      .reverse();
+  }
+
+  private lineAt(address: number): LineRange | undefined {
+    let [low, high] = [0, this.lines.length];
+    while (high - low > 1) {
+      const middle = (low + high) >> 1;
+      if (this.lines[middle].start <= address) low = middle;
+      else high = middle;
+    }
+    const range = this.lines.at(low);
+    return range && range.start <= address && address < range.end ? range : undefined;
+  }
+
+  private addUnit(root: DebugEntry): void {
+    const { files, ranges } = readLineTable(root);
+    for (const range of ranges) this.lines.push(range);
+    for (const entry of root.children) {
+      const name = nameOf(entry);
+      if (entry.tag === TAG.structure && entry.children.length > 0) this.structs.set(name, CType.definedBy(entry));
+      else if (entry.tag === TAG.variable) {
+        const [address, type] = [entry.constant(ATTRIBUTE.location), CType.of(entry) ?? CType.of(entry.declaration)];
+        if (address && type) this.variables.push({ name, address, type });
+      } else if (entry.tag === TAG.subprogram) {
+        const inlined = inlinedCallsIn(entry, files);
+        for (const [start, end] of entry.ranges()) this.functions.push({ name, start, end, inlined });
+      }
+    }
+  }
+}
+
+/** A name goes into messages, so it must not be able to control the terminal. */
+function nameOf(entry: DebugEntry): string {
+  return entry.name.replace(/[^\w$.]/g, '?');
+}
+
+function inlinedCallsIn(entry: DebugEntry, files: readonly string[]): InlinedCall[] {
+  return entry.children.flatMap((child) => {
+    const inner = inlinedCallsIn(child, files);
+    if (child.tag !== TAG.inlinedCall) return inner;
+    const [file, line] = [files[child.number(ATTRIBUTE.callFile) ?? 0] ?? '?', child.number(ATTRIBUTE.callLine) ?? 0];
+    return [{ name: nameOf(child), ranges: child.ranges(), file, line }, ...inner];
+  });
+}
+
+function sectionsOf(elf: Elf): DebugSections {
+  const known = new Map<string, Uint8Array>();
+  return (name) => {
+    if (!known.has(name)) {
+      const { bytes = new Uint8Array(0), isCompressed = false } = elf.section(`.debug_${name}`) ?? {};
+      known.set(name, isCompressed ? inflateSync(bytes.subarray(COMPRESSION_HEADER_SIZE)) : bytes);
+    }
+    return known.get(name) as Uint8Array;
+  };
+}
