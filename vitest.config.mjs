@@ -1,15 +1,15 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
-// `npm run sweep` is the mode in which the seeded tests run thousands of cases, not a few.
+// `npm run test:full` is the mode in which the seeded tests run thousands of cases, not a few.
 export default defineConfig(({ mode }) => ({
   resolve: { alias: { 'xv6-sim': fileURLToPath(new URL('dist/index.js', import.meta.url)) } },
   test: {
     include: ['test/**/*.test.{ts,tsx}', 'examples/*.test.ts'],
     // Where extra certificates are set, loading them is most of each start of the command.
-    env: { SWEEP: mode === 'sweep' ? '1' : '', NODE_EXTRA_CA_CERTS: '' },
+    env: { FULL_TESTS: mode === 'full' ? '1' : '', NODE_EXTRA_CA_CERTS: '' },
     // These only end a test that hangs. Speed is for bench/.
-    testTimeout: mode === 'sweep' ? 0 : 180_000,
+    testTimeout: mode === 'full' ? 0 : 180_000,
     globalSetup: ['test/support/report-skips.ts'],
     hookTimeout: 60_000,
     maxWorkers: '100%',

@@ -1,5 +1,6 @@
 import {
   blocksFor,
+  blocksUnder,
   type Call,
   decodeIndex,
   defineProgram,
@@ -15,7 +16,6 @@ import {
   type Stat,
   type Sys,
   slotOf,
-  span,
   wholeNumber,
 } from '../src/user/index.js';
 
@@ -53,14 +53,15 @@ function* readIndex(sys: Sys, block: number): Call<number[]> {
 function* wholeTree(sys: Sys, { addrs, size }: Stat, layout: Layout): Call<string[]> {
   function* nodes(
     blocks: readonly number[],
-    placeOf: (i: number) => [level: number, fileBlock: number],
+    positionOf: (i: number) => [level: number, fileBlock: number],
   ): Call<IndexNode[]> {
     const found: IndexNode[] = [];
     for (const [i, block] of blocks.entries()) {
-      const [level, fileBlock] = placeOf(i);
+      const [level, fileBlock] = positionOf(i);
       if (block === 0 || fileBlock >= blocksFor(size)) continue;
       const entries = level > 0 ? yield* readIndex(sys, block) : undefined;
-      const children = entries && (yield* nodes(entries, (entry) => [level - 1, fileBlock + entry * span(level - 1)]));
+      const children =
+        entries && (yield* nodes(entries, (entry) => [level - 1, fileBlock + entry * blocksUnder(level - 1)]));
       found.push({ block, level, fileBlock, children });
     }
     return found;

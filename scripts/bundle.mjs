@@ -71,7 +71,7 @@ export async function bundle(root) {
     }),
     build({
       ...common,
-      entryPoints: ['src/tui/index.tsx'],
+      entryPoints: ['src/host/terminal/index.ts'],
       outfile: 'dist/tui.js',
       format: 'esm',
       define: { 'process.env.NODE_ENV': '"production"' },
@@ -86,7 +86,7 @@ export async function bundle(root) {
       ],
     }),
     build({ ...common, entryPoints: ['sucrase'], outfile: 'dist/sucrase.cjs', minify: true }),
-    build({ ...common, entryPoints: ['src/host/sweep/worker.ts'], outfile: 'dist/sweep-worker.cjs' }),
+    build({ ...common, entryPoints: ['src/host/threads/sweep-worker.ts'], outfile: 'dist/sweep-worker.cjs' }),
     build({ ...common, entryPoints: ['src/index.ts'], outfile: 'dist/index.js', format: 'esm' }),
   ]);
 

@@ -1,6 +1,8 @@
 // The library. Whatever is exported here has to keep working in every later release.
 
+export type { CrashReport } from './crashtest/report.js';
 export type { EventType, MachineEvent } from './devices/events.js';
+export type { FsckReport } from './disk-tools/fsck/report.js';
 export {
   type CrashtestOptions,
   type FsckOptions,
@@ -9,6 +11,4 @@ export {
   type RunOptions,
   type RunResult,
 } from './library.js';
-export type { CrashReport } from './tools/crashtest/report.js';
-export type { FsckReport } from './tools/fsck/report.js';
 export * from './user/api.js';

@@ -1,25 +1,25 @@
 // The machine as a library gives it: line in, output out. It is a thin front over the real one,
 // kept small because all of it has to keep working in every release.
 
+import { crashtest } from './crashtest/index.js';
+import { MAX_REORDER } from './crashtest/judge.js';
+import type { CrashReport } from './crashtest/report.js';
 import type { DiskProfileName } from './devices/disk-profiles.js';
 import { DISK_PROFILE_NAMES } from './devices/disk-profiles.js';
 import type { EventType, MachineEvent, StopReason } from './devices/events.js';
 import { EVENT_TYPES } from './devices/events.js';
+import { checkDisk } from './disk-tools/fsck/index.js';
+import type { FsckReport } from './disk-tools/fsck/report.js';
 import { concatBytes } from './format/bytes.js';
 import { LAYOUT_NAMES, type LayoutName } from './format/layout.js';
 import { decodeText } from './format/text.js';
+import { Deadline } from './host/deadline.js';
+import { FileSession } from './host/file-session.js';
 import { planRepair, repairImage } from './host/images/repair.js';
 import { BYTES, checkOptions, choice, count, FUNCTION, PROGRAMS, SECONDS, SWITCH, TEXT } from './host/option-checks.js';
 import { withUserPrograms } from './host/programs/user-programs.js';
-import { Deadline } from './host/session/deadline.js';
-import { Session } from './host/session/session.js';
 import type { Usage } from './kernel/abi.js';
 import { MAX_STACK_PAGES } from './kernel/limits.js';
-import { crashtest } from './tools/crashtest/index.js';
-import { MAX_REORDER } from './tools/crashtest/judge.js';
-import type { CrashReport } from './tools/crashtest/report.js';
-import { checkDisk } from './tools/fsck/index.js';
-import type { FsckReport } from './tools/fsck/report.js';
 import type { Program } from './user/program.js';
 
 export interface MachineOptions {
@@ -75,7 +75,7 @@ export interface CrashtestOptions {
 }
 
 export class Machine {
-  private readonly session: Session;
+  private readonly session: FileSession;
   private output: Uint8Array[] = [];
   private messages: string[] = [];
   private status = 0;
@@ -95,7 +95,7 @@ export class Machine {
       programs: PROGRAMS,
     });
     const output = (bytes: Uint8Array): void => void this.output.push(bytes.slice());
-    this.session = new Session({
+    this.session = new FileSession({
       ...settings,
       ...withUserPrograms(programs),
       scripted: true,
@@ -199,7 +199,7 @@ export class Machine {
     this.isClosed = true;
   }
 
-  private open(): Session {
+  private open(): FileSession {
     if (this.isClosed) throw new Error('the machine is closed');
     return this.session;
   }

@@ -7,7 +7,7 @@
 //   redirect = ("<" | ">" | ">>" | "2>" | "2>>") word  |  "2>&1"  |  ">&2"  |  "1>&2"
 
 import { MAX_ARGUMENTS, printable } from '../../src/user/index.js';
-import { type Operator, REDIRECTIONS, ShellSyntaxError, type Token, tokenize } from './tokens.js';
+import { type Operator, REDIRECTIONS, ShellSyntaxError, splitIntoTokens, type Token } from './tokens.js';
 
 /** Each level is a process, and there are 64. */
 const MAX_NESTING = 32;
@@ -18,14 +18,14 @@ export interface Redirect {
   readonly path?: string;
 }
 
-export interface Command {
+export interface ShellCommand {
   readonly words: readonly string[];
   /** For `( … )`, which has no words. */
   readonly subshell?: List;
   readonly redirects: readonly Redirect[];
 }
 
-export type Pipeline = readonly Command[];
+export type Pipeline = readonly ShellCommand[];
 
 export interface Job {
   /** Each step but the first says how the one before must have ended. */
@@ -37,7 +37,7 @@ export type List = readonly Job[];
 
 /** Throws a `ShellSyntaxError`. */
 export function parse(line: string): List {
-  return new Parser(tokenize(line)).parseLine();
+  return new Parser(splitIntoTokens(line)).parseLine();
 }
 
 class Parser {
@@ -73,7 +73,7 @@ class Parser {
     return commands;
   }
 
-  private parseCommand(): Command {
+  private parseCommand(): ShellCommand {
     const subshell = this.accept('(') && this.parseSubshell();
     const words: string[] = [];
     const redirects: Redirect[] = [];

@@ -13,7 +13,7 @@ import {
   printHelp,
   type Sys,
 } from '../../src/user/index.js';
-import { type Command, type Job, type List, type Pipeline, parse, type Redirect } from './parser.js';
+import { type Job, type List, type Pipeline, parse, type Redirect, type ShellCommand } from './parser.js';
 import { LAST_STATUS, ShellSyntaxError } from './tokens.js';
 
 export const SYNTAX_ERROR = 2;
@@ -135,7 +135,7 @@ export class Shell {
   }
 
   /** In a child: turns this process into the command. */
-  private *become(command: Command): Call<number> {
+  private *become(command: ShellCommand): Call<number> {
     for (const redirect of inOrderOfOpening(command.redirects)) if (!(yield* this.redirect(redirect))) return 1;
     if (command.subshell) return yield* this.runList(command.subshell);
     if (command.words.length === 0) return 0;
@@ -167,7 +167,7 @@ export class Shell {
     yield* this.sys.close(from);
   }
 
-  private builtIn({ words }: Command): Call<number> | undefined {
+  private builtIn({ words }: ShellCommand): Call<number> | undefined {
     const [name, ...args] = words.map((word) => this.expand(word));
     const builtIn = SHELL_BUILT_INS.find((each) => each.name === name);
     if (!builtIn) return undefined;

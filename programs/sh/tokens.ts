@@ -16,7 +16,7 @@ export type Token =
 const BLANKS = ' \t\r\n\v';
 const ENDS_A_WORD = `${BLANKS}&|;()<>`;
 
-export function tokenize(line: string): Token[] {
+export function splitIntoTokens(line: string): Token[] {
   if (line.includes('\0')) throw new ShellSyntaxError('the line holds a zero byte');
   const tokens: Token[] = [];
   let at = 0;

@@ -13,7 +13,7 @@ import {
   sys,
   type UserString,
 } from '../../src/user/index.js';
-import { alignHeap, create, expectContent, KERNEL_BASE, remove, type Tests } from './helpers.js';
+import { alignHeap, createFile, expectContent, KERNEL_BASE, remove, type Tests } from './helpers.js';
 
 const BAD_ADDRESSES = [KERNEL_BASE, 2n ** 64n - 1n];
 
@@ -27,7 +27,7 @@ function* expectBadPath(path: UserString, code: FailureCode): Call<void> {
 export const addressTests = {
   *copyin() {
     for (const address of BAD_ADDRESSES) {
-      const fd = yield* create('copyin1');
+      const fd = yield* createFile('copyin1');
       yield* fails('EFAULT').write(fd, address, 8192);
       yield* must.close(fd);
       yield* expectContent('copyin1', '');
@@ -87,7 +87,7 @@ export const addressTests = {
   *rwsbrk() {
     const givenBack = (yield* must.sbrk(2 * PAGE_SIZE)) + PAGE_SIZE;
     yield* must.sbrk(-2 * PAGE_SIZE);
-    const output = yield* create('rwsbrk');
+    const output = yield* createFile('rwsbrk');
     yield* fails('EFAULT').write(output, givenBack, 1024);
     yield* must.unlink('rwsbrk');
     yield* fails('EFAULT').read(yield* must.open('init'), givenBack, 10);
@@ -121,10 +121,10 @@ export const addressTests = {
 
   *badwrite() {
     yield* remove('junk');
-    yield* must.close(yield* create('junk'));
+    yield* must.close(yield* createFile('junk'));
     const { freeBlocks } = yield* sys.statfs();
     for (let i = 0; i < 600; i++) {
-      const fd = yield* create('junk');
+      const fd = yield* createFile('junk');
       yield* fails('EFAULT').write(fd, 0xff_ffff_ffff, 1);
       yield* must.close(fd);
       yield* must.unlink('junk');
@@ -138,7 +138,7 @@ export const addressTests = {
     yield* must.sbrk(PAGE_SIZE);
     const nearEnd = (yield* alignHeap()) - 3;
     yield* sys.store(nearEnd, encodeText('new'));
-    yield* fails('EFAULT').write(yield* create('half'), nearEnd, 8);
+    yield* fails('EFAULT').write(yield* createFile('half'), nearEnd, 8);
     yield* expectContent('half', 'new content');
     yield* must.unlink('half');
   },

@@ -22,7 +22,7 @@ import {
   O_TRUNC,
   sys,
 } from '../../src/user/index.js';
-import { create, expectContent, expectExists, filled, type Tests, touch } from './helpers.js';
+import { createFile, expectContent, expectExists, filled, type Tests, touch } from './helpers.js';
 
 /** Works in a new directory, empties and removes it, and checks that every block and inode came back. */
 function* leavingNothing(work: () => Call<void>): Call<void> {
@@ -59,7 +59,7 @@ function* grow(fd: number, blocks = Number.POSITIVE_INFINITY): Call<void> {
 export const exhaustionTests = {
   diskfull: () =>
     leavingNothing(function* () {
-      const empty = yield* create('empty');
+      const empty = yield* createFile('empty');
       for (let i = 0; (yield* sys.statfs()).freeBlocks > 0; i++) {
         const fd = tolerate('open', yield* sys.open(`big${i}`, O_CREATE | O_RDWR), 'ENOSPC');
         if (fd === undefined) {
@@ -133,7 +133,7 @@ export const exhaustionTests = {
   /** Freeing a big file takes more of the log than an operation reserves, and here others want it too. */
   bigtruncate: () =>
     leavingNothing(function* () {
-      const fd = yield* create('victim');
+      const fd = yield* createFile('victim');
       yield* grow(fd, 70_000);
       yield* must.close(fd);
       yield* must.writeFile('note', 'x');

@@ -12,7 +12,7 @@ import {
   setU32,
   sys,
 } from '../../src/user/index.js';
-import { create, expectContent, expectExists, filled, remove, type Tests, touch } from './helpers.js';
+import { createFile, expectContent, expectExists, filled, remove, type Tests, touch } from './helpers.js';
 
 const REWRITE = O_CREATE | O_WRONLY | O_TRUNC;
 
@@ -71,7 +71,7 @@ export const fileTests = {
   *bigwrite() {
     yield* remove('bigwrite');
     for (let size = 499; size < 12 * BLOCK_SIZE; size += 471) {
-      const fd = yield* create('bigwrite');
+      const fd = yield* createFile('bigwrite');
       for (let i = 0; i < 2; i++) expectEqual('the bytes written', yield* must.write(fd, filled(size, size)), size);
       yield* must.close(fd);
       yield* expectContent('bigwrite', filled(2 * size, size));

@@ -11,12 +11,12 @@ export function filled(length: number, byte: number): Uint8Array {
   return new Uint8Array(length).fill(byte);
 }
 
-export function create(path: string): Call<number> {
+export function createFile(path: string): Call<number> {
   return must.open(path, O_CREATE | O_RDWR);
 }
 
 export function* touch(path: string): Call<void> {
-  yield* must.close(yield* create(path));
+  yield* must.close(yield* createFile(path));
 }
 
 /** Removes names that may or may not exist, such as those that an interrupted run left. */

@@ -12,7 +12,7 @@ import {
   spawn,
 } from '../../src/user/checks.js';
 import { encodeText, failed, getU32, O_RDWR, PAGE_SIZE, sys } from '../../src/user/index.js';
-import { alignHeap, create, expectContent, expectKilled, filled, KERNEL_BASE, MIB, type Tests } from './helpers.js';
+import { alignHeap, createFile, expectContent, expectKilled, filled, KERNEL_BASE, MIB, type Tests } from './helpers.js';
 
 const BYTE = Uint8Array.of(99);
 
@@ -117,7 +117,7 @@ export const memoryTests = {
   },
 
   *sbrkarg() {
-    const fd = yield* create('sbrk');
+    const fd = yield* createFile('sbrk');
     yield* must.write(fd, yield* must.sbrk(PAGE_SIZE), PAGE_SIZE);
     yield* expectContent('sbrk', filled(PAGE_SIZE, 0));
     yield* must.unlink('sbrk');
@@ -133,7 +133,7 @@ export const memoryTests = {
     for (const change of [PAGE_SIZE, 10, -20]) yield* must.sbrk(change);
     const place = (yield* must.sbrk(0)) - 64;
     yield* sys.store(place, encodeText('x\0'));
-    const output = yield* create('x');
+    const output = yield* createFile('x');
     yield* must.write(output, place, 1);
     const input = yield* must.open(place, O_RDWR);
     yield* sys.store(place, filled(1, 0));

@@ -22,7 +22,7 @@ import {
   Random,
   sys,
 } from '../../src/user/index.js';
-import { create, expectContent, expectExists, filled, remove, type Tests, touch } from './helpers.js';
+import { createFile, expectContent, expectExists, filled, remove, type Tests, touch } from './helpers.js';
 
 function* createOrLink(name: string, link: boolean): Call<void> {
   if (link) tolerate(`link to ${name}`, yield* sys.link('C0', name), 'ENOENT', 'EEXIST');
@@ -37,7 +37,7 @@ export const raceTests = {
       yield* remove(name);
       for (let round = 0; round < 30; round++) {
         for (let i = 0; i <= child; i++) {
-          const fd = yield* create(name);
+          const fd = yield* createFile(name);
           expectEqual('the bytes written', yield* must.write(fd, data), data.length);
           yield* must.close(fd);
         }
@@ -134,7 +134,7 @@ export const raceTests = {
 
   *sharedfd() {
     yield* remove('sharedfd');
-    const fd = yield* create('sharedfd');
+    const fd = yield* createFile('sharedfd');
     function* writeAll(byte: number): Call<void> {
       for (let i = 0; i < 1000; i++) yield* must.write(fd, filled(10, byte));
     }

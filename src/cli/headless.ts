@@ -1,14 +1,14 @@
 // Running the machine flat out, with no screen: the console is standard input and output.
 
 import type { Stop } from '../devices/events.js';
+import type { Deadline } from '../host/deadline.js';
 import { UserError } from '../host/errors.js';
+import { FileSession, type SessionSettings } from '../host/file-session.js';
 import { printError, stdout } from '../host/output.js';
-import type { Deadline } from '../host/session/deadline.js';
-import { LineSplitter, ScriptSplitter } from '../host/session/script-text.js';
-import { Session, type SessionSettings } from '../host/session/session.js';
-import type { DiskUsage, WatchedSession } from '../host/session/watched-machine.js';
+import { LineSplitter, ScriptSplitter } from '../host/script-text.js';
 import type { SimulatorOptions } from '../machine/simulator.js';
 import type { OwnKernel } from '../qemu/machine.js';
+import type { DiskUsage, WatchedSession } from '../session/watched-machine.js';
 import { explain } from '../watch/index.js';
 import { KernelMessages } from './kernel-messages.js';
 import { StandardInput } from './standard-input.js';
@@ -24,7 +24,7 @@ export interface RunSettings extends SessionSettings {
 /** Returns what opens a session on whichever kernel the settings name. */
 export async function sessionOpener(settings: RunSettings): Promise<(options: SimulatorOptions) => WatchedSession> {
   const { kernel } = settings;
-  if (!kernel) return (options) => new Session({ ...settings, ...options });
+  if (!kernel) return (options) => new FileSession({ ...settings, ...options });
   const { QemuSession } = await import('../qemu/index.js');
   return (options) => new QemuSession(kernel, { ...settings, ...options });
 }
@@ -45,12 +45,14 @@ export async function runHeadless(settings: RunSettings, script?: readonly Uint8
   }
   const input = new StandardInput(keyboard, script ? new LineSplitter() : new ScriptSplitter());
   return conclude(session, settings, () =>
-    session instanceof Session ? drive(session, settings, input, messages) : follow(session, settings, input, messages),
+    session instanceof FileSession
+      ? drive(session, settings, input, messages)
+      : follow(session, settings, input, messages),
   );
 }
 
 /** Nothing runs from a script that would then be refused. */
-async function refuseBadLines(script: readonly Uint8Array[]): Promise<void> {
+export async function refuseBadLines(script: readonly Uint8Array[]): Promise<void> {
   const { isComment, lineProblem } = await import('../qemu/index.js');
   const splitter = new LineSplitter();
   for (const line of script.flatMap((piece) => splitter.push(piece))) {
@@ -90,7 +92,7 @@ async function follow(
 
 /** Our machine runs only while it is driven. */
 async function drive(
-  session: Session,
+  session: FileSession,
   settings: RunSettings,
   input: StandardInput,
   messages: KernelMessages,

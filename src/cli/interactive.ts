@@ -1,9 +1,10 @@
 // Starting the TUI. Ink is loaded only here, and only when it is needed.
 
 import { printable } from '../format/text.js';
-import type { Deadline } from '../host/session/deadline.js';
-import type { Speed } from '../host/session/pace.js';
-import type { LessonName } from '../tools/lessons.js';
+import type { Deadline } from '../host/deadline.js';
+import { deferOnHost } from '../host/runtime.js';
+import type { LessonName } from '../session/lessons.js';
+import type { Speed } from '../session/pace.js';
 import { conclude, type RunSettings, reportStop, sessionOpener } from './headless.js';
 import { loadTui } from './load-tui.js';
 
@@ -22,17 +23,19 @@ function prepareTui(): ReturnType<typeof loadTui> {
 }
 
 export async function runTui(settings: RunSettings, speed: Speed): Promise<number> {
-  const { Tui, Controller } = await prepareTui();
-  const tui = new Tui();
+  const { tuiOnRealTerminal, runOnRealTerminal, Controller } = await prepareTui();
+  const tui = tuiOnRealTerminal();
   const open = await sessionOpener(settings);
   const controller = new Controller(tui, (output) => open({ attended: true, output }), speed);
   for (const warning of settings.kernel?.folder.warnings ?? [])
     controller.console.scrollback.note(printable(warning), 'bad');
-  return conclude(controller.session, settings, async () => reportStop(await tui.run(controller, settings.deadline)));
+  return conclude(controller.session, settings, async () =>
+    reportStop(await runOnRealTerminal(tui, controller, settings.deadline)),
+  );
 }
 
 export async function runLesson(name: LessonName, speed: Speed | undefined, deadline: Deadline): Promise<number> {
-  const { Tui, LessonController } = await prepareTui();
-  const tui = new Tui();
-  return reportStop(await tui.run(new LessonController(tui, name, speed), deadline));
+  const { tuiOnRealTerminal, runOnRealTerminal, LessonController } = await prepareTui();
+  const tui = tuiOnRealTerminal();
+  return reportStop(await runOnRealTerminal(tui, new LessonController(tui, deferOnHost, name, speed), deadline));
 }

@@ -1,4 +1,4 @@
 /** The build makes the TUI a file of its own, so that no other use of the command waits for Ink. */
-export function loadTui(): Promise<typeof import('../tui/index.js')> {
-  return import('../tui/index.js');
+export function loadTui(): Promise<typeof import('../host/terminal/index.js')> {
+  return import('../host/terminal/index.js');
 }

@@ -1,13 +1,13 @@
 import manifest from '../../package.json' with { type: 'json' };
+import { suggestion } from '../format/suggestion.js';
 import { printable } from '../format/text.js';
 import { ImageError } from '../format/volume.js';
+import { TimedOut } from '../host/deadline.js';
 import { KernelStopped, UserError } from '../host/errors.js';
 import { printError, printLine } from '../host/output.js';
-import { TimedOut } from '../host/session/deadline.js';
-import { suggestion } from '../host/suggestion.js';
 import { type Command, commandLine } from './command.js';
 import { SUBCOMMANDS } from './commands/index.js';
-import { shell } from './commands/shell.js';
+import { shellCommand } from './commands/shell.js';
 import { reportStop } from './headless.js';
 import { COMMON_FLAGS, helpText } from './help.js';
 import { withHomeImage } from './home-image.js';
@@ -16,10 +16,10 @@ import { UsageError, wordsOf } from './words.js';
 
 /** The subcommand is the first word that is neither a flag nor a flag's value. */
 function chooseCommand(argv: readonly string[]): { command: Command; rest: string[] } {
-  const allFlags = Object.assign({}, COMMON_FLAGS, shell.flags, ...SUBCOMMANDS.map(({ flags }) => flags));
+  const allFlags = Object.assign({}, COMMON_FLAGS, shellCommand.flags, ...SUBCOMMANDS.map(({ flags }) => flags));
   const first = [...wordsOf(argv, allFlags)].find((word) => word.kind === 'argument' || word.name === undefined);
   if (first?.kind !== 'argument' || argv.slice(0, first.index).includes('--'))
-    return { command: shell, rest: [...argv] };
+    return { command: shellCommand, rest: [...argv] };
   const rest = argv.toSpliced(first.index, 1);
   if (first.text === 'help') return chooseCommand([...rest, '--help']);
   const command = SUBCOMMANDS.find(({ name }) => name === first.text);
@@ -28,7 +28,7 @@ function chooseCommand(argv: readonly string[]): { command: Command; rest: strin
   throw new UsageError(`unknown command ${first.text}${suggestion(first.text, names)}`);
 }
 
-async function runCommand(command: Command, argv: readonly string[]): Promise<number> {
+async function execute(command: Command, argv: readonly string[]): Promise<number> {
   const options = await Options.parse(argv, { ...command.flags, ...COMMON_FLAGS });
   if (options.has('help') || options.has('version')) {
     printLine(options.has('help') ? helpText(command, SUBCOMMANDS) : manifest.version);
@@ -54,11 +54,11 @@ function report(error: unknown, command: Command): number {
 }
 
 async function main(argv: readonly string[]): Promise<number> {
-  let current = shell;
+  let current = shellCommand;
   try {
     const { command, rest } = chooseCommand(argv);
     current = command;
-    return await runCommand(command, rest);
+    return await execute(command, rest);
   } catch (error) {
     return report(error, current);
   }

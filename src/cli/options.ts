@@ -1,4 +1,4 @@
-import { suggestion } from '../host/suggestion.js';
+import { suggestion } from '../format/suggestion.js';
 import type { Flags } from './command.js';
 import { loadMeow } from './load-meow.js';
 import { checkedWords, UsageError } from './words.js';

@@ -2,9 +2,9 @@
 
 import { createInterface } from 'node:readline';
 import { printable } from '../format/text.js';
-import type { Speed } from '../host/session/pace.js';
-import { HUNG_UP, onHangUp, retakeTerminal, suspend } from '../host/terminal.js';
+import { HUNG_UP, onHangUp, retakeTerminal, suspend } from '../host/terminal/job-control.js';
 import { CLEAR_SCREEN } from '../kernel/abi.js';
+import type { Speed } from '../session/pace.js';
 import { explain } from '../watch/index.js';
 import { conclude, type RunSettings, reportStop, sessionOpener } from './headless.js';
 

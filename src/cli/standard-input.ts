@@ -1,6 +1,6 @@
 import type { LineQueue } from '../devices/console.js';
 import { describeError, UserError } from '../host/errors.js';
-import type { LineSplitter, ScriptSplitter } from '../host/session/script-text.js';
+import type { LineSplitter, ScriptSplitter } from '../host/script-text.js';
 
 /** Standard input is touched only when a process asks for it. */
 export class StandardInput {

@@ -1,8 +1,8 @@
 // Checks the words of a command line before meow parses them. meow accepts an unknown or repeated flag,
 // guesses where a value ends, and reports mistakes in its own words, so it is given only what cannot be misread.
 
+import { suggestion } from '../format/suggestion.js';
 import { UserError } from '../host/errors.js';
-import { suggestion } from '../host/suggestion.js';
 import type { Flags } from './command.js';
 
 /** The command line is wrong, so the message also points to `--help`. */

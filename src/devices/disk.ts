@@ -2,16 +2,14 @@
 // the moment it completes, so a power cut keeps exactly the completed writes.
 
 import type { BlockStore } from '../format/block.js';
+import type { BlockOwner } from '../format/block-owner.js';
 import type { Clock } from './clock.js';
 import type { Counters } from './counters.js';
-import type { Access, DiskProfile } from './disk-profiles.js';
+import type { DiskAccess, DiskProfile } from './disk-profiles.js';
 import type { EventBus } from './event-bus.js';
-import type { BlockOwner } from './events.js';
 
-export interface DiskRequest extends Access {
+export interface DiskRequest extends DiskAccess {
   readonly data: Uint8Array;
-  /** For a read whose bytes nobody will look at. It takes its time all the same, but spares the host. */
-  readonly isBlind?: boolean;
   /** For those who watch: who asks, and what the block holds. */
   readonly pid: number;
   readonly owner: BlockOwner;
@@ -56,7 +54,7 @@ export class Disk {
       this.counters.writes++;
       this.lastWritten = block;
     } else {
-      if (!request.isBlind) this.store.read(block, data);
+      this.store.read(block, data);
       this.counters.reads++;
     }
     this.head = block;

@@ -1,5 +1,6 @@
+import type { BlockOwner } from '../format/block-owner.js';
 import type { Clock } from './clock.js';
-import { type BlockOwner, type EventFields, type EventType, eventFlags, type MachineEvent } from './events.js';
+import { type EventFields, type EventType, eventFlags, type MachineEvent } from './events.js';
 
 type Listener = (event: MachineEvent) => void;
 

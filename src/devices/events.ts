@@ -1,15 +1,7 @@
 // Everything that the machine tells about itself. These are also the fields of `--trace`.
 
+import type { BlockOwner } from '../format/block-owner.js';
 import type { LayoutName } from '../format/layout.js';
-
-/** What a block of the data region holds. Other blocks have none of these. */
-export interface BlockOwner {
-  readonly inode?: number;
-  /** For data: which block of the file. */
-  readonly fileBlock?: number;
-  /** For an index block: 1 if its entries are data blocks, 2 if they are level 1 blocks, and so on. */
-  readonly indexLevel?: number;
-}
 
 /** `open` while operations add to the transaction; then the four steps of a commit; `recover` at boot. */
 export type LogPhase = 'open' | 'write-log' | 'commit' | 'install' | 'clear' | 'recover';

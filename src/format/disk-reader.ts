@@ -3,6 +3,7 @@
 
 import { BITS_PER_BLOCK, isMarked } from './bitmap.js';
 import { BLOCK_SIZE, type BlockSource, blocksFor, readBlock } from './block.js';
+import { blockOwner, type OwnedBlock } from './block-owner.js';
 import { cutName, type DirectoryEntry, decodeEntries } from './directory-entry.js';
 import {
   type DiskInode,
@@ -15,7 +16,7 @@ import {
   T_FREE,
   T_SYMLINK,
 } from './inode.js';
-import { ENTRIES_PER_INDEX, getIndexEntry, type Layout, span } from './layout.js';
+import { blocksUnder, ENTRIES_PER_INDEX, getIndexEntry, type Layout } from './layout.js';
 import { afterRecovery } from './log-header.js';
 import { bitmapBlock, inodeBlock, isDataBlock, type Superblock } from './superblock.js';
 import { readSwappedTree } from './swapped-tree.js';
@@ -29,24 +30,17 @@ const MAX_SYMLINKS = 10;
 export type BlockVisitor = (block: number, level: number, fileBlock: number) => boolean;
 
 /** A name that was reached from the root. */
-export interface Place {
+export interface ReachedName {
   readonly inum: number;
   readonly name: string;
-  readonly parent?: Place;
+  readonly parent?: ReachedName;
 }
 
-export const ROOT_PLACE: Place = { inum: ROOT_INODE, name: '' };
+export const ROOT_NAME: ReachedName = { inum: ROOT_INODE, name: '' };
 
-/** The inode that has a block, and the block's place in it. */
-export interface Owner {
-  readonly inode: number;
-  readonly fileBlock?: number;
-  readonly indexLevel?: number;
-}
-
-export function pathOf(place: Place): string {
+export function pathOf(place: ReachedName): string {
   const names: string[] = [];
-  for (let at: Place = place; at.parent; at = at.parent) names.push(at.name);
+  for (let at: ReachedName = place; at.parent; at = at.parent) names.push(at.name);
   return `/${names.reverse().join('/')}`;
 }
 
@@ -98,7 +92,7 @@ export class DiskReader {
       entered = (entered ?? new Set()).add(block);
       const index = this.read(block, level);
       for (let entry = 0; entry < ENTRIES_PER_INDEX; entry++) {
-        descend(getIndexEntry(index, entry), level - 1, fileBlock + entry * span(level - 1));
+        descend(getIndexEntry(index, entry), level - 1, fileBlock + entry * blocksUnder(level - 1));
       }
     };
     const { slots } = this.layout;
@@ -138,8 +132,8 @@ export class DiskReader {
   }
 
   /** One name for each inode that can be reached from the root: the nearest. */
-  places(): Map<number, Place> {
-    const places = new Map<number, Place>([[ROOT_INODE, ROOT_PLACE]]);
+  places(): Map<number, ReachedName> {
+    const places = new Map<number, ReachedName>([[ROOT_INODE, ROOT_NAME]]);
     for (const parent of places.values()) {
       const inode = this.inode(parent.inum);
       for (const { inum, name } of inode?.type === T_DIR ? this.entries(inode) : []) {
@@ -150,13 +144,13 @@ export class DiskReader {
   }
 
   /** The first inode that has each of the wanted blocks. */
-  ownersOf(isWanted: (block: number, level: number) => boolean): Map<number, Owner> {
-    const owners = new Map<number, Owner>();
+  ownersOf(isWanted: (block: number, level: number) => boolean): Map<number, OwnedBlock> {
+    const owners = new Map<number, OwnedBlock>();
     const entered = new Set<number>();
     for (const [inum, inode] of this.inodes()) {
       this.visitBlocks(inode, (block, level, fileBlock) => {
         if (isWanted(block, level) && isDataBlock(this.superblock, block) && !owners.has(block)) {
-          owners.set(block, level > 0 ? { inode: inum, indexLevel: level } : { inode: inum, fileBlock });
+          owners.set(block, blockOwner(inum, level, fileBlock));
         }
         // An index block that several files share has nothing new the second time.
         if (level === 0 || entered.has(block)) return false;

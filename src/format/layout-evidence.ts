@@ -8,7 +8,15 @@ import { isMarked } from './bitmap.js';
 import { type BlockSource, blocksFor, readBlock } from './block.js';
 import { DiskReader } from './disk-reader.js';
 import type { DiskInode } from './inode.js';
-import { blocksTaken, decodeIndex, getIndexEntry, LAYOUTS, type Layout, type LayoutName, span } from './layout.js';
+import {
+  blocksTaken,
+  blocksUnder,
+  decodeIndex,
+  getIndexEntry,
+  LAYOUTS,
+  type Layout,
+  type LayoutName,
+} from './layout.js';
 import { bitmapBlock, dataStart, isDataBlock, type Superblock } from './superblock.js';
 
 /** In the order of preference, where the files leave a choice. */
@@ -81,7 +89,7 @@ function misfit({ source, superblock }: DiskReader, layout: Layout, { size, addr
     if (!isDataBlock(superblock, block)) return 1;
     if (level === 0 || !enters) return 0;
     const children = decodeIndex(readBlock(source, block))
-      .map((child, entry) => ({ child, entry, first: firstBlock + entry * span(level - 1) }))
+      .map((child, entry) => ({ child, entry, first: firstBlock + entry * blocksUnder(level - 1) }))
       .filter(({ child, first }) => child !== 0 || first < fileBlocks);
     return (
       children.reduce((sum, { child, entry, first }) => sum + ofTree(child, level - 1, first, entry === 0), 0) /

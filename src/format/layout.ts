@@ -16,7 +16,7 @@ export const LAYOUT_NAMES = ['classic', 'large', 'triple'] as const;
 export type LayoutName = (typeof LAYOUT_NAMES)[number];
 
 /** One of an inode's addresses: the level of the block it names, and the first file block under it. */
-export interface Slot {
+export interface AddressSlot {
   readonly level: number;
   readonly firstBlock: number;
 }
@@ -24,22 +24,22 @@ export interface Slot {
 export interface Layout {
   readonly name: LayoutName;
   readonly direct: number;
-  readonly slots: readonly Slot[];
+  readonly slots: readonly AddressSlot[];
   readonly maxFileSize: number;
 }
 
 /** How many file blocks lie under one block of this level. */
-export function span(level: number): number {
+export function blocksUnder(level: number): number {
   return 1 << (8 * level);
 }
 
 function defineLayout(name: LayoutName, direct: number): Layout {
-  const slots: Slot[] = [];
+  const slots: AddressSlot[] = [];
   let firstBlock = 0;
   for (let slot = 0; slot < ADDRESSES_PER_INODE; slot++) {
     const level = Math.max(0, slot - direct + 1);
     slots.push({ level, firstBlock });
-    firstBlock += span(level);
+    firstBlock += blocksUnder(level);
   }
   return { name, direct, slots, maxFileSize: Math.min(firstBlock * BLOCK_SIZE, 0xffff_ffff) };
 }
@@ -58,7 +58,7 @@ export function slotOf(layout: Layout, fileBlock: number): number {
 }
 
 /** Which entry to follow in the index block of this level, on the way from a slot to a file block. */
-export function entryOf(slot: Slot, level: number, fileBlock: number): number {
+export function entryOf(slot: AddressSlot, level: number, fileBlock: number): number {
   return ((fileBlock - slot.firstBlock) >>> (8 * (level - 1))) % ENTRIES_PER_INDEX;
 }
 
@@ -83,7 +83,7 @@ export const LEVEL_NAMES = ['direct', 'indirect', 'doubly indirect', 'triply ind
 export function newIndexBlocks(layout: Layout, fileBlock: number): number {
   const { level, firstBlock } = layout.slots[slotOf(layout, fileBlock)];
   let count = 0;
-  while (count < level && (fileBlock - firstBlock) % span(count + 1) === 0) count++;
+  while (count < level && (fileBlock - firstBlock) % blocksUnder(count + 1) === 0) count++;
   return count;
 }
 
@@ -91,8 +91,8 @@ export function newIndexBlocks(layout: Layout, fileBlock: number): number {
 export function blocksTaken(layout: Layout, fileBlocks: number): number {
   let taken = fileBlocks;
   for (const { level, firstBlock } of layout.slots) {
-    const under = Math.max(0, Math.min(fileBlocks - firstBlock, span(level)));
-    for (let each = 1; each <= level; each++) taken += Math.ceil(under / span(each));
+    const under = Math.max(0, Math.min(fileBlocks - firstBlock, blocksUnder(level)));
+    for (let each = 1; each <= level; each++) taken += Math.ceil(under / blocksUnder(each));
   }
   return taken;
 }

@@ -4,7 +4,7 @@
 
 import { type BlockSource, blocksFor, readBlock } from './block.js';
 import type { DiskInode } from './inode.js';
-import { decodeIndex, ENTRIES_PER_INDEX, getIndexEntry, span } from './layout.js';
+import { blocksUnder, decodeIndex, ENTRIES_PER_INDEX, getIndexEntry } from './layout.js';
 import { isDataBlock } from './superblock.js';
 import type { Volume } from './volume.js';
 
@@ -17,7 +17,7 @@ export function readSwappedTree(
   const slot = layout.direct + 1;
   const count = Math.min(
     blocksFor(file.size) - (layout.slots.at(slot)?.firstBlock ?? Number.POSITIVE_INFINITY),
-    span(2),
+    blocksUnder(2),
   );
   const isData = (block: number): boolean => isDataBlock(superblock, block);
   if (count < 2 || !isData(file.addrs[slot])) return undefined;
@@ -27,7 +27,7 @@ export function readSwappedTree(
   const tables = indexes.map((index) => readBlock(source, index));
   const swapped = Array.from({ length: count }, (_, n) => getIndexEntry(tables[n % ENTRIES_PER_INDEX], n >>> 8));
   if (!swapped.every(isData)) return undefined;
-  if (count < span(2) - 1) return swapped;
+  if (count < blocksUnder(2) - 1) return swapped;
   // A full tree has the same shape either way. But blocks are handed out in rising order, and read the
   // wrong way round they fall back at the end of each of the 256 rows.
   const falls = swapped.filter((block, n) => n > 0 && block < swapped[n - 1]).length;

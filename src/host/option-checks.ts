@@ -1,7 +1,7 @@
 // The library's callers may write plain JavaScript, so nothing checks their options but this.
 
 import { inspect } from 'node:util';
-import { suggestion } from './suggestion.js';
+import { suggestion } from '../format/suggestion.js';
 
 /** Throws if the value will not do. */
 type Check = (name: string, value: unknown) => void;

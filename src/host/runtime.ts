@@ -1,6 +1,7 @@
 // Small needs of the host process.
 
 import { createRequire } from 'node:module';
+import type { Defer } from '../session/pacer.js';
 
 interface LateModules {
   'node:child_process': typeof import('node:child_process');
@@ -19,3 +20,8 @@ export function load<Name extends keyof LateModules>(name: Name): LateModules[Na
 export function pause(milliseconds: number): void {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
 }
+
+export const deferOnHost: Defer = (task) => {
+  const immediate = setImmediate(task);
+  return () => clearImmediate(immediate);
+};

@@ -9,7 +9,7 @@ import { ConsoleDriver } from './console-driver.js';
 import { cannotBoot } from './failure.js';
 import { FileSystem, type LogOptions } from './fs/file-system.js';
 import { Cpu } from './proc/cpu.js';
-import { exec } from './proc/exec.js';
+import { kexec } from './proc/exec.js';
 import { AddressSpace } from './proc/memory.js';
 import { PagePool } from './proc/page-pool.js';
 import { Process } from './proc/process.js';
@@ -84,7 +84,7 @@ export class Kernel {
       this.init.userStack = () => init.start([]);
       return;
     }
-    const failure = yield* exec(this, this.init, encodeText('/init'), ['init']);
+    const failure = yield* kexec(this, this.init, encodeText('/init'), ['init']);
     if (failure) yield this.hardware.power.halt(2, cannotBoot('/init', failure));
   }
 }

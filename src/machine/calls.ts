@@ -7,7 +7,7 @@ import { type Failure, failed } from '../kernel/failure.js';
 import { MAX_PATH } from '../kernel/limits.js';
 import type { Process } from '../kernel/proc/process.js';
 import { fetchString, isAddress } from '../kernel/syscalls/arguments.js';
-import type { Cause } from '../watch/transaction.js';
+import type { LoggingCall } from '../watch/transaction.js';
 
 const PREVIEW_BYTES = 12;
 const FLAGS = { O_WRONLY, O_RDWR, O_CREATE, O_TRUNC, O_APPEND, O_NOFOLLOW };
@@ -26,7 +26,7 @@ const PATHS: Readonly<Record<string, number>> = {
 };
 
 /** A call that failed. */
-export interface Setback {
+export interface FailedCall {
   readonly call: CallRecord;
   readonly failure: Failure;
 }
@@ -37,7 +37,7 @@ export function flagNames(flags: number): string {
 }
 
 /** The arguments are copied, as the program will use its buffers again. The words wait until they are asked for. */
-export class CallRecord implements Cause {
+export class CallRecord implements LoggingCall {
   readonly pid: number;
   readonly program: string;
   readonly name: string;

@@ -18,14 +18,14 @@ import { foregroundJob, killForeground } from '../kernel/proc/lifecycle.js';
 import { usage } from '../kernel/syscalls/inquiry.js';
 import { type Program, toExecutable } from '../user/program.js';
 import { watchDisk } from '../watch/index.js';
-import { type Moment, powerCutStop } from '../watch/moment.js';
+import { type LogState, powerCutStop } from '../watch/log-state.js';
 import type { Watcher } from '../watch/watcher.js';
-import { CallRecord, type Setback } from './calls.js';
+import { CallRecord, type FailedCall } from './calls.js';
 import { type Binary, installer } from './installer.js';
+import { kernelViewOf } from './kernel-view.js';
 import { loseAtCut } from './lost-write.js';
-import { momentOfKernel, type QueuedRequest, type Snapshot, takeSnapshot } from './snapshot.js';
+import { logStateOfKernel, type QueuedRequest, type Snapshot, takeSnapshot } from './snapshot.js';
 import { deadlockStop, faultStop } from './stops.js';
-import { witnessOf } from './witness.js';
 
 /** Calls `step` until it returns false, or for less. If one call hangs, it breaks it off and calls `onStuck`. */
 export type Watchdog = (step: () => boolean, onStuck: (offence: string) => void) => void;
@@ -160,7 +160,7 @@ export class Simulator {
     if (this.stop) return;
     const sinceBoot = this.writesAtBoot === undefined ? undefined : this.usage().writes - this.writesAtBoot;
     const { lastWritten } = this.kernel.hardware.disk;
-    const stop = powerCutStop(this.moment(), this.image.volume.superblock, lastWritten, sinceBoot);
+    const stop = powerCutStop(this.logState(), this.image.volume.superblock, lastWritten, sinceBoot);
     this.switchOff(this.loseWrite ? { ...stop, message: `${stop.message}; ${this.loseWrite()}` } : stop);
   }
 
@@ -220,23 +220,23 @@ export class Simulator {
   }
 
   /** Where the log stands, and so what a power cut now would do. */
-  moment(): Moment {
-    return momentOfKernel(this.kernel, this.image.store);
+  logState(): LogState {
+    return logStateOfKernel(this.kernel, this.image.store);
   }
 
   /** Call before it boots. */
   watch(): Watcher {
     return watchDisk(
       this,
-      witnessOf(() => this.kernel),
+      kernelViewOf(() => this.kernel),
     );
   }
 
   /** The last call of the running process that failed, if its parent is a shell or it is one. */
-  setback(): Setback | undefined {
+  failedCall(): FailedCall | undefined {
     const process = this.kernel.scheduler.running;
-    if (!process?.setback || !(process.isShell || process.parent?.name === 'sh')) return undefined;
-    const { call, args, failure } = process.setback;
+    if (!process?.failedCall || !(process.isShell || process.parent?.name === 'sh')) return undefined;
+    const { call, args, failure } = process.failedCall;
     return { call: new CallRecord(process, call, args), failure };
   }
 

@@ -5,7 +5,7 @@ import { readLogHeader } from '../format/log-header.js';
 import type { ProcessInfo, Usage } from '../kernel/abi.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { processes, usage } from '../kernel/syscalls/inquiry.js';
-import { type Moment, phaseAfter } from '../watch/moment.js';
+import { type LogState, phaseAfter } from '../watch/log-state.js';
 
 export interface QueuedRequest {
   readonly block: number;
@@ -57,7 +57,7 @@ export function takeSnapshot(kernel: Kernel): Snapshot {
   };
 }
 
-export function momentOfKernel({ fs: { log, superblock }, hardware }: Kernel, store: BlockSource): Moment {
+export function logStateOfKernel({ fs: { log, superblock }, hardware }: Kernel, store: BlockSource): LogState {
   const listed = readLogHeader(store, superblock).homes.length;
   const phase = phaseAfter(superblock, hardware.disk.lastWritten, listed);
   if (log.phase === 'recover')

@@ -1,7 +1,8 @@
 // The events that our kernel sends about its disk and its log, as far as the bytes tell them.
 
 import type { EventBus } from '../devices/event-bus.js';
-import type { BlockOwner, LogPhase } from '../devices/events.js';
+import type { LogPhase } from '../devices/events.js';
+import { type BlockOwner, blockOwner } from '../format/block-owner.js';
 import type { Watcher } from '../watch/watcher.js';
 
 export class DiskEvents {
@@ -44,9 +45,6 @@ export class DiskEvents {
 
   private ownerOf(block: number): BlockOwner {
     const { place } = this.watcher.catalog.label(block);
-    if (!place) return {};
-    return place.level > 0
-      ? { inode: place.inode, indexLevel: place.level }
-      : { inode: place.inode, fileBlock: place.fileBlock };
+    return place ? blockOwner(place.inode, place.level, place.fileBlock) : {};
   }
 }

@@ -7,7 +7,7 @@ import { getU32 } from '../format/block.js';
 import { type ElfSymbol, getU64 } from '../format/elf.js';
 import type { Emulator } from './emulator.js';
 
-export interface Glimpse {
+export interface ConsoleState {
   /** Who waits for input, with all that has been typed consumed. */
   readonly reader?: 'shell' | 'program';
   /** Whether a shell is doing something other than waiting for a child, and so may just have prompted. */
@@ -35,7 +35,7 @@ export class KernelProbe {
   }
 
   /** `typed` counts the bytes sent since power-on. */
-  async glimpse(emulator: Emulator, typed: number): Promise<Glimpse | undefined> {
+  async consoleState(emulator: Emulator, typed: number): Promise<ConsoleState | undefined> {
     // The console comes first: a sleeper seen after all input was seen consumed has gone to sleep anew.
     const [console, table, panicked] = (emulator.hasMonitor && (await emulator.readMemory(this.symbols))) || [];
     if (!table) return undefined;

@@ -10,10 +10,10 @@ import { ROOT_INODE, T_DIR } from '../format/inode.js';
 import { decodeText, lastLine, printable } from '../format/text.js';
 import { type Image, ImageError } from '../format/volume.js';
 import { describeError, UserError } from '../host/errors.js';
-import type { DiskUsage, WatchedMachine } from '../host/session/watched-machine.js';
 import type { QueuedRequest } from '../machine/snapshot.js';
+import type { DiskUsage, WatchedMachine } from '../session/watched-machine.js';
 import { watchDisk } from '../watch/index.js';
-import { type Moment, momentOf, powerCutStop } from '../watch/moment.js';
+import { type LogState, logStateOf, powerCutStop } from '../watch/log-state.js';
 import type { Watcher } from '../watch/watcher.js';
 import { DiskEvents } from './disk-events.js';
 import { withBlockSize } from './disk-format.js';
@@ -45,7 +45,7 @@ export interface QemuOptions {
 }
 
 /** Whoever sets its pace. */
-export interface Driver {
+export interface PaceDriver {
   /** False holds the write back until `resume`. */
   admitsWrite(): boolean;
   /** A process wants a line, and none is queued. */
@@ -61,7 +61,7 @@ export class QemuMachine implements WatchedMachine {
   private readonly blockSize: number;
   readonly diskName = 'QEMU';
   stop: Stop | undefined = undefined;
-  driver: Driver = { admitsWrite: () => true, onInput() {}, onChange() {} };
+  driver: PaceDriver = { admitsWrite: () => true, onInput() {}, onChange() {} };
   /** How its kernel has broken the log's protocol since the power came on: the first few times. */
   breaches: string[] = [];
 
@@ -121,8 +121,8 @@ export class QemuMachine implements WatchedMachine {
     return { time: this.clock.now, ...this.counts, commits: this.watcher.commits };
   }
 
-  moment(): Moment {
-    return momentOf(this.watcher);
+  logState(): LogState {
+    return logStateOf(this.watcher);
   }
 
   diskQueue(): QueuedRequest[] {
@@ -159,7 +159,7 @@ export class QemuMachine implements WatchedMachine {
     const serial: SerialConsole = new SerialConsole(
       {
         type: (bytes) => emulator.type(bytes),
-        glimpse: async (typed) => this.probe?.glimpse(emulator, typed),
+        consoleState: async (typed) => this.probe?.consoleState(emulator, typed),
         diskIdleFor: () => (emulator.disk.held ? 0 : performance.now() - this.diskUsedAt),
         onOutput: (bytes) => this.guarded(() => this.print(bytes)),
         onBootMessage: (text) => this.say(text),
@@ -213,7 +213,7 @@ export class QemuMachine implements WatchedMachine {
   cutPower(): void {
     const sinceBoot = this.writesAtBoot === undefined ? undefined : this.counts.writes - this.writesAtBoot;
     this.switchOff(
-      powerCutStop(this.moment(), this.image.volume.superblock, this.watcher.lastWrite?.block ?? 0, sinceBoot),
+      powerCutStop(this.logState(), this.image.volume.superblock, this.watcher.lastWrite?.block ?? 0, sinceBoot),
     );
   }
 

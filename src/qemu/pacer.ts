@@ -1,7 +1,7 @@
 // The pace of a kernel under QEMU, which is set by holding its writes back. It cannot go faster than
 // it does, so every speed but `slow` is the same. Paused, it still runs as far as its next write.
 
-import { Pace, type PacerListener, SLOW_WRITE, type Speed } from '../host/session/pace.js';
+import { Pace, type PacerListener, SLOW_WRITE, type Speed } from '../session/pace.js';
 import type { QemuMachine } from './machine.js';
 
 /** Milliseconds. One report for all the requests in that time keeps the way of each short. */

@@ -1,9 +1,9 @@
+import { meaningOfPanic } from '../check/panics.js';
+import { briefCheck } from '../disk-tools/fsck/text.js';
 import { describeAddress, type ElfSymbol } from '../format/elf.js';
 import { printable } from '../format/text.js';
 import type { Image } from '../format/volume.js';
-import { briefCheck } from '../tools/fsck/text.js';
-import { meaningOfPanic } from '../tools/panics.js';
-import { storyLines } from '../watch/transaction.js';
+import { summaryLines } from '../watch/transaction.js';
 import type { Watcher } from '../watch/watcher.js';
 import type { Xv6Folder } from './folder.js';
 
@@ -29,12 +29,12 @@ export function panicReport(
     (isIllegal ? `the kernel ${isIllegal}` : undefined) ??
     meaningOfPanic(panic.replace(/^panic: /, '')) ??
     (isAtBoot ? 'see whether make qemu boots it, with a fresh fs.img' : undefined);
-  const stories = watcher.stories(TRANSACTIONS_SHOWN);
+  const summaries = watcher.summaries(TRANSACTIONS_SHOWN);
   return [
     isAtBoot ? `${panic}, during boot` : panic,
     ...(meaning ? [meaning] : []),
-    ...(stories.length > 0
-      ? ['the last transactions:', ...stories.flatMap(storyLines)]
+    ...(summaries.length > 0
+      ? ['the last transactions:', ...summaries.flatMap(summaryLines)]
       : ['no transaction has been committed']),
     ...briefCheck(image).lines,
   ].join('\n');

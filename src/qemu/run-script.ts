@@ -1,41 +1,33 @@
 // Runs shell lines on a student's kernel, from power-on to the end, with no input and no screen.
 
+import type { ScriptOptions, ScriptRun, ScriptRunner } from '../crashtest/script-runner.js';
 import type { Stop } from '../devices/events.js';
 import { decodeText } from '../format/text.js';
 import type { Image } from '../format/volume.js';
+import type { Deadline } from '../host/deadline.js';
 import { KernelStopped } from '../host/errors.js';
-import type { Deadline } from '../host/session/deadline.js';
 import { type OwnKernel, QemuMachine } from './machine.js';
 
 /** What xv6's shell prints when it cannot find a command, or cannot parse the line. */
 const SHELL_COMPLAINT =
   /exec (\S+) failed\n|^(?:syntax(?: - missing \))?|missing file for redirection|too many args)\n/gm;
 
-interface ScriptSettings {
-  readonly deadline: Deadline;
-  readonly crashAfter?: number;
-  /** Otherwise a kernel that stops is an exception. */
-  readonly mayStop?: boolean;
-  /** A script that writes nothing for this long is taken not to end. */
-  readonly maxQuietSeconds?: number;
-  onOutput?(sofar: string): void;
+/** `onShown` gets the machine of a run that `isShown`, before it boots. */
+export function scriptRunner(
+  kernel: OwnKernel,
+  deadline: Deadline,
+  onShown?: (machine: QemuMachine) => void,
+): ScriptRunner {
+  return (image, script, options) =>
+    runScript(kernel, image, script, options, deadline, options.isShown ? onShown : undefined);
 }
 
-interface ScriptRun {
-  /** Missing if the script did not end. */
-  readonly stop?: Stop;
-  /** The end of it, if there was much. */
-  readonly output: string;
-  /** What the shell said of commands that it could not run. */
-  readonly mistakes: readonly string[];
-  readonly breaches: readonly string[];
-}
-
-export async function runScript(
+async function runScript(
   kernel: OwnKernel,
   image: Image,
   script: string,
-  { deadline, crashAfter, mayStop, maxQuietSeconds = 15, onOutput }: ScriptSettings,
+  { crashAfter, mayStop, maxQuietSeconds = 15, listen, onOutput }: ScriptOptions,
+  deadline: Deadline,
   prepare?: (machine: QemuMachine) => void,
 ): Promise<ScriptRun> {
   let said = '';
@@ -53,6 +45,7 @@ export async function runScript(
   commands.close();
   keyboard.close();
   prepare?.(machine);
+  listen?.(machine.events);
 
   let [lastWrites, quietSeconds] = [0, 0];
   const timer = setInterval(() => {

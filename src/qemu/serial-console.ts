@@ -1,7 +1,7 @@
 // The guest's console as ours is: output with no banner, prompt or echo, and word of when a line is wanted.
 // Text here is latin1, a character for each byte.
 
-import type { Glimpse } from './kernel-probe.js';
+import type { ConsoleState } from './kernel-probe.js';
 
 const PROMPT = '$ ';
 /** xv6 of 2019 prints it in capitals. */
@@ -22,7 +22,7 @@ const PATIENT_LOOKS = 6;
 
 export interface SerialListener {
   type(bytes: Uint8Array): void;
-  glimpse(typed: number): Promise<Glimpse | undefined>;
+  consoleState(typed: number): Promise<ConsoleState | undefined>;
   /** Milliseconds since the disk last had anything to do. */
   diskIdleFor(): number;
   onOutput(bytes: Uint8Array): void;
@@ -153,26 +153,26 @@ export class SerialConsole {
       );
       if (this.isLooking) return;
       const [typed, outputAt] = [this.typed, this.outputAt];
-      const glimpse = await this.look();
-      if (!this.isClosed && typed === this.typed) this.conclude(glimpse, outputAt === this.outputAt);
+      const consoleState = await this.look();
+      if (!this.isClosed && typed === this.typed) this.conclude(consoleState, outputAt === this.outputAt);
       this.lookSoon();
     }, this.delay);
   }
 
-  private async look(): Promise<Glimpse | undefined> {
+  private async look(): Promise<ConsoleState | undefined> {
     this.isLooking = true;
-    const glimpse = await this.listener.glimpse(this.typed);
+    const consoleState = await this.listener.consoleState(this.typed);
     // What it printed before the look is in the pipe by now, but may not have been read.
     await new Promise((resolve) => setImmediate(resolve));
     this.isLooking = false;
-    return glimpse;
+    return consoleState;
   }
 
-  private conclude(glimpse: Glimpse | undefined, wasSilent: boolean): void {
+  private conclude(consoleState: ConsoleState | undefined, wasSilent: boolean): void {
     const [line, message] = PANIC.exec(this.suspect) ?? [];
     if (
       line &&
-      (glimpse?.hasPanicked ?? (this.quietFor >= QUIET_AFTER_PANIC && !this.held.endsWith(PROMPT) && !this.reader))
+      (consoleState?.hasPanicked ?? (this.quietFor >= QUIET_AFTER_PANIC && !this.held.endsWith(PROMPT) && !this.reader))
     ) {
       this.listener.onPanic(Buffer.from(message, 'latin1').toString().trim(), this.recent);
       return;
@@ -182,19 +182,19 @@ export class SerialConsole {
       return;
     }
 
-    const reader = glimpse ? glimpse.reader : this.guessReader();
+    const reader = consoleState ? consoleState.reader : this.guessReader();
     this.shellLooks = reader === 'shell' ? this.shellLooks + 1 : 0;
     if (reader === 'shell') {
       if ((wasSilent && this.held.includes(PROMPT)) || this.shellLooks > PATIENT_LOOKS) this.wait('shell');
     } else if (reader) this.wait(reader);
     else if (
       wasSilent &&
-      (glimpse ? !glimpse.isShellAwake : !this.held.endsWith(PROMPT) && this.quietFor >= QUIET_AT_PROMPT)
+      (consoleState ? !consoleState.isShellAwake : !this.held.endsWith(PROMPT) && this.quietFor >= QUIET_AT_PROMPT)
     )
       this.release(this.held.length);
   }
 
-  private guessReader(): Glimpse['reader'] {
+  private guessReader(): ConsoleState['reader'] {
     if (this.held.endsWith(PROMPT)) return this.quietFor >= QUIET_AT_PROMPT ? 'shell' : undefined;
     return this.isAttended && this.hasBooted && this.quietFor >= QUIET_FOR_INPUT && !PANIC.test(this.suspect)
       ? 'program'

@@ -1,17 +1,17 @@
 // A program's instructions, decoded, by their address. A process shares them with its children. An entry
 // counts only while memory still holds its bits, so a program may change its own code.
 
+import { type CompiledBlock, compileBlock } from './compiled-block.js';
 import { decode, type Instruction } from './decode.js';
-import { makeStretch, type Stretch } from './stretch.js';
 
 const MAX_ENTRIES = 1 << 16;
-/** Making a stretch takes about as long as running it this many times. */
+/** Compiling a block takes about as long as running it this many times. */
 const JUMPS_UNTIL_HOT = 1000;
 
 export class DecodedCode {
   private readonly instructions: Instruction[];
   private readonly jumps: Uint16Array;
-  private readonly stretches: (Stretch | undefined)[];
+  private readonly compiledBlocks: (CompiledBlock | undefined)[];
   private readonly mask: number;
 
   /** Code beyond this size still runs, but shares entries. */
@@ -19,7 +19,7 @@ export class DecodedCode {
     const entries = Math.min(MAX_ENTRIES, 2 ** Math.ceil(Math.log2(bytes / 2 + 1)));
     this.instructions = new Array(entries).fill(decode(0));
     this.jumps = new Uint16Array(entries);
-    this.stretches = new Array(entries).fill(undefined);
+    this.compiledBlocks = new Array(entries).fill(undefined);
     this.mask = entries - 1;
   }
 
@@ -30,11 +30,11 @@ export class DecodedCode {
   }
 
   /** Call at each jump to this address. */
-  stretch(address: number, page: DataView): Stretch | undefined {
+  compiledAt(address: number, page: DataView): CompiledBlock | undefined {
     const entry = (address >> 1) & this.mask;
-    const stretch = this.stretches[entry];
-    if (stretch) return stretch.start === address ? stretch : undefined;
-    if (++this.jumps[entry] === JUMPS_UNTIL_HOT) this.stretches[entry] = makeStretch(page, address);
+    const compiled = this.compiledBlocks[entry];
+    if (compiled) return compiled.start === address ? compiled : undefined;
+    if (++this.jumps[entry] === JUMPS_UNTIL_HOT) this.compiledBlocks[entry] = compileBlock(page, address);
     return undefined;
   }
 }

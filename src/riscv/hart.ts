@@ -2,7 +2,7 @@
 
 import { lengthOf } from './decode.js';
 import type { DecodedCode } from './decoded-code.js';
-import { Fault, pageFault } from './fault.js';
+import { CpuFault, pageFault } from './fault.js';
 import type { Operands } from './instructions.js';
 import { Mmu, PAGE_SIZE, type Pages } from './mmu.js';
 import { DISCARDED } from './registers.js';
@@ -31,7 +31,7 @@ export class Hart {
     this.mmu = new Mmu(pages);
   }
 
-  /** Runs until the budget is spent, or returns true just after an `ecall`. Throws a `Fault`. */
+  /** Runs until the budget is spent, or returns true just after an `ecall`. Throws a `CpuFault`. */
   run(): boolean {
     const { code } = this;
     let { budget } = this;
@@ -45,8 +45,8 @@ export class Hart {
         pageNumber = pc >> 12;
         page = this.mmu.codeAt(pc);
       }
-      const stretch = hasJumped ? code.stretch(pc, page) : undefined;
-      const left = stretch && stretch.length <= budget ? stretch.run(this, page, budget) : budget;
+      const compiled = hasJumped ? code.compiledAt(pc, page) : undefined;
+      const left = compiled && compiled.length <= budget ? compiled.run(this, page, budget) : budget;
       if (left < budget) {
         budget = left;
         continue;
@@ -118,7 +118,7 @@ export class Hart {
   }
 
   ebreak(): never {
-    throw new Fault('breakpoint');
+    throw new CpuFault('breakpoint');
   }
 
   loadReserved(operands: Operands, size: 4 | 8): void {
@@ -145,7 +145,7 @@ export class Hart {
   }
 
   private aligned({ rs1 }: Operands, size: number): number {
-    if (this.word(rs1) % size !== 0) throw new Fault('misaligned atomic access to', this.number(rs1));
+    if (this.word(rs1) % size !== 0) throw new CpuFault('misaligned atomic access to', this.number(rs1));
     return this.number(rs1);
   }
 

@@ -5,11 +5,11 @@ import { pageFault } from './fault.js';
 export const PAGE_SIZE = 4096;
 const ENTRIES = 64;
 
-export type Access = 'read' | 'write' | 'execute';
+export type MemoryAccess = 'read' | 'write' | 'execute';
 
 export interface Pages {
   /** Undefined if the process may not use that page in this way. */
-  page(number: number, access: Access): DataView | undefined;
+  page(number: number, access: MemoryAccess): DataView | undefined;
 }
 
 const FAULTS = { read: 'load from', write: 'store to', execute: 'fetch from' } as const;
@@ -21,7 +21,7 @@ class Tlb {
 
   constructor(
     private readonly pages: Pages,
-    private readonly access: Access,
+    private readonly access: MemoryAccess,
   ) {}
 
   /** Makes sure that the address's entry is its page, and returns how far into that it lies. */

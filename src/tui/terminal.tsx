@@ -1,68 +1,44 @@
-// Taking over the terminal, drawing on it, and giving it back as it was.
+// Drawing frames with Ink on whatever terminal the TUI is given.
 
-import { type Instance, render } from 'ink';
+import { type Instance, type RenderOptions, render } from 'ink';
 import type { ReactElement } from 'react';
-import { retakeTerminal, suspend } from '../host/terminal.js';
-import type { Size } from './components/canvas.js';
+import { type Size, UsesColour } from './components/canvas.js';
 
-const ALTERNATE_SCREEN = '\x1b[?1049';
-const BRACKETED_PASTE = '\x1b[?2004';
-const CURSOR = '\x1b[?25';
 const BLANK_SCREEN = '\x1b[H\x1b[2J';
-const ENTER = `${ALTERNATE_SCREEN}h${BRACKETED_PASTE}h${CURSOR}l`;
-const LEAVE = `${BRACKETED_PASTE}l${ALTERNATE_SCREEN}l${CURSOR}h`;
 
-export class Terminal {
+export interface Terminal {
+  readonly columns: number;
+  readonly rows: number;
+  readonly usesColour: boolean;
+  write(text: string): void;
+}
+
+export class FramePainter {
   private ink: Instance | undefined = undefined;
-  private isOpen = true;
 
-  constructor(private readonly onBlank: () => void) {
-    process.on('exit', () => this.close());
-    process.stdin.setRawMode(true);
-    process.stdout.write(ENTER);
-    process.stdout.on('resize', () => this.startAfresh());
-    process.on('SIGCONT', () => {
-      if (!this.isOpen) return;
-      retakeTerminal();
-      process.stdout.write(ENTER);
-      this.startAfresh();
-    });
-  }
-
-  /** Ctrl-Z. */
-  suspend(): void {
-    this.unmount();
-    process.stdout.write(LEAVE);
-    suspend();
-    process.stdout.write(ENTER);
-    this.startAfresh();
-  }
+  constructor(private readonly terminal: Terminal) {}
 
   /** One row is left out: a frame as tall as the terminal makes Ink clear the screen each time, which flickers. */
   get size(): Size {
-    return { width: process.stdout.columns || 80, height: Math.max(1, (process.stdout.rows || 24) - 1) };
+    return { width: this.terminal.columns, height: Math.max(1, this.terminal.rows - 1) };
   }
 
-  draw(frame: ReactElement): void {
-    if (!this.isOpen) return;
+  draw(content: ReactElement): void {
+    const frame = <UsesColour value={this.terminal.usesColour}>{content}</UsesColour>;
     if (this.ink) {
       this.ink.rerender(frame);
       return;
     }
-    // Ink would answer a resize by redrawing the old frame, so it sees a terminal of one size and is started anew.
+    // Ink would answer a resize by redrawing the old frame, so it sees a terminal of one size and is started again.
     const { width: columns, height } = this.size;
-    const write = process.stdout.write.bind(process.stdout);
-    const stdout = {
-      columns,
-      rows: height + 1,
-      isTTY: true,
-      write,
-      on() {},
-      off() {},
-    } as unknown as NodeJS.WriteStream;
+    const write = (text: string, done?: () => void): void => {
+      this.terminal.write(text);
+      done?.();
+    };
+    const stdout = { columns, rows: height + 1, isTTY: true, write, on() {}, off() {} };
     write(BLANK_SCREEN);
     this.ink = render(frame, {
-      stdout,
+      stdout: stdout as unknown as RenderOptions['stdout'],
       exitOnCtrlC: false,
       patchConsole: false,
       maxFps: 1000,
@@ -70,24 +46,8 @@ export class Terminal {
     });
   }
 
-  close(): void {
-    if (!this.isOpen) return;
-    this.isOpen = false;
-    try {
-      this.unmount();
-      process.stdout.write(LEAVE);
-      process.stdin.setRawMode(false);
-    } catch {
-      // The terminal has hung up, so there is nothing to restore.
-    }
-  }
-
-  private startAfresh(): void {
-    this.unmount();
-    this.onBlank();
-  }
-
-  private unmount(): void {
+  /** The next frame starts on a blank screen. */
+  release(): void {
     this.ink?.unmount();
     this.ink = undefined;
   }

@@ -1,6 +1,6 @@
-// Text for a frame: made safe, measured in terminal cells, cut and wrapped.
+// Text for a frame: made safe, styled, and cut to size.
 
-import { eastAsianWidth } from 'get-east-asian-width';
+import { head, PLAIN_ASCII, widthOf } from '../format/text-width.js';
 
 export type Style = 'plain' | 'dim' | 'bold' | 'inverse' | 'good' | 'bad' | 'active' | 'accent';
 
@@ -17,7 +17,6 @@ export function span(text: string, style: Style = 'plain'): Span {
 }
 
 const TAB_STOP = 8;
-const PLAIN_ASCII = /^[ -~]*$/;
 const INVISIBLE = /[\p{Cf}\p{Variation_Selector}\p{Emoji_Modifier}]/gu;
 /** Terminals disagree with each other, and with Ink, on how wide these are. */
 const UNRELIABLE =
@@ -35,29 +34,6 @@ export function safe(text: string): string {
       ),
   );
   return pieces.reduce((line, piece) => line + ' '.repeat(TAB_STOP - (widthOf(line) % TAB_STOP)) + piece);
-}
-
-function cellsOf(character: string): number {
-  const code = character.codePointAt(0) ?? 0;
-  return code < 0x1100 ? 1 : eastAsianWidth(code);
-}
-
-export function widthOf(text: string): number {
-  if (PLAIN_ASCII.test(text)) return text.length;
-  let width = 0;
-  for (const character of text) width += cellsOf(character);
-  return width;
-}
-
-/** The longest start of the text that fits. */
-export function head(text: string, width: number): string {
-  let [used, end] = [0, 0];
-  for (const character of text) {
-    used += cellsOf(character);
-    if (used > width) break;
-    end += character.length;
-  }
-  return text.slice(0, end);
 }
 
 /** Exactly `width` cells. What is too long loses its start, as the end of a path says the most. */
@@ -105,20 +81,6 @@ export function fitLine(line: Line, width: number, filler = span(' ')): Line {
 /** The first of the wordings that fits, or else the last. */
 export function firstFitting(width: number, ...wordings: string[]): string {
   return wordings.find((wording) => widthOf(wording) <= width) ?? wordings[wordings.length - 1];
-}
-
-/** Breaks at a space where there is one, and then indents what follows. */
-export function wrap(text: string, width: number, indent = ''): string[] {
-  const rows: string[] = [];
-  let rest = text;
-  for (let row = head(rest, width); row !== rest && row !== ''; row = head(rest, width)) {
-    const space = rest.lastIndexOf(' ', row.length);
-    const breaksAtSpace = space > indent.length && space >= row.length / 3 && width > 2 * indent.length + 1;
-    rows.push(breaksAtSpace ? rest.slice(0, space) : row);
-    rest = breaksAtSpace ? rest.slice(space).trimStart() : rest.slice(row.length);
-    if (breaksAtSpace && rest !== '') rest = indent + rest;
-  }
-  return rest === '' && rows.length > 0 ? rows : [...rows, rest];
 }
 
 export function pagesOf<Row>(rows: readonly Row[], height: number): Row[][] {

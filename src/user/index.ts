@@ -7,7 +7,7 @@ export { NAME_SIZE } from '../format/directory-entry.js';
 export { HexDump, hexLines } from '../format/hex.js';
 export { formatIndexTree, type IndexNode } from '../format/index-tree.js';
 export { MAX_LINKS, ROOT_INODE, T_DEVICE, T_DIR, T_FILE, T_SYMLINK, TYPE_NAMES } from '../format/inode.js';
-export { decodeIndex, entryOf, LAYOUTS, type Layout, LEVEL_NAMES, slotOf, span } from '../format/layout.js';
+export { blocksUnder, decodeIndex, entryOf, LAYOUTS, type Layout, LEVEL_NAMES, slotOf } from '../format/layout.js';
 export { decodeText, encodeText, NEWLINE, plural, printable } from '../format/text.js';
 export * from '../kernel/abi.js';
 export { cannotBoot, Failure, type FailureCode, failed } from '../kernel/failure.js';

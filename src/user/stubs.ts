@@ -1,12 +1,15 @@
 // The user side of each system call: it yields a trap, and returns what the kernel answers.
 
 import { type Call, O_RDONLY } from '../kernel/abi.js';
-import type { INSTRUCTIONS } from '../kernel/proc/instructions.js';
+import type { MODELLED_INSTRUCTIONS } from '../kernel/proc/instructions.js';
 import type { SYSCALLS } from '../kernel/syscalls/table.js';
 import { helpersFor } from './helpers.js';
 import type { Instructions, Sys, SystemCalls } from './sys.js';
 
-function* trap<Result>(name: keyof typeof SYSCALLS | keyof typeof INSTRUCTIONS, ...args: unknown[]): Call<Result> {
+function* trap<Result>(
+  name: keyof typeof SYSCALLS | keyof typeof MODELLED_INSTRUCTIONS,
+  ...args: unknown[]
+): Call<Result> {
   return (yield { name, args }) as Result;
 }
 

@@ -4,11 +4,11 @@ import { T_DIR } from '../format/inode.js';
 import { LEVEL_NAMES } from '../format/layout.js';
 import { describeBlock, isDataBlock, type Superblock } from '../format/superblock.js';
 import type { NamedFile } from './file-names.js';
-import type { Place } from './owner-table.js';
+import type { BlockPosition } from './owner-table.js';
 
 /** Whose a block is at one moment. Both are missing if it is in no file. */
-export interface Label {
-  readonly place?: Place;
+export interface BlockLabel {
+  readonly place?: BlockPosition;
   readonly file?: NamedFile;
 }
 
@@ -16,7 +16,7 @@ export function nameOfFile({ inode, path }: NamedFile): string {
   return path ?? `inode ${inode}`;
 }
 
-export function nameOfBlock(superblock: Superblock, block: number, { place, file }: Label): string {
+export function nameOfBlock(superblock: Superblock, block: number, { place, file }: BlockLabel): string {
   if (!isDataBlock(superblock, block) || superblock.otherFormat) return describeBlock(superblock, block);
   if (!place || !file) return 'data, in no file';
   const path = nameOfFile(file);

@@ -6,25 +6,25 @@ import { type BlockSource, readBlock } from '../format/block.js';
 import { decodeEntries, ENTRY_SIZE, entryInode, entryName } from '../format/directory-entry.js';
 import { DiskReader, isDots } from '../format/disk-reader.js';
 import { INODE_SIZE, INODES_PER_BLOCK, inodeAddress, inodeType, T_DIR, T_FREE } from '../format/inode.js';
-import { ADDRESSES_PER_INODE, ENTRIES_PER_INDEX, getIndexEntry, span } from '../format/layout.js';
+import { ADDRESSES_PER_INODE, blocksUnder, ENTRIES_PER_INDEX, getIndexEntry } from '../format/layout.js';
 import { isDataBlock, regionOf } from '../format/superblock.js';
 import type { Volume } from '../format/volume.js';
-import { type Label, nameOfBlock } from './block-names.js';
+import { type BlockLabel, nameOfBlock } from './block-names.js';
 import { FileNames, type NamedFile } from './file-names.js';
-import { OwnerTable, type Place } from './owner-table.js';
+import { type BlockPosition, OwnerTable } from './owner-table.js';
 import { differingRecords, nextDifference, type Page, WORDS_PER_BLOCK, ZEROS } from './page.js';
 
 /** A block's new bytes. `learn` fills in the rest. */
-export interface Revision extends Label {
+export interface BlockRevision extends BlockLabel {
   readonly home: number;
   readonly after: Page;
   /** Zeros for a block that has just come to its file: what it held before was nobody's. */
   before: Page | undefined;
-  place: Place | undefined;
+  place: BlockPosition | undefined;
   file: NamedFile | undefined;
 }
 
-export function revisionOf(home: number, after: Page): Revision {
+export function revisionOf(home: number, after: Page): BlockRevision {
   return { home, after, before: undefined, place: undefined, file: undefined };
 }
 
@@ -37,7 +37,7 @@ export function withHome<Item extends { readonly home: number | undefined }>(
   return undefined;
 }
 
-const NO_REVISIONS: readonly Revision[] = [];
+const NO_REVISIONS: readonly BlockRevision[] = [];
 
 export class Catalog {
   private readonly owners: OwnerTable;
@@ -74,7 +74,7 @@ export class Catalog {
     return this.names.file(inode);
   }
 
-  label(block: number): Label {
+  label(block: number): BlockLabel {
     const place = this.owners.get(block);
     return { place, file: place && this.names.file(place.inode) };
   }
@@ -84,12 +84,12 @@ export class Catalog {
   }
 
   /** Our kernel can tell whose a new block is before any inode points to it. */
-  suggest(block: number, place: Place | undefined): void {
+  suggest(block: number, place: BlockPosition | undefined): void {
     if (place && !this.owners.get(block)) this.owners.set(block, place);
   }
 
   /** Takes in blocks that change together, before they reach their homes. Returns the inodes that changed. */
-  learn(revisions: readonly Revision[], oldBytes: (home: number) => Page): NamedFile[] {
+  learn(revisions: readonly BlockRevision[], oldBytes: (home: number) => Page): NamedFile[] {
     const { superblock } = this.volume;
     if (superblock.otherFormat) return [];
     const changed: number[] = [];
@@ -123,8 +123,8 @@ export class Catalog {
   }
 
   /** Of the files' blocks that have not been looked at, the one that is highest in its tree. */
-  private highestUnread(): Revision | undefined {
-    let highest: Revision | undefined;
+  private highestUnread(): BlockRevision | undefined {
+    let highest: BlockRevision | undefined;
     for (const revision of this.revisions) {
       if (revision.before) continue;
       revision.place = this.owners.get(revision.home);
@@ -133,7 +133,7 @@ export class Catalog {
     return highest;
   }
 
-  private learnFreed({ home, after }: Revision, before: Page): void {
+  private learnFreed({ home, after }: BlockRevision, before: Page): void {
     const first = (home - this.volume.superblock.bitmapStart) * BITS_PER_BLOCK;
     for (
       let word = nextDifference(before, after, 0);
@@ -146,7 +146,7 @@ export class Catalog {
     }
   }
 
-  private learnInodes({ home, after }: Revision, before: Page, changed: number[]): void {
+  private learnInodes({ home, after }: BlockRevision, before: Page, changed: number[]): void {
     for (const record of differingRecords(before, after, INODE_SIZE)) {
       const inode = (home - this.volume.superblock.inodeStart) * INODES_PER_BLOCK + record;
       const type = inodeType(after.bytes, inode);
@@ -162,11 +162,11 @@ export class Catalog {
     }
   }
 
-  private learnIndex({ after }: Revision, before: Page, index: Place): void {
+  private learnIndex({ after }: BlockRevision, before: Page, index: BlockPosition): void {
     for (const entry of differingRecords(before, after, 4)) this.attachUnder(index, after.bytes, entry);
   }
 
-  private learnNames({ after }: Revision, before: Page, directory: number): void {
+  private learnNames({ after }: BlockRevision, before: Page, directory: number): void {
     const offsets = differingRecords(before, after, ENTRY_SIZE).map((record) => record * ENTRY_SIZE);
     for (const [{ bytes }, change] of [
       [before, 'unlink'],
@@ -184,13 +184,14 @@ export class Catalog {
     if (block !== 0) this.attach(block, { inode, level, fileBlock: firstBlock });
   }
 
-  private attachUnder({ inode, level, fileBlock }: Place, index: Uint8Array, entry: number): void {
+  private attachUnder({ inode, level, fileBlock }: BlockPosition, index: Uint8Array, entry: number): void {
     const block = getIndexEntry(index, entry);
-    if (block !== 0) this.attach(block, { inode, level: level - 1, fileBlock: fileBlock + entry * span(level - 1) });
+    if (block !== 0)
+      this.attach(block, { inode, level: level - 1, fileBlock: fileBlock + entry * blocksUnder(level - 1) });
   }
 
   /** Notes that a block, and all that is under it, now has this place. */
-  private attach(block: number, place: Place): void {
+  private attach(block: number, place: BlockPosition): void {
     if (!isDataBlock(this.volume.superblock, block)) return;
     this.owners.set(block, place);
     const revision = withHome(this.revisions, block);

@@ -22,13 +22,13 @@ import { describeBlock, inodeBlock, regionOf, type Superblock } from '../format/
 import { decodeTarget, LONGEST_SYMLINK } from '../format/symlink.js';
 import { plural, quoted } from '../format/text.js';
 import { nameOfBlock, nameOfFile } from './block-names.js';
-import type { Revision } from './catalog.js';
+import type { BlockRevision } from './catalog.js';
 import type { NamedFile } from './file-names.js';
 import { differingRecords, type Page, ZEROS } from './page.js';
 
 const PREVIEW_BYTES = 16;
 
-export interface Surroundings {
+export interface ChangeContext {
   readonly superblock: Superblock;
   /** The inodes that the same transaction concerns. */
   readonly files: readonly NamedFile[];
@@ -37,7 +37,7 @@ export interface Surroundings {
 }
 
 /** A line for each inode that changes, or else one for the block. */
-export function describeChanges(revision: Revision, { superblock, files, unchanged }: Surroundings): string[] {
+export function describeChanges(revision: BlockRevision, { superblock, files, unchanged }: ChangeContext): string[] {
   const { home, before = ZEROS, after, place, file } = revision;
   const region = regionOf(superblock, home);
   const isNew = before === ZEROS;

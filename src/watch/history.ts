@@ -2,23 +2,23 @@
 // as bytes, in pages that go round again, and are put into words only when someone looks.
 
 import { Page, ZEROS } from './page.js';
-import { type Story, Transaction } from './transaction.js';
+import { Transaction, type TransactionSummary } from './transaction.js';
 
 const HISTORY_LENGTH = 300;
 
 export class History {
   /** A ring. One that was lost in a power cut is kept as its story, since it has no bytes on the disk. */
-  private readonly entries: (Transaction | Story)[] = [];
+  private readonly entries: (Transaction | TransactionSummary)[] = [];
   private added = 0;
   private readonly sparePages: Page[] = [];
 
   /** The oldest first. */
-  all(): (Transaction | Story)[] {
+  all(): (Transaction | TransactionSummary)[] {
     const oldest = this.added % this.entries.length;
     return [...this.entries.slice(oldest), ...this.entries.slice(0, oldest)];
   }
 
-  add(entry: Transaction | Story): void {
+  add(entry: Transaction | TransactionSummary): void {
     const at = this.added++ % HISTORY_LENGTH;
     const dropped = this.entries[at];
     this.entries[at] = entry;

@@ -1,13 +1,13 @@
-import type { BlockOwner } from '../devices/events.js';
+import type { BlockOwner } from '../format/block-owner.js';
 
 /** A block's place in a file: data at level 0, or else an index block with the first file block under it. */
-export interface Place {
+export interface BlockPosition {
   readonly inode: number;
   readonly level: number;
   readonly fileBlock: number;
 }
 
-export function placeOf({ inode, fileBlock = 0, indexLevel = 0 }: BlockOwner): Place | undefined {
+export function positionOf({ inode, fileBlock = 0, indexLevel = 0 }: BlockOwner): BlockPosition | undefined {
   return inode === undefined ? undefined : { inode, level: indexLevel, fileBlock };
 }
 
@@ -22,7 +22,7 @@ export class OwnerTable {
   /** What is not set here shows through from `base`. */
   constructor(private readonly base?: OwnerTable) {}
 
-  get(block: number): Place | undefined {
+  get(block: number): BlockPosition | undefined {
     const chunk = this.chunks[Math.floor(block / CHUNK_BLOCKS)];
     const at = 2 * (block % CHUNK_BLOCKS);
     if (!chunk || chunk[at] === NOT_SET) return this.base?.get(block);
@@ -31,7 +31,7 @@ export class OwnerTable {
       : { inode: chunk[at], level: chunk[at + 1] & 3, fileBlock: chunk[at + 1] >>> 2 };
   }
 
-  set(block: number, place: Place | undefined): void {
+  set(block: number, place: BlockPosition | undefined): void {
     const number = Math.floor(block / CHUNK_BLOCKS);
     const chunk = this.chunks[number] ?? new Int32Array(2 * CHUNK_BLOCKS);
     this.chunks[number] = chunk;

@@ -3,13 +3,13 @@
 import type { LogPhase } from '../devices/events.js';
 import type { Superblock } from '../format/superblock.js';
 import { plural, printable } from '../format/text.js';
-import type { Revision } from './catalog.js';
+import type { BlockRevision } from './catalog.js';
 import { describeChanges } from './changes.js';
 import type { NamedFile } from './file-names.js';
 import type { Page } from './page.js';
 
 /** A system call, where the kernel tells of it. */
-export interface Cause {
+export interface LoggingCall {
   readonly pid: number;
   readonly program: string;
   /** As in C: `mkdir("d")`. */
@@ -17,7 +17,7 @@ export interface Cause {
 }
 
 /** A place in the log. Slot 1 is the block after the header. */
-export class Slot {
+export class LogSlot {
   /** The disk alone tells this only when the header is written. */
   home: number | undefined = undefined;
   /** The bytes in the log, once they are there. */
@@ -37,10 +37,10 @@ export class Transaction {
    * so naming the step that comes next would be a guess.
    */
   phase: Exclude<LogPhase, 'recover'> = 'open';
-  readonly slots: Slot[] = [];
-  readonly causes: Cause[] = [];
+  readonly slots: LogSlot[] = [];
+  readonly causes: LoggingCall[] = [];
   /** What it does to its blocks, and the inodes that it changes, once that is certain. */
-  revisions: readonly Revision[] | undefined = undefined;
+  revisions: readonly BlockRevision[] | undefined = undefined;
   files: readonly NamedFile[] = NONE;
   /** How the kernel has broken the log's protocol in it. */
   breaches: readonly string[] = NONE;
@@ -57,7 +57,7 @@ export class Transaction {
 }
 
 /** A transaction in words. It is plain data, and stays true when the disk has moved on. */
-export interface Story {
+export interface TransactionSummary {
   readonly name: string;
   readonly calls: readonly string[];
   readonly size: string;
@@ -81,10 +81,10 @@ const UNCHANGED = {
 
 export function tell(
   transaction: Transaction,
-  revisions: readonly Revision[],
+  revisions: readonly BlockRevision[],
   changed: readonly NamedFile[],
   superblock: Superblock,
-): Story {
+): TransactionSummary {
   const { kind, causes, slots, breaches } = transaction;
   const concerned = [...changed, ...revisions.flatMap(({ file }) => file ?? [])];
   const files = concerned.filter((file, i) => concerned.findIndex(({ inode }) => inode === file.inode) === i);
@@ -109,17 +109,17 @@ export function tell(
   };
 }
 
-export function headingOf({ name, calls, size, isLost }: Story): string {
+export function headingOf({ name, calls, size, isLost }: TransactionSummary): string {
   const who = calls.length > 1 ? `${calls.length} calls together` : calls[0];
   return [name, who, isLost ? 'lost in a power cut' : size].filter(Boolean).join(' · ');
 }
 
-export function changeLines({ changes }: Pick<Story, 'changes'>): string[] {
+export function changeLines({ changes }: Pick<TransactionSummary, 'changes'>): string[] {
   const digits = Math.max(5, ...changes.map(({ block }) => String(block).length));
   return changes.map(({ block, text }) => `${String(block).padStart(digits)}  ${text}`);
 }
 
-export function storyLines(story: Story): string[] {
-  const calls = story.calls.length > 1 ? story.calls.map((call) => `  by ${call}`) : [];
-  return [headingOf(story), ...calls, ...changeLines(story)];
+export function summaryLines(summary: TransactionSummary): string[] {
+  const calls = summary.calls.length > 1 ? summary.calls.map((call) => `  by ${call}`) : [];
+  return [headingOf(summary), ...calls, ...changeLines(summary)];
 }

@@ -1,9 +1,9 @@
 // The log's story, from the writes that reach the disk and their bytes alone. That is all that a
-// kernel under QEMU gives away. Ours also has a witness, who adds what no disk can see.
+// kernel under QEMU gives away. A view of the kernel adds what no disk can show.
 
 import type { WriteOrigin } from '../devices/event-bus.js';
-import type { BlockOwner } from '../devices/events.js';
 import { readBlock } from '../format/block.js';
+import type { BlockOwner } from '../format/block-owner.js';
 import { sameBytes } from '../format/bytes.js';
 import { T_FILE } from '../format/inode.js';
 import { afterRecovery, decodeLogHeader } from '../format/log-header.js';
@@ -11,26 +11,33 @@ import { describeBlock, regionOf, type Superblock } from '../format/superblock.j
 import { plural } from '../format/text.js';
 import type { Image } from '../format/volume.js';
 import { nameOfBlock } from './block-names.js';
-import { Catalog, type Revision, revisionOf, withHome } from './catalog.js';
+import { type BlockRevision, Catalog, revisionOf, withHome } from './catalog.js';
 import { History } from './history.js';
 import { LogTracker } from './log-tracker.js';
-import { placeOf } from './owner-table.js';
+import { positionOf } from './owner-table.js';
 import { Page } from './page.js';
-import { type Cause, nameOfTransaction, Slot, type Story, Transaction, tell } from './transaction.js';
+import {
+  type LoggingCall,
+  LogSlot,
+  nameOfTransaction,
+  Transaction,
+  type TransactionSummary,
+  tell,
+} from './transaction.js';
 
-export interface Witness {
+export interface KernelView {
   /** A block of the open transaction, as the cache has it. */
   cached(home: number): { readonly data: Uint8Array; readonly owner: BlockOwner } | undefined;
   /** The system call that a process is in. */
-  causeOf(pid: number): Cause | undefined;
+  causeOf(pid: number): LoggingCall | undefined;
 }
 
 /** A write, with its part in the commit. */
-export interface Write {
+export interface ObservedWrite {
   readonly block: number;
   readonly transaction: Transaction;
   /** The slot that it fills or installs. */
-  readonly slot?: Slot;
+  readonly slot?: LogSlot;
   /** For the header: how many blocks it lists now. */
   readonly listed?: number;
 }
@@ -42,7 +49,7 @@ export class Watcher {
   log: LogTracker;
   /** The latest. It stays, once it is over, until the next one begins. */
   current: Transaction | undefined = undefined;
-  lastWrite: Write | undefined = undefined;
+  lastWrite: ObservedWrite | undefined = undefined;
   /** The inode of the last file whose data was written. */
   lastFile: number | undefined = undefined;
   /** Since the power came on: the transactions that have reached their commit point. */
@@ -56,10 +63,10 @@ export class Watcher {
   /** The one before `current`. It has the old bytes of most blocks that change, which spares reading the disk. */
   private previous: Transaction | undefined = undefined;
 
-  /** A kernel that has a witness is ours, and is not checked for breaches of the protocol. */
+  /** A kernel that has a view is ours, and is not checked for breaches of the protocol. */
   constructor(
     private readonly image: Image,
-    private readonly witness?: Witness,
+    private readonly kernelView?: KernelView,
   ) {
     this.superblock = image.volume.superblock;
     this.catalog = Catalog.of(image.store, image.volume);
@@ -108,14 +115,14 @@ export class Watcher {
     else this.writeUnlogged(block, data, origin);
   }
 
-  /** One that is not committed yet is told as it stands in the cache, if there is a witness. */
-  tell(transaction: Transaction): Story {
+  /** One that is not committed yet is told as it stands in the cache, if there is a view of the kernel. */
+  tell(transaction: Transaction): TransactionSummary {
     const { revisions, files } = transaction.revisions ? transaction : this.preview(transaction);
     return tell(transaction, revisions ?? [], files, this.superblock);
   }
 
   /** The last `count` of the history, the oldest first. */
-  stories(count = Number.POSITIVE_INFINITY): Story[] {
+  summaries(count = Number.POSITIVE_INFINITY): TransactionSummary[] {
     return this.history
       .all()
       .slice(-count)
@@ -123,12 +130,12 @@ export class Watcher {
   }
 
   /** The latest transaction. Without the log, that is all that the latest call has written. */
-  latestStory(): Story | undefined {
-    const story = this.current && this.tell(this.current);
-    if (!story || this.current?.kind !== 'unlogged') return story;
-    const recent = this.stories(LONGEST_UNLOGGED_STORY);
-    const first = recent.findLastIndex(({ name, calls }) => name !== story.name || calls[0] !== story.calls[0]) + 1;
-    return { ...story, changes: recent.slice(first).flatMap(({ changes }) => changes) };
+  latestSummary(): TransactionSummary | undefined {
+    const summary = this.current && this.tell(this.current);
+    if (!summary || this.current?.kind !== 'unlogged') return summary;
+    const recent = this.summaries(LONGEST_UNLOGGED_STORY);
+    const first = recent.findLastIndex(({ name, calls }) => name !== summary.name || calls[0] !== summary.calls[0]) + 1;
+    return { ...summary, changes: recent.slice(first).flatMap(({ changes }) => changes) };
   }
 
   /** What each slot's home is. Undefined where that is not known yet. */
@@ -146,7 +153,7 @@ export class Watcher {
   }
 
   /** What a write is for. A copy's home is known at the latest once the header is written. */
-  describe({ block, transaction, slot, listed }: Write): string {
+  describe({ block, transaction, slot, listed }: ObservedWrite): string {
     if (listed !== undefined) return `log header: ${listed === 0 ? 'cleared' : plural(listed, 'block')}`;
     if (slot && regionOf(this.superblock, block) === 'log')
       return `${describeBlock(this.superblock, block)}${slot.home === undefined ? '' : `: copy of ${slot.home}`}`;
@@ -218,12 +225,12 @@ export class Watcher {
     }
   }
 
-  private install(transaction: Transaction, slot: Slot, block: number, data: Uint8Array): void {
+  private install(transaction: Transaction, slot: LogSlot, block: number, data: Uint8Array): void {
     if (!transaction.revisions) this.settle(transaction);
     this.lastWrite = { block, transaction, slot };
     transaction.phase = 'install';
     slot.isInstalled = true;
-    if (!this.witness && slot.copy && !sameBytes(slot.copy.bytes, data)) {
+    if (!this.kernelView && slot.copy && !sameBytes(slot.copy.bytes, data)) {
       const name = `block ${block} (${this.describe(this.lastWrite)})`;
       this.breach(transaction, `${name} was installed with other bytes than its copy in log slot ${slot.number}`);
     }
@@ -249,7 +256,7 @@ export class Watcher {
     transaction.phase = 'clear';
     this.lastWrite = { block, transaction };
     if (origin) {
-      this.catalog.suggest(block, placeOf(origin.owner));
+      this.catalog.suggest(block, positionOf(origin.owner));
       this.credit(transaction, origin.pid);
     }
     const page = this.history.takePage();
@@ -272,18 +279,18 @@ export class Watcher {
     return this.current;
   }
 
-  private slotOf({ slots }: Transaction, number: number): Slot {
-    while (slots.length < number) slots.push(new Slot(slots.length + 1));
+  private slotOf({ slots }: Transaction, number: number): LogSlot {
+    while (slots.length < number) slots.push(new LogSlot(slots.length + 1));
     return slots[number - 1];
   }
 
   private credit({ causes }: Transaction, pid: number): void {
-    const cause = this.witness?.causeOf(pid);
+    const cause = this.kernelView?.causeOf(pid);
     if (cause && !causes.includes(cause)) causes.push(cause);
   }
 
   private settle(transaction: Transaction): void {
-    const revisions: Revision[] = [];
+    const revisions: BlockRevision[] = [];
     for (const slot of transaction.slots) {
       slot.copy ??= this.readPage(this.superblock.logStart + slot.number);
       revisions.push(revisionOf(slot.home ?? 0, slot.copy));
@@ -292,7 +299,7 @@ export class Watcher {
     this.onSettled?.(transaction);
   }
 
-  private learn(transaction: Transaction, revisions: readonly Revision[]): void {
+  private learn(transaction: Transaction, revisions: readonly BlockRevision[]): void {
     transaction.files = this.catalog.learn(revisions, this.oldBytes);
     transaction.revisions = revisions;
     for (const { file } of revisions) if (file?.type === T_FILE) this.lastFile = file.inode;
@@ -313,12 +320,16 @@ export class Watcher {
     return page;
   }
 
-  private preview({ slots }: Transaction): { catalog: Catalog; revisions: Revision[]; files: Transaction['files'] } {
+  private preview({ slots }: Transaction): {
+    catalog: Catalog;
+    revisions: BlockRevision[];
+    files: Transaction['files'];
+  } {
     const catalog = this.catalog.fork();
     const revisions = slots.flatMap(({ home }) => {
-      const cached = home === undefined ? undefined : this.witness?.cached(home);
+      const cached = home === undefined ? undefined : this.kernelView?.cached(home);
       if (home === undefined || !cached) return [];
-      catalog.suggest(home, placeOf(cached.owner));
+      catalog.suggest(home, positionOf(cached.owner));
       return revisionOf(home, Page.of(cached.data));
     });
     const files = catalog.learn(revisions, (home) => Page.of(readBlock(this.image.store, home)));
@@ -326,7 +337,7 @@ export class Watcher {
   }
 
   private breach(transaction: Transaction, text: string): void {
-    if (this.witness) return;
+    if (this.kernelView) return;
     transaction.breaches = [...transaction.breaches, text];
     this.onBreach?.(transaction.kind === 'unlogged' ? text : `in ${nameOfTransaction(transaction)}, ${text}`);
   }

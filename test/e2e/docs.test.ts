@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { SUBCOMMANDS } from '../../src/cli/commands/index.js';
-import { shell } from '../../src/cli/commands/shell.js';
+import { shellCommand } from '../../src/cli/commands/shell.js';
 import { EVENT_TYPES } from '../../src/devices/events.js';
 import { sys } from '../../src/user/index.js';
 import { workspace } from '../support/command.js';
@@ -51,7 +51,7 @@ test('every event and every call is documented', () => {
 test('each command has --help, and its examples run', () => {
   const { folder, bash } = workspace();
   const prelude = furnish(folder);
-  for (const { name, examples } of [shell, ...SUBCOMMANDS]) {
+  for (const { name, examples } of [shellCommand, ...SUBCOMMANDS]) {
     expect(bash(`${prelude}xv6 ${name} --help`)).toMatchObject({
       stdout: expect.stringContaining(`Examples\n  ${examples[0][0]}\n`),
       status: 0,

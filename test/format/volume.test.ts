@@ -1,11 +1,11 @@
 import { describe, expect, test } from 'vitest';
+import { checkDisk } from '../../src/disk-tools/fsck/index.js';
+import { scratchImage } from '../../src/disk-tools/mkfs.js';
 import { readBlock, setU32 } from '../../src/format/block.js';
 import { DiskReader } from '../../src/format/disk-reader.js';
 import { LAYOUTS } from '../../src/format/layout.js';
 import { markedLayout } from '../../src/format/superblock.js';
 import { identifyVolume } from '../../src/format/volume.js';
-import { checkDisk } from '../../src/tools/fsck/index.js';
-import { scratchImage } from '../../src/tools/mkfs.js';
 import { tamper } from '../support/disk.js';
 import { shell } from '../support/machine.js';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { ScriptSplitter } from '../../src/host/session/script-text.js';
+import { ScriptSplitter } from '../../src/host/script-text.js';
 
 const CLEAN = 'echo é\n\necho 日本\n';
 const crlf = CLEAN.replaceAll('\n', '\r\n');

@@ -3,9 +3,9 @@
 
 import { expect, test } from 'vitest';
 import { Random } from '../../src/devices/random.js';
+import { scratchImage } from '../../src/disk-tools/mkfs.js';
 import { runToEnd } from '../../src/machine/run-script.js';
 import { Simulator } from '../../src/machine/simulator.js';
-import { scratchImage } from '../../src/tools/mkfs.js';
 import { decodeText, failed, O_APPEND, O_CREATE, O_TRUNC, O_WRONLY, sys } from '../../src/user/index.js';
 import { expectClean, inKernel, seeds } from '../support/machine.js';
 

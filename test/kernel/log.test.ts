@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { crashtest } from '../../src/crashtest/index.js';
+import { contentOf, scratchImage, standardFiles } from '../../src/disk-tools/mkfs.js';
 import { runToEnd, scriptedMachine } from '../../src/machine/run-script.js';
-import { crashtest } from '../../src/tools/crashtest/index.js';
-import { contentOf, scratchImage, standardFiles } from '../../src/tools/mkfs.js';
 import { tamper } from '../support/disk.js';
 import { expectClean, outputOf, shell } from '../support/machine.js';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { contentOf, scratchImage, standardFiles } from '../../src/tools/mkfs.js';
+import { contentOf, scratchImage, standardFiles } from '../../src/disk-tools/mkfs.js';
 import { encodeText } from '../../src/user/index.js';
 import { inKernel, outputOf, shell } from '../support/machine.js';
 

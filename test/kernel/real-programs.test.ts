@@ -1,9 +1,9 @@
 // What students' programs rely on in real xv6.
 
 import { expect, test } from 'vitest';
+import { scratchImage } from '../../src/disk-tools/mkfs.js';
 import { readBlock } from '../../src/format/block.js';
 import { DiskReader } from '../../src/format/disk-reader.js';
-import { scratchImage } from '../../src/tools/mkfs.js';
 import { O_CREATE, O_RDWR } from '../../src/user/index.js';
 import { codeOf, expectClean, inKernel } from '../support/machine.js';
 

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { EVENT_TYPES } from '../../src/devices/events.js';
+import { scratchImage } from '../../src/disk-tools/mkfs.js';
 import { scriptedMachine } from '../../src/machine/run-script.js';
 import { Simulator } from '../../src/machine/simulator.js';
-import { scratchImage } from '../../src/tools/mkfs.js';
 import { shell } from '../support/machine.js';
 
 const BUSY_LINE = 'stressfs & cat README | wc > n; sleep 1; symlinktest; rm n';

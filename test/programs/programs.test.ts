@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { BUILT_IN_PROGRAMS } from '../../programs/index.js';
-import { contentOf, scratchImage, standardFiles } from '../../src/tools/mkfs.js';
+import { contentOf, scratchImage, standardFiles } from '../../src/disk-tools/mkfs.js';
 import { encodeText } from '../../src/user/index.js';
 import { outputOf, shell } from '../support/machine.js';
 

@@ -2,8 +2,8 @@
 
 import { expect, test } from 'vitest';
 import { Random } from '../../src/devices/random.js';
+import { contentOf, scratchImage, standardFiles } from '../../src/disk-tools/mkfs.js';
 import { scriptedMachine } from '../../src/machine/run-script.js';
-import { contentOf, scratchImage, standardFiles } from '../../src/tools/mkfs.js';
 import {
   A0,
   A7,

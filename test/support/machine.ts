@@ -1,13 +1,13 @@
 import { expect } from 'vitest';
+import { checkDisk } from '../../src/disk-tools/fsck/index.js';
+import { scratchImage } from '../../src/disk-tools/mkfs.js';
 import { decodeText } from '../../src/format/text.js';
 import { runToEnd, scriptedMachine } from '../../src/machine/run-script.js';
 import { Simulator } from '../../src/machine/simulator.js';
-import { checkDisk } from '../../src/tools/fsck/index.js';
-import { scratchImage } from '../../src/tools/mkfs.js';
 import { failed, sys } from '../../src/user/index.js';
 
-/** How many cases a seeded test runs: a few, or under `npm run sweep` many. */
-export const cases = (quick, full) => (process.env.SWEEP ? full : quick);
+/** How many cases a seeded test runs: a few, or under `npm run test:full` many. */
+export const cases = (quick, full) => (process.env.FULL_TESTS ? full : quick);
 
 export const seeds = (quick, full) => Array.from({ length: cases(quick, full) }, (_, i) => i + 1);
 

@@ -1,10 +1,10 @@
 import { PassThrough } from 'node:stream';
 import { expect, test } from 'vitest';
+import { listenForKeys } from '../../src/host/terminal/keys.js';
 import { Simulator } from '../../src/machine/simulator.js';
-import { listenForKeys } from '../../src/tui/keys.js';
 import { complete } from '../../src/tui/model/completion.js';
 import { LineEditor } from '../../src/tui/model/line-editor.js';
-import { sceneOf } from '../../src/tui/model/scene.js';
+import { shellContextOf } from '../../src/tui/model/shell-context.js';
 import { shell } from '../support/machine.js';
 
 test.each([
@@ -38,7 +38,7 @@ test.each([
   machine.console.keyboard.push('cd d\n');
   while (machine.run() !== 'idle');
   const usage = machine.usage();
-  expect(complete(sceneOf(machine, 2), before)).toEqual({ addition, candidates });
+  expect(complete(shellContextOf(machine, 2), before)).toEqual({ addition, candidates });
   expect(machine.usage()).toEqual(usage);
 });
 

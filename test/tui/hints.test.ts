@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { scratchImage } from '../../src/disk-tools/mkfs.js';
 import { Simulator } from '../../src/machine/simulator.js';
-import { scratchImage } from '../../src/tools/mkfs.js';
 import { ConsoleModel } from '../../src/tui/model/console.js';
 
 function hintsFor(line) {

@@ -1,8 +1,8 @@
 import { stripVTControlCharacters } from 'node:util';
 import { render } from 'ink-testing-library';
 import { describe, expect, test } from 'vitest';
+import { contentOf, scratchImage, standardFiles } from '../../src/disk-tools/mkfs.js';
 import { Simulator } from '../../src/machine/simulator.js';
-import { contentOf, scratchImage, standardFiles } from '../../src/tools/mkfs.js';
 import { BlockMapPanel } from '../../src/tui/components/block-map-panel.js';
 import { CachePanel } from '../../src/tui/components/cache-panel.js';
 import { ChangesPanel } from '../../src/tui/components/changes-panel.js';

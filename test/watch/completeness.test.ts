@@ -3,9 +3,9 @@
 
 import { expect, test } from 'vitest';
 import { Random } from '../../src/devices/random.js';
+import { scratchImage } from '../../src/disk-tools/mkfs.js';
 import { readBlock } from '../../src/format/block.js';
 import { runToEnd, scriptedMachine } from '../../src/machine/run-script.js';
-import { scratchImage } from '../../src/tools/mkfs.js';
 import { describeChanges } from '../../src/watch/changes.js';
 import { Page, ZEROS } from '../../src/watch/page.js';
 import { seeds } from '../support/machine.js';

@@ -1,11 +1,11 @@
 import { describe, expect, test } from 'vitest';
 import { MemoryStore } from '../../src/devices/memory-store.js';
+import { scratchImage } from '../../src/disk-tools/mkfs.js';
 import { setU32 } from '../../src/format/block.js';
 import { runToEnd, scriptedMachine } from '../../src/machine/run-script.js';
-import { scratchImage } from '../../src/tools/mkfs.js';
 import { Catalog } from '../../src/watch/catalog.js';
-import { fateOf, momentOf } from '../../src/watch/moment.js';
-import { storyLines } from '../../src/watch/transaction.js';
+import { cutEffectOf, logStateOf } from '../../src/watch/log-state.js';
+import { summaryLines } from '../../src/watch/transaction.js';
 import { Watcher } from '../../src/watch/watcher.js';
 import { seeds, shell } from '../support/machine.js';
 
@@ -16,7 +16,7 @@ function explained(line, setup = '', options = {}) {
   const machine = scriptedMachine(shell(setup).image, line, options);
   const watcher = machine.watch();
   runToEnd(machine);
-  return watcher.stories().map(storyLines);
+  return watcher.summaries().map(summaryLines);
 }
 
 test.each(seeds(3, 30))('with seed %i, the writes alone tell the same story as the events', (seed) => {
@@ -37,11 +37,11 @@ test.each(seeds(3, 30))('with seed %i, the writes alone tell the same story as t
   });
 
   const summary = ({ transaction, listed }) =>
-    `${transaction?.number} ${transaction?.phase} ${fateOf({ transaction, listed })}`;
+    `${transaction?.number} ${transaction?.phase} ${cutEffectOf({ transaction, listed })}`;
   const moments = [[], []];
   machine.events.on('disk.write', () => {
-    moments[0].push(summary(machine.moment()));
-    moments[1].push(summary(momentOf(blind)));
+    moments[0].push(summary(machine.logState()));
+    moments[1].push(summary(logStateOf(blind)));
   });
   const owners = [[], []];
   machine.events.on('disk.write', ({ block, inode, fileBlock, indexLevel = 0 }) => {
@@ -125,9 +125,9 @@ describe('changes in words', () => {
 });
 
 test('the history keeps the last 300, each as it was', () => {
-  const stories = explained('fill f 1000; rm f');
-  expect(stories).toHaveLength(300);
-  expect(stories[0].slice(1, 3)).toEqual([
+  const summaries = explained('fill f 1000; rm f');
+  expect(summaries).toHaveLength(300);
+  expect(summaries[0].slice(1, 3)).toEqual([
     '   45  bitmap: block 813 taken',
     '  813  /f block 701: new, bytes 0–1 = "\\xbd\\x02"',
   ]);

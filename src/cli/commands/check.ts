@@ -1,7 +1,7 @@
+import { GROUPS } from '../../check/scenario.js';
 import { lastLine } from '../../format/text.js';
+import { Deadline } from '../../host/deadline.js';
 import { UserError } from '../../host/errors.js';
-import { Deadline } from '../../host/session/deadline.js';
-import { GROUPS } from '../../tools/check/scenario.js';
 import type { Command } from '../command.js';
 import { JSON_FLAG, jobsOption, MACHINE_FLAGS, openKernel, QEMU_FLAG } from '../machine-flags.js';
 import { oneOf } from '../options.js';
@@ -10,7 +10,7 @@ import { withProgress } from '../progress.js';
 import { quote } from '../quote.js';
 import { UsageError } from '../words.js';
 
-export const check: Command = {
+export const checkCommand: Command = {
   name: 'check',
   summary: 'find the bugs in your solution of the file system lab',
   usage: ['DIR [GROUP…] [options]'],
@@ -36,22 +36,18 @@ export const check: Command = {
     const folder = options.text('keep');
     if (folder === '') throw new UsageError('--keep needs the name of a folder');
     const kernel = await openKernel(path, options);
-    const [
-      { bootAdvice, keepFailure, subjectOf, withLabTests },
-      { check: runScenarios },
-      { KernelDown },
-      { describeCheck },
-    ] = await Promise.all([
-      import('../../qemu/index.js'),
-      import('../../tools/check/index.js'),
-      import('../../tools/check/guest.js'),
-      import('../../tools/check/text.js'),
-    ]);
-    const subject = subjectOf(kernel);
+    const [{ bootAdvice, keepFailure, kernelUnderTest, labFolder }, { check }, { KernelDown }, { describeCheck }] =
+      await Promise.all([
+        import('../../qemu/index.js'),
+        import('../../check/index.js'),
+        import('../../check/kernel-under-test.js'),
+        import('../../check/text.js'),
+      ]);
+    const underTest = kernelUnderTest(kernel);
     const commandFor = (image: string): string => `xv6 --kernel ${quote(path)} --image ${quote(image)}`;
 
     const report = await withProgress(async (show) => {
-      const scenarios = runScenarios(subject, {
+      const scenarios = check(underTest, {
         groups,
         jobs,
         onProgress: (done, total, name) => show(() => `${done} of ${total}: ${name}`),
@@ -65,7 +61,8 @@ export const check: Command = {
       if (!options.has('full')) return found;
       const onProgress = (command: string, output: string): void =>
         show(() => `${command}: ${lastLine(output).slice(-50)}`);
-      return withLabTests(found, kernel, subject, { deadline, jobs, onProgress });
+      const { withLabTests } = await import('../../check/lab-tests.js');
+      return withLabTests(found, labFolder(kernel, deadline), underTest, { jobs, onProgress });
     });
     printResult(options, report, () => describeCheck(report));
     return report.ok ? 0 : 1;

@@ -1,13 +1,13 @@
 // `xv6 crashtest --all N`.
 
 import { availableParallelism } from 'node:os';
+import type { JudgeSettings } from '../../crashtest/judge.js';
+import { MAX_OPERATIONS } from '../../crashtest/sweep/plan.js';
+import type { SweepFailure } from '../../crashtest/sweep/report.js';
+import { describeDuration, describeSweep } from '../../crashtest/sweep/text.js';
+import { Deadline } from '../../host/deadline.js';
 import { printError } from '../../host/output.js';
-import { Deadline } from '../../host/session/deadline.js';
-import { estimateSweep, sweepOnThreads } from '../../host/sweep/threads.js';
-import type { JudgeSettings } from '../../tools/crashtest/judge.js';
-import { MAX_OPERATIONS } from '../../tools/sweep/plan.js';
-import type { SweepFailure } from '../../tools/sweep/report.js';
-import { describeDuration, describeSweep } from '../../tools/sweep/text.js';
+import { estimateSweep, sweepOnThreads } from '../../host/threads/sweep.js';
 import { jobsOption, layoutOption } from '../machine-flags.js';
 import type { Options } from '../options.js';
 import { printResult } from '../print.js';

@@ -1,17 +1,18 @@
+import { crashtest } from '../../crashtest/index.js';
+import { type JudgeSettings, MAX_REORDER } from '../../crashtest/judge.js';
+import type { CrashFailure } from '../../crashtest/report.js';
+import { describeCrashtest } from '../../crashtest/text.js';
+import { MAX_FULL_RUN } from '../../crashtest/timeline.js';
+import { scratchImage } from '../../disk-tools/mkfs.js';
 import { printable } from '../../format/text.js';
 import { UserError } from '../../host/errors.js';
+import { scratchStore } from '../../host/images/sparse-file.js';
 import { printError } from '../../host/output.js';
-import { TraceFile } from '../../host/session/trace-file.js';
-import type { WatchedMachine } from '../../host/session/watched-machine.js';
-import { MAX_FULL_RUN } from '../../tools/crashtest/course.js';
-import { crashtest as tryCrashPoints } from '../../tools/crashtest/index.js';
-import { type JudgeSettings, MAX_REORDER } from '../../tools/crashtest/judge.js';
-import type { CrashFailure } from '../../tools/crashtest/report.js';
-import { describeCrashtest } from '../../tools/crashtest/text.js';
-import { scratchImage } from '../../tools/mkfs.js';
+import { TraceFile } from '../../host/trace-file.js';
+import type { WatchedMachine } from '../../session/watched-machine.js';
 import { explain } from '../../watch/index.js';
 import type { Command } from '../command.js';
-import { formatStats } from '../headless.js';
+import { formatStats, refuseBadLines } from '../headless.js';
 import { JSON_FLAG, KERNEL_FLAGS, MACHINE_FLAGS, runSettings } from '../machine-flags.js';
 import type { Options } from '../options.js';
 import { openToRead, printResult, warn } from '../print.js';
@@ -19,7 +20,7 @@ import { withProgress } from '../progress.js';
 import { givenFlags, quote } from '../quote.js';
 import { UsageError } from '../words.js';
 
-export const crashtest: Command = {
+export const crashtestCommand: Command = {
   name: 'crashtest',
   summary: 'cut the power at every write of a line, and check each recovery',
   usage: ["'LINE' [options]", '--all N [options]'],
@@ -80,11 +81,22 @@ export const crashtest: Command = {
           show(() => (total === undefined ? `running the line: ${done} writes` : `crash point ${done} of ${total}`));
         },
       };
-      if (!kernel) return tryCrashPoints(image, line, how);
-      const { crashtestKernel } = await import('../../qemu/index.js');
-      const onBoot = (done: number, total: number): void =>
-        show(() => `your kernel recovers disk ${done + 1} of ${total}`);
-      return crashtestKernel(kernel, image, line, { ...how, boots, onBoot });
+      if (!kernel) return crashtest(image, line, how);
+      await refuseBadLines([Buffer.from(`${setup ?? ''}\n${line}\n`)]);
+      const [{ scriptRunner }, { crashtestKernel, MAX_RECORDED_WRITES }] = await Promise.all([
+        import('../../qemu/index.js'),
+        import('../../crashtest/own-kernel.js'),
+      ]);
+      const run = scriptRunner(kernel, settings.deadline, how.onMachine);
+      const reclaimsOrphans = kernel.folder.symbols.some(({ name }) => name === 'ireclaim');
+      const recordingStore = scratchStore(MAX_RECORDED_WRITES, 'the recording');
+      return crashtestKernel({ run, reclaimsOrphans }, image, line, {
+        ...how,
+        boots,
+        recordingStore,
+        onBoot: (done, total) => show(() => `your kernel recovers disk ${done + 1} of ${total}`),
+        onRecorded: (writes) => show(() => `running the line: ${writes} writes`),
+      }).finally(() => recordingStore.close());
     });
     trace?.close();
     if (report.sampled && sample === undefined) {

@@ -1,18 +1,18 @@
+import { checkDisk } from '../../disk-tools/fsck/index.js';
+import { describeReport } from '../../disk-tools/fsck/text.js';
+import { scratchImage } from '../../disk-tools/mkfs.js';
+import { Deadline } from '../../host/deadline.js';
 import { printLine, stdout } from '../../host/output.js';
-import { Deadline } from '../../host/session/deadline.js';
-import { SPEEDS } from '../../host/session/pace.js';
 import { Simulator } from '../../machine/simulator.js';
-import { checkDisk } from '../../tools/fsck/index.js';
-import { describeReport } from '../../tools/fsck/text.js';
-import { LESSON_NAMES, LESSONS, type Lesson, type LessonStep } from '../../tools/lessons.js';
-import { scratchImage } from '../../tools/mkfs.js';
-import { aftermathLines } from '../../watch/moment.js';
+import { LESSON_NAMES, LESSONS, type Lesson, type LessonStep } from '../../session/lessons.js';
+import { SPEEDS } from '../../session/pace.js';
+import { aftermathLines } from '../../watch/log-state.js';
 import type { Watcher } from '../../watch/watcher.js';
 import type { Command } from '../command.js';
 import { canDrawPanels, runLesson } from '../interactive.js';
 import { oneOf } from '../options.js';
 
-export const demo: Command = {
+export const demoCommand: Command = {
   name: 'demo',
   summary: 'a short guided lesson on a scratch disk',
   usage: [`[${LESSON_NAMES.join('|')}] [options]`],
@@ -73,5 +73,5 @@ function openDesk({ newDisk }: LessonStep): Desk {
 function runToRest({ machine, watcher }: Desk): void {
   while (!machine.stop && machine.run() !== 'idle');
   stdout.flush();
-  if (machine.stop) printLine([machine.stop.message, ...aftermathLines(watcher, machine.moment())].join('\n'));
+  if (machine.stop) printLine([machine.stop.message, ...aftermathLines(watcher, machine.logState())].join('\n'));
 }

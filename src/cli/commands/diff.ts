@@ -1,10 +1,10 @@
+import { describeDiff, diffDisks } from '../../disk-tools/diff.js';
 import { withImage } from '../../host/images/image-file.js';
-import { describeDiff, diffDisks } from '../../tools/diff.js';
 import type { Command } from '../command.js';
 import { JSON_FLAG, LAYOUT_FLAG, layoutOption } from '../machine-flags.js';
 import { openToRead, printResult } from '../print.js';
 
-export const diff: Command = {
+export const diffCommand: Command = {
   name: 'diff',
   summary: 'say what differs between two disk images',
   usage: ['OLD NEW [options]'],

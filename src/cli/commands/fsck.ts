@@ -1,12 +1,12 @@
+import { checkDisk } from '../../disk-tools/fsck/index.js';
+import { describeReport } from '../../disk-tools/fsck/text.js';
 import { openImage, withImage } from '../../host/images/image-file.js';
 import { planRepair, repairImage } from '../../host/images/repair.js';
-import { checkDisk } from '../../tools/fsck/index.js';
-import { describeReport } from '../../tools/fsck/text.js';
 import type { Command } from '../command.js';
 import { JSON_FLAG, LAYOUT_FLAG, layoutOption } from '../machine-flags.js';
 import { openToRead, printResult } from '../print.js';
 
-export const fsck: Command = {
+export const fsckCommand: Command = {
   name: 'fsck',
   summary: 'check a disk image, and repair it',
   usage: ['IMAGE [options]'],

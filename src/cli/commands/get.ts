@@ -1,14 +1,14 @@
+import { get } from '../../disk-tools/get.js';
 import { DiskReader } from '../../format/disk-reader.js';
 import { UserError } from '../../host/errors.js';
 import { copyContent, extract } from '../../host/images/extract.js';
 import { withImage } from '../../host/images/image-file.js';
 import { stdout } from '../../host/output.js';
-import { get as getTree } from '../../tools/get.js';
 import type { Command } from '../command.js';
 import { LAYOUT_FLAG, layoutOption } from '../machine-flags.js';
 import { openToRead, warn } from '../print.js';
 
-export const get: Command = {
+export const getCommand: Command = {
   name: 'get',
   summary: 'copy a file or tree out of an image',
   usage: ['IMAGE PATH [HOSTPATH] [options]'],
@@ -22,7 +22,7 @@ export const get: Command = {
 
   run([image, path, destination = '.'], options) {
     return withImage(openToRead(image, layoutOption(options)), ({ store, volume }) => {
-      const { tree, devices, damage } = getTree(DiskReader.afterRecovery(store, volume), path, destination === '-');
+      const { tree, devices, damage } = get(DiskReader.afterRecovery(store, volume), path, destination === '-');
       if (destination !== '-') extract(tree, destination, { force: options.has('force'), keep: image });
       else if (tree.kind === 'file') copyContent(tree.content, stdout);
       else throw new UserError(`cannot print ${path}: it is a directory`);

@@ -1,5 +1,5 @@
+import { type Grade, grade } from '../../check/grade.js';
 import { lastLine } from '../../format/text.js';
-import { type Grade, grade as runGrader } from '../../tools/grade.js';
 import type { Command } from '../command.js';
 import { JSON_FLAG, MACHINE_FLAGS, runSettings } from '../machine-flags.js';
 import { printResult } from '../print.js';
@@ -7,7 +7,7 @@ import { withProgress } from '../progress.js';
 
 const { layout, disk, seed, timeout } = MACHINE_FLAGS;
 
-export const grade: Command = {
+export const gradeCommand: Command = {
   name: 'grade',
   summary: "run the lab's tests and print the score",
   usage: ['[options]'],
@@ -22,7 +22,7 @@ export const grade: Command = {
   async run(_args, options) {
     const settings = await runSettings(options);
     const result = await withProgress((show) =>
-      runGrader(settings, (part, output) => {
+      grade(settings, (part, output) => {
         settings.deadline.check();
         show(() => `running ${part}: ${lastLine(output).replace(/\.{4,}/, (dots) => `${100 * dots.length} blocks`)}`);
       }),

@@ -1,26 +1,26 @@
 import type { Command } from '../command.js';
-import { check } from './check.js';
-import { crashtest } from './crashtest.js';
-import { demo } from './demo.js';
-import { diff } from './diff.js';
-import { fsck } from './fsck.js';
-import { get } from './get.js';
-import { grade } from './grade.js';
-import { inspect } from './inspect.js';
-import { mkfs } from './mkfs.js';
-import { put } from './put.js';
-import { run } from './run.js';
+import { checkCommand } from './check.js';
+import { crashtestCommand } from './crashtest.js';
+import { demoCommand } from './demo.js';
+import { diffCommand } from './diff.js';
+import { fsckCommand } from './fsck.js';
+import { getCommand } from './get.js';
+import { gradeCommand } from './grade.js';
+import { inspectCommand } from './inspect.js';
+import { mkfsCommand } from './mkfs.js';
+import { putCommand } from './put.js';
+import { runCommand } from './run.js';
 
 export const SUBCOMMANDS: readonly Command[] = [
-  check,
-  run,
-  demo,
-  grade,
-  crashtest,
-  mkfs,
-  fsck,
-  inspect,
-  diff,
-  put,
-  get,
+  checkCommand,
+  runCommand,
+  demoCommand,
+  gradeCommand,
+  crashtestCommand,
+  mkfsCommand,
+  fsckCommand,
+  inspectCommand,
+  diffCommand,
+  putCommand,
+  getCommand,
 ];

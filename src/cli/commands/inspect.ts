@@ -1,16 +1,16 @@
+import { blockView, logView } from '../../disk-tools/inspect/block-view.js';
+import { inodeView, pathView } from '../../disk-tools/inspect/inode-view.js';
+import { overview } from '../../disk-tools/inspect/overview.js';
 import { DiskReader } from '../../format/disk-reader.js';
 import type { LayoutName } from '../../format/layout.js';
 import { UnknownLayout } from '../../format/volume.js';
 import { type ImageFile, withImage } from '../../host/images/image-file.js';
-import { blockView, logView } from '../../tools/inspect/block-view.js';
-import { inodeView, pathView } from '../../tools/inspect/inode-view.js';
-import { overview } from '../../tools/inspect/overview.js';
 import type { Command } from '../command.js';
 import { JSON_FLAG, LAYOUT_FLAG, layoutOption } from '../machine-flags.js';
 import { openToRead, printResult, warn } from '../print.js';
 import { UsageError } from '../words.js';
 
-export const inspect: Command = {
+export const inspectCommand: Command = {
   name: 'inspect',
   summary: 'show what a disk image holds',
   usage: ['IMAGE [PATH | --inode N | --block N | --log] [options]'],

@@ -1,11 +1,11 @@
+import { describeGeometry, planVolume, standardFiles } from '../../disk-tools/mkfs.js';
 import { readHostFile } from '../../host/images/host-tree.js';
 import { createImage } from '../../host/images/image-file.js';
 import { printLine } from '../../host/output.js';
-import { describeGeometry, planVolume, standardFiles } from '../../tools/mkfs.js';
 import type { Command } from '../command.js';
 import { layoutOption } from '../machine-flags.js';
 
-export const mkfs: Command = {
+export const mkfsCommand: Command = {
   name: 'mkfs',
   summary: 'make a disk image',
   usage: ['IMAGE [FILE…] [options]'],

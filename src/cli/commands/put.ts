@@ -1,12 +1,12 @@
+import { put, putPrograms } from '../../disk-tools/put.js';
 import { readHostTree } from '../../host/images/host-tree.js';
 import { openImage, withImage } from '../../host/images/image-file.js';
 import { printError, printLine } from '../../host/output.js';
-import { putPrograms, put as putTree } from '../../tools/put.js';
 import type { Command } from '../command.js';
 import { LAYOUT_FLAG, layoutOption } from '../machine-flags.js';
 import { UsageError } from '../words.js';
 
-export const put: Command = {
+export const putCommand: Command = {
   name: 'put',
   summary: 'copy a host file or tree into an image',
   usage: ['IMAGE HOSTPATH [PATH] [options]', 'IMAGE --programs'],
@@ -24,7 +24,7 @@ export const put: Command = {
     const layout = layoutOption(options);
     const tree = source === undefined ? undefined : readHostTree(source);
     withImage(openImage(path, 'write', layout), (image) => {
-      if (tree) return putTree(image, tree, destination, printError);
+      if (tree) return put(image, tree, destination, printError);
       const added = putPrograms(image, printError);
       printLine(added.length > 0 ? `added ${added.join(' ')}` : 'the image has every program');
     });

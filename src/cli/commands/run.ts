@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { attempt, UserError } from '../../host/errors.js';
-import { ScriptSplitter } from '../../host/session/script-text.js';
+import { ScriptSplitter } from '../../host/script-text.js';
 import type { Command } from '../command.js';
 import { runHeadless } from '../headless.js';
 import { homeImage } from '../home-image.js';
@@ -8,7 +8,7 @@ import { KERNEL_FLAGS, MACHINE_FLAGS, runSettings, SCREEN_FLAGS } from '../machi
 
 const MAX_SCRIPT_MIB = 64;
 
-export const run: Command = {
+export const runCommand: Command = {
   name: 'run',
   summary: 'run a host file of shell lines',
   usage: ['SCRIPT [options]'],

@@ -1,11 +1,11 @@
-import { SPEEDS } from '../../host/session/pace.js';
+import { SPEEDS } from '../../session/pace.js';
 import type { Command } from '../command.js';
 import { runHeadless } from '../headless.js';
 import { homeImage } from '../home-image.js';
 import { canDrawPanels, hasTerminal, runTui } from '../interactive.js';
 import { KERNEL_FLAGS, MACHINE_FLAGS, runSettings, SCREEN_FLAGS } from '../machine-flags.js';
 
-export const shell: Command = {
+export const shellCommand: Command = {
   name: '',
   summary: "watch xv6's file system work",
   usage: ['[options]', "[options] -c 'LINE'", '--kernel DIR [options]', 'COMMAND --help'],

@@ -15,8 +15,8 @@ import {
   symlinkSync,
   unlinkSync,
 } from 'node:fs';
-import type { TreeFile, TreeLink, TreeNode } from '../../tools/file-tree.js';
-import type { Content } from '../../tools/mkfs.js';
+import type { TreeFile, TreeLink, TreeNode } from '../../disk-tools/file-tree.js';
+import type { Content } from '../../disk-tools/mkfs.js';
 import { attempt, errorCode, UserError } from '../errors.js';
 import { Output } from '../output.js';
 import { hostPath } from './host-tree.js';

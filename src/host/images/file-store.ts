@@ -4,14 +4,14 @@ import { ImageError } from '../../format/volume.js';
 import { describeError } from '../errors.js';
 
 /** The most neighbouring blocks that one call of the host moves. More saves calls, and wastes more on a stray read. */
-const STRETCH_BLOCKS = 32;
+const RANGE_BLOCKS = 32;
 
 /** Consecutive blocks in memory. */
-class Stretch {
-  readonly bytes = new Uint8Array(STRETCH_BLOCKS * BLOCK_SIZE);
+class BlockRange {
+  readonly bytes = new Uint8Array(RANGE_BLOCKS * BLOCK_SIZE);
   start = 0;
   length = 0;
-  private readonly slices = Array.from({ length: STRETCH_BLOCKS }, (_, i) =>
+  private readonly slices = Array.from({ length: RANGE_BLOCKS }, (_, i) =>
     this.bytes.subarray(i * BLOCK_SIZE, (i + 1) * BLOCK_SIZE),
   );
 
@@ -31,9 +31,9 @@ class Stretch {
  */
 export class FileStore implements BlockStore {
   /** Writes that have not gone out yet. */
-  private readonly run = new Stretch();
+  private readonly run = new BlockRange();
   /** The blocks around the last read, kept up to date. */
-  private readonly window = new Stretch();
+  private readonly window = new BlockRange();
   private failure: ImageError | undefined = undefined;
 
   constructor(
@@ -52,7 +52,7 @@ export class FileStore implements BlockStore {
     if (this.failure) throw this.failure;
     if (!(block >= 0 && block < this.blocks)) throw new ImageError(`block ${block} is outside ${this.path}`);
     const { run, window } = this;
-    if (block !== run.start + run.length || run.length === STRETCH_BLOCKS) {
+    if (block !== run.start + run.length || run.length === RANGE_BLOCKS) {
       this.flush();
       run.start = block;
     }
@@ -93,6 +93,6 @@ export class FileStore implements BlockStore {
       throw new ImageError(`cannot read ${this.path}: ${describeError(error)}`);
     }
     window.start = block;
-    window.length = STRETCH_BLOCKS;
+    window.length = RANGE_BLOCKS;
   }
 }

@@ -2,9 +2,9 @@
 
 import { closeSync, lstatSync, openSync, readdirSync, readlinkSync, readSync, statSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
+import { MAX_TREE_DEPTH, type TreeNode } from '../../disk-tools/file-tree.js';
+import type { Content, NamedContent } from '../../disk-tools/mkfs.js';
 import { decodeText, encodeText } from '../../format/text.js';
-import { MAX_TREE_DEPTH, type TreeNode } from '../../tools/file-tree.js';
-import type { Content, NamedContent } from '../../tools/mkfs.js';
 import { attempt, UserError } from '../errors.js';
 
 /** How much of a file is read from the host at a time. */

@@ -13,11 +13,18 @@ import {
   statSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
+import {
+  type Geometry,
+  mkfs,
+  type NamedContent,
+  planVolume,
+  scratchImage,
+  standardFiles,
+} from '../../disk-tools/mkfs.js';
 import { BLOCK_SIZE, type BlockSource, type BlockStore } from '../../format/block.js';
 import type { LayoutName } from '../../format/layout.js';
 import type { Image } from '../../format/volume.js';
 import { ImageError, identifyVolume, type Volume } from '../../format/volume.js';
-import { type Geometry, mkfs, type NamedContent, planVolume, scratchImage, standardFiles } from '../../tools/mkfs.js';
 import { describeError, errorCode } from '../errors.js';
 import { FileStore } from './file-store.js';
 import { foreignFormat, HEAD_SIZE, hasMagic } from './foreign-formats.js';
@@ -35,7 +42,7 @@ export interface ImageFile extends OpenImage {
   readonly inUse: boolean;
 }
 
-export type Access = 'read' | 'write';
+export type ImageAccess = 'read' | 'write';
 
 /** The disk for a machine: the file, which is made if it is missing, or else a scratch disk. */
 export function openDisk(path: string | undefined, geometry: Geometry): OpenImage {
@@ -44,11 +51,11 @@ export function openDisk(path: string | undefined, geometry: Geometry): OpenImag
   return openImage(path, 'write', geometry.layout);
 }
 
-export function openImage(path: string, access: Access, layout?: LayoutName): ImageFile {
+export function openImage(path: string, access: ImageAccess, layout?: LayoutName): ImageFile {
   return openImageAs(path, access, (store) => identifyVolume(store, layout));
 }
 
-export function openImageAs(path: string, access: Access, identify: (disk: BlockSource) => Volume): ImageFile {
+export function openImageAs(path: string, access: ImageAccess, identify: (disk: BlockSource) => Volume): ImageFile {
   return explaining(`cannot use ${path}`, () => {
     const unlock = claim(path, access);
     let fd: number | undefined;
@@ -167,7 +174,7 @@ function moveUnlessTaken(from: string, to: string): void {
 }
 
 /** Checks that the file can be used so, and for a writer takes its lock. */
-function claim(path: string, access: Access): Unlock {
+function claim(path: string, access: ImageAccess): Unlock {
   const stats = statSync(path);
   if (!stats.isFile()) throw new ImageError(stats.isDirectory() ? 'it is a directory' : 'it is not a regular file');
   if (access === 'read') return () => {};

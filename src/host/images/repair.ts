@@ -2,11 +2,11 @@
 
 import { existsSync, rmSync } from 'node:fs';
 import { MemoryStore } from '../../devices/memory-store.js';
+import { countDiscarded } from '../../disk-tools/fsck/discarded.js';
+import { repairDisk } from '../../disk-tools/fsck/index.js';
+import type { FsckReport } from '../../disk-tools/fsck/report.js';
 import { type BlockSource, readBlock } from '../../format/block.js';
 import type { Image } from '../../format/volume.js';
-import { countDiscarded } from '../../tools/fsck/discarded.js';
-import { repairDisk } from '../../tools/fsck/index.js';
-import type { FsckReport } from '../../tools/fsck/report.js';
 import { errorCode } from '../errors.js';
 import { explaining } from './image-file.js';
 import { copyBlocks, writeSparseFile } from './sparse-file.js';

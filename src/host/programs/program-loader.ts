@@ -9,7 +9,7 @@ import { transform } from 'sucrase';
 import * as programApi from '../../user/api.js';
 import type { Program } from '../../user/program.js';
 import { attempt, UserError } from '../errors.js';
-import { ScriptSplitter } from '../session/script-text.js';
+import { ScriptSplitter } from '../script-text.js';
 import { userLocation } from './program-guard.js';
 import { EXTENSIONS } from './user-programs.js';
 import { finishesInTime, timed } from './watchdog.js';

@@ -3,7 +3,7 @@
 import { architectureAdvice, describeAddress, type Elf, type ElfSymbol } from '../../format/elf.js';
 import { decode } from '../../riscv/decode.js';
 import { DecodedCode } from '../../riscv/decoded-code.js';
-import { Fault } from '../../riscv/fault.js';
+import { CpuFault } from '../../riscv/fault.js';
 import { Hart } from '../../riscv/hart.js';
 import { A0, A1, A7, RA, SP } from '../../riscv/registers.js';
 import type { UserCode } from '../abi.js';
@@ -64,7 +64,7 @@ function* run(kernel: Kernel, process: Process, hart: Hart, binary: Binary): Use
         continue;
       }
     } catch (fault) {
-      throw fault instanceof Fault ? new Error(describeFault(fault, hart, process, binary)) : fault;
+      throw fault instanceof CpuFault ? new Error(describeFault(fault, hart, process, binary)) : fault;
     }
 
     const number = hart.word(A7);
@@ -97,7 +97,7 @@ function childOf(kernel: Kernel, parent: Hart, binary: Binary): () => UserCode {
 }
 
 function describeFault(
-  { what, address }: Fault,
+  { what, address }: CpuFault,
   hart: Hart,
   { memory }: Process,
   { elf, symbols, stackPages }: Binary,

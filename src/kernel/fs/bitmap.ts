@@ -3,8 +3,8 @@
 // It hands out the lowest free block, zeroed. Holding the bitmap block's buffer is what keeps
 // two processes from taking the same one.
 
-import type { BlockOwner } from '../../devices/events.js';
 import { BITS_PER_BLOCK, isMarked, setMark } from '../../format/bitmap.js';
+import type { BlockOwner } from '../../format/block-owner.js';
 import { bitmapBlock, dataStart, SUPERBLOCK } from '../../format/superblock.js';
 import { type Failure, fail } from '../failure.js';
 import { DiskDamage } from '../faults.js';
@@ -34,7 +34,7 @@ export class BlockAllocator {
       announce.blockTaken(block);
 
       // Like xv6, we read the block only to zero it.
-      const buffer = yield* cache.bread(block, owner, 'to overwrite');
+      const buffer = yield* cache.bread(block, owner);
       buffer.data.fill(0);
       yield* log.logWrite(buffer);
       cache.brelse(buffer);

@@ -3,7 +3,7 @@
 // The layout says which of the inode's addresses leads to the block, and through how many levels
 // of index blocks. One loop then serves direct, indirect, doubly and triply indirect blocks alike.
 
-import type { BlockOwner } from '../../devices/events.js';
+import { blockOwner } from '../../format/block-owner.js';
 import { entryOf, getIndexEntry, newIndexBlocks, setIndexEntry, slotOf } from '../../format/layout.js';
 import { isDataBlock } from '../../format/superblock.js';
 import { type Failure, fail, failed } from '../failure.js';
@@ -22,17 +22,17 @@ export function* bmap(fs: FileSystem, inode: Inode, fileBlock: number, isNew: bo
 
   let block = inode.addrs[slotNumber];
   if (block === 0 && isNew) {
-    const allocated = yield* fs.blocks.balloc(ownerOf(inode, slot.level, fileBlock));
+    const allocated = yield* fs.blocks.balloc(blockOwner(inode.inum, slot.level, fileBlock));
     if (failed(allocated)) return allocated;
     block = inode.addrs[slotNumber] = allocated;
   }
 
   for (let level = slot.level; level > 0; level--) {
-    const index = yield* fs.cache.bread(checked(fs, inode, block), ownerOf(inode, level, fileBlock));
+    const index = yield* fs.cache.bread(checked(fs, inode, block), blockOwner(inode.inum, level, fileBlock));
     const entry = entryOf(slot, level, fileBlock);
     block = getIndexEntry(index.data, entry);
     if (block === 0 && isNew) {
-      const allocated = yield* fs.blocks.balloc(ownerOf(inode, level - 1, fileBlock));
+      const allocated = yield* fs.blocks.balloc(blockOwner(inode.inum, level - 1, fileBlock));
       if (!failed(allocated)) {
         block = allocated;
         setIndexEntry(index.data, entry, block);
@@ -50,10 +50,6 @@ export function costOfAppending(fs: FileSystem, fileBlock: number): number {
   const allocations = 1 + newIndexBlocks(fs.layout, fileBlock);
   // Each new block and its bitmap block, and the index block that points to the topmost.
   return 2 * allocations + 1;
-}
-
-export function ownerOf({ inum }: Inode, level: number, fileBlock: number): BlockOwner {
-  return level === 0 ? { inode: inum, fileBlock } : { inode: inum, indexLevel: level };
 }
 
 /** An address from the disk is not trusted: a wrong one could overwrite the inodes or the log. */

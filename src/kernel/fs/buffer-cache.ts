@@ -4,12 +4,13 @@
 // reads, and it is how processes agree on what a block holds. `bread` returns a locked buffer and
 // `brelse` gives it back. When a block is missing, the least recently used buffer is recycled.
 
-import type { BlockOwner } from '../../devices/events.js';
+import type { BlockOwner } from '../../format/block-owner.js';
 import { Channel } from '../proc/process.js';
 import type { Scheduler } from '../proc/scheduler.js';
 import type { Task } from '../proc/task.js';
 import type { Announcer } from './announcer.js';
-import { type BufferList, type CacheBuffer, NO_OWNER } from './cache-buffer.js';
+import type { BufferList } from './buffer-list.js';
+import { type CacheBuffer, NO_OWNER } from './cache-buffer.js';
 
 export class BufferCache {
   private readonly bufferFreed = new Channel(() => 'a free buffer');
@@ -22,11 +23,11 @@ export class BufferCache {
   ) {}
 
   /** Returns the block's buffer, locked. `owner` only labels it for those who watch. */
-  bread(block: number, owner = NO_OWNER, purpose: 'read' | 'to overwrite' = 'read'): Task<CacheBuffer> {
+  bread(block: number, owner = NO_OWNER): Task<CacheBuffer> {
     const buffer = this.bget(block, owner);
     const isPreempted = this.scheduler.preempts();
     if (!buffer || isPreempted || !buffer.lock.tryAcquire()) return this.waitFor(block, owner, buffer, isPreempted);
-    return buffer.valid ? buffer.ready : buffer.transfer(purpose);
+    return buffer.valid ? buffer.ready : buffer.transfer('read');
   }
 
   /** Returns once the buffer is on the disk. Only the log calls this. */

@@ -17,7 +17,7 @@ import type { Task } from '../proc/task.js';
 import { Announcer } from './announcer.js';
 import { BlockAllocator } from './bitmap.js';
 import { BufferCache } from './buffer-cache.js';
-import { BufferList } from './cache-buffer.js';
+import { BufferList } from './buffer-list.js';
 import { FileTable } from './file.js';
 import { type Inode, InodeTable } from './inode.js';
 import { Log } from './log.js';

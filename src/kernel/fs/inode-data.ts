@@ -1,10 +1,11 @@
 // Reading and writing an inode's content (book 8.10). The caller holds the inode's lock.
 
 import { BLOCK_SIZE } from '../../format/block.js';
+import { blockOwner } from '../../format/block-owner.js';
 import { type Failure, fail, failed } from '../failure.js';
 import { Panic } from '../faults.js';
 import type { Task } from '../proc/task.js';
-import { bmap, costOfAppending, ownerOf } from './block-map.js';
+import { bmap, costOfAppending } from './block-map.js';
 import type { CacheBuffer } from './cache-buffer.js';
 import type { FileSystem } from './file-system.js';
 import type { Inode } from './inode.js';
@@ -14,7 +15,7 @@ import { dropUnused } from './truncate.js';
 export function* breadFileBlock(fs: FileSystem, inode: Inode, fileBlock: number): Task<CacheBuffer> {
   const block = yield* bmap(fs, inode, fileBlock, false);
   if (failed(block)) throw new Panic('bmap failed without allocating');
-  return yield* fs.cache.bread(block, ownerOf(inode, 0, fileBlock));
+  return yield* fs.cache.bread(block, blockOwner(inode.inum, 0, fileBlock));
 }
 
 /** Fills `into`, or as much of it as the file has left, and returns the count. */
@@ -62,7 +63,7 @@ export function* writei(fs: FileSystem, inode: Inode, data: Uint8Array, offset: 
     }
     const start = (offset + done) % BLOCK_SIZE;
     const count = Math.min(data.length - done, BLOCK_SIZE - start);
-    const buffer = yield* fs.cache.bread(block, ownerOf(inode, 0, fileBlock));
+    const buffer = yield* fs.cache.bread(block, blockOwner(inode.inum, 0, fileBlock));
     const bytes = part(data, done, count);
     buffer.data.set(bytes, start);
     fs.announce.stored(inode, offset + done, bytes);

@@ -136,38 +136,45 @@ export class Log {
 
   /** No operation runs during a commit, so the pinned buffers cannot change and need no locks. */
   private *commit(): Task {
-    const { cache, blocks } = this;
-    const homes = blocks.map((buffer) => buffer.block);
+    const homes = this.blocks.map((buffer) => buffer.block);
 
-    this.enter('write-log');
-    // The last header must be gone before its slots are used again.
-    this.barrier();
+    this.beginStep('write-log');
+    yield* this.writeLog();
+
+    this.beginStep('commit');
+    yield* this.writeHeader(homes);
+    this.announce.committed(this, homes);
+
+    this.beginStep('install');
+    yield* this.installTransaction();
+
+    this.beginStep('clear');
+    yield* this.writeHeader(EMPTY);
+
+    this.blocks = [];
+    this.transaction++;
+    this.enter('open');
+    this.scheduler.wakeup(this.roomMade);
+  }
+
+  /** Copies each changed block from the cache into the log. */
+  private *writeLog(): Task {
+    const { cache, blocks } = this;
     for (let slot = 0; slot < blocks.length; slot++) {
       const copy = yield* cache.bread(this.copyBlock(slot));
       copy.data.set(blocks[slot].data);
       yield* cache.bwrite(copy);
       cache.brelse(copy);
     }
+  }
 
-    this.enter('commit');
-    this.barrier();
-    yield* this.writeHeader(homes);
-    this.announce.committed(this, homes);
-
-    this.enter('install');
-    this.barrier();
+  /** Writes each changed block to its home. The cache still has it, so the log need not be read. */
+  private *installTransaction(): Task {
+    const { cache, blocks } = this;
     for (let slot = 0; slot < blocks.length; slot++) {
       yield* cache.bwrite(blocks[slot]);
       cache.bunpin(blocks[slot]);
     }
-
-    this.enter('clear');
-    this.barrier();
-    yield* this.writeHeader(EMPTY);
-    this.blocks = [];
-    this.transaction++;
-    this.enter('open');
-    this.scheduler.wakeup(this.roomMade);
   }
 
   private *waitForRoom(): Task {
@@ -180,6 +187,12 @@ export class Log {
     encodeLogHeader(header.data, homes);
     yield* this.cache.bwrite(header);
     this.cache.brelse(header);
+  }
+
+  /** Each step relies on the one before being on the disk, and the first on the last commit's cleared header. */
+  private beginStep(step: LogPhase): void {
+    this.enter(step);
+    this.barrier();
   }
 
   private barrier(): void {

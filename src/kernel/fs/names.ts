@@ -94,7 +94,7 @@ function* writeFirstContent(fs: FileSystem, inode: Inode, parent: Inode, wanted:
 }
 
 /** The file and its new directory are never locked together, so the count goes up first and down again on failure. */
-export function* link(fs: FileSystem, oldPath: Uint8Array, newPath: Uint8Array): Task<undefined | Failure> {
+export function* addName(fs: FileSystem, oldPath: Uint8Array, newPath: Uint8Array): Task<undefined | Failure> {
   const inode = yield* namei(fs, oldPath, 'nofollow');
   if (failed(inode)) return inode;
   yield* fs.inodes.ilock(inode);
@@ -119,7 +119,7 @@ function* linkIfNew(fs: FileSystem, directory: Inode, name: Uint8Array, { inum }
   return (yield* dirlookup(fs, directory, name)) ? fail('EEXIST') : yield* dirlink(fs, directory, name, inum);
 }
 
-export function unlink(fs: FileSystem, path: Uint8Array): Task<undefined | Failure> {
+export function removeName(fs: FileSystem, path: Uint8Array): Task<undefined | Failure> {
   return nameiparent(fs, path, (parent, name) => unlinkIn(fs, parent, name));
 }
 

@@ -6,11 +6,12 @@
 // shorter file.
 
 import { BLOCK_SIZE, blocksFor } from '../../format/block.js';
-import { decodeIndex, ENTRIES_PER_INDEX, span } from '../../format/layout.js';
+import { blockOwner } from '../../format/block-owner.js';
+import { blocksUnder, decodeIndex, ENTRIES_PER_INDEX } from '../../format/layout.js';
 import { bitmapBlock } from '../../format/superblock.js';
 import { DiskDamage } from '../faults.js';
 import type { Task } from '../proc/task.js';
-import { checked, ownerOf } from './block-map.js';
+import { checked } from './block-map.js';
 import type { FileSystem } from './file-system.js';
 import type { Inode } from './inode.js';
 
@@ -85,7 +86,8 @@ function* trim(fs: FileSystem, inode: Inode, keep: number): Task {
     } else {
       const children = yield* readIndex(fs, inode, block, level);
       let last = ENTRIES_PER_INDEX - 1;
-      while (last >= 0 && (yield* trimTree(children[last], level - 1, firstBlock + last * span(level - 1)))) last--;
+      while (last >= 0 && (yield* trimTree(children[last], level - 1, firstBlock + last * blocksUnder(level - 1))))
+        last--;
       if (last >= 0) {
         if (children.some((child, entry) => entry > last && child !== 0)) yield* clearAfter(block, level, last);
         return false;
@@ -96,7 +98,7 @@ function* trim(fs: FileSystem, inode: Inode, keep: number): Task {
   }
 
   function* clearAfter(block: number, level: number, entry: number): Task {
-    const index = yield* fs.cache.bread(block, ownerOf(inode, level, 0));
+    const index = yield* fs.cache.bread(block, blockOwner(inode.inum, level, 0));
     index.data.fill(0, 4 * (entry + 1));
     yield* fs.log.logWrite(index);
     fs.cache.brelse(index);
@@ -110,7 +112,7 @@ function* trim(fs: FileSystem, inode: Inode, keep: number): Task {
 }
 
 function* readIndex(fs: FileSystem, inode: Inode, block: number, level: number): Task<number[]> {
-  const index = yield* fs.cache.bread(checked(fs, inode, block), ownerOf(inode, level, 0));
+  const index = yield* fs.cache.bread(checked(fs, inode, block), blockOwner(inode.inum, level, 0));
   const children = decodeIndex(index.data);
   fs.cache.brelse(index);
   return children;

@@ -22,7 +22,7 @@ import type { Task } from './task.js';
 type Found =
   { readonly elf: Elf; readonly stackPages: number } | { readonly program: Executable; readonly standsIn?: true };
 
-export function* exec(kernel: Kernel, process: Process, path: Uint8Array, argv: string[]): Task<undefined | Failure> {
+export function* kexec(kernel: Kernel, process: Process, path: Uint8Array, argv: string[]): Task<undefined | Failure> {
   const found = yield* kernel.fs.operation(findProgram(kernel, process, path));
   if (failed(found)) return found;
 
@@ -32,7 +32,7 @@ export function* exec(kernel: Kernel, process: Process, path: Uint8Array, argv: 
   if (!memory) return fail('ENOMEM');
   process.memory.destroy();
   process.memory = memory;
-  process.setback = undefined;
+  process.failedCall = undefined;
   process.name = lastName(path);
   process.isRiscv = 'elf' in found;
   if ('elf' in found) {

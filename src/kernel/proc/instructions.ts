@@ -7,7 +7,7 @@ import { type Handler, isAddress, isCount } from '../syscalls/arguments.js';
 import { STACK_TOP } from './memory.js';
 import type { Process } from './process.js';
 
-export const INSTRUCTIONS = {
+export const MODELLED_INSTRUCTIONS = {
   compute(_kernel: Kernel, process: Process, microseconds: number): undefined {
     process.cpuOwed = Number.isFinite(microseconds) ? Math.max(1, Math.ceil(microseconds)) : 1;
     return undefined;
@@ -16,14 +16,14 @@ export const INSTRUCTIONS = {
   load(kernel: Kernel, process: Process, address: Address, length: number): Uint8Array {
     process.cpuOwed = 1;
     const bytes = isAddress(address) && isCount(length) ? process.memory.copyin(address, length) : undefined;
-    if (!bytes) pageFault(kernel, process, 'load from', address);
+    if (!bytes) killForPageFault(kernel, process, 'load from', address);
     return bytes ?? new Uint8Array(0);
   },
 
   store(kernel: Kernel, process: Process, address: Address, bytes: Uint8Array): undefined {
     process.cpuOwed = 1;
     const stored = isAddress(address) && bytes instanceof Uint8Array && process.memory.copyout(address, bytes);
-    if (!stored) pageFault(kernel, process, 'store to', address);
+    if (!stored) killForPageFault(kernel, process, 'store to', address);
     return undefined;
   },
 
@@ -33,13 +33,13 @@ export const INSTRUCTIONS = {
   },
 };
 
-const byName = new Map(Object.entries(INSTRUCTIONS) as [string, Handler][]);
+const byName = new Map(Object.entries(MODELLED_INSTRUCTIONS) as [string, Handler][]);
 
 export function findInstruction(name: string): Handler | undefined {
   return byName.get(name);
 }
 
-export function pageFault(kernel: Kernel, process: Process, access: string, address: Address): void {
+export function killForPageFault(kernel: Kernel, process: Process, access: string, address: Address): void {
   const isWhole = typeof address === 'bigint' || Number.isInteger(address);
   const place = isWhole ? `0x${BigInt.asUintN(64, BigInt(address)).toString(16)}` : 'something that is no address';
   kernel.blame(process, `page fault on a ${access} ${place}`);

@@ -1,4 +1,4 @@
-// The birth and death of processes.
+// The birth and death of processes. As in xv6, `kfork` is the kernel's side of the system call `fork`.
 
 import type { ChildExit, UserCode } from '../abi.js';
 import { type Failure, fail } from '../failure.js';
@@ -8,7 +8,7 @@ import { Process } from './process.js';
 import type { Task } from './task.js';
 
 /** A generator cannot be copied, so the child brings its own code. The rest is inherited as in xv6. */
-export function fork(kernel: Kernel, parent: Process, code: () => UserCode): number | Failure {
+export function kfork(kernel: Kernel, parent: Process, code: () => UserCode): number | Failure {
   if (kernel.scheduler.isFull()) return fail('EAGAIN');
   const memory = parent.memory.copy();
   if (!memory) return fail('ENOMEM');
@@ -24,7 +24,7 @@ export function fork(kernel: Kernel, parent: Process, code: () => UserCode): num
   return child.pid;
 }
 
-export function* exit(kernel: Kernel, process: Process, status: number): Task {
+export function* kexit(kernel: Kernel, process: Process, status: number): Task {
   const { scheduler, fs, init } = kernel;
   if (process === init) throw new Panic('init exiting');
 
@@ -47,7 +47,7 @@ export function* exit(kernel: Kernel, process: Process, status: number): Task {
   yield scheduler.retire();
 }
 
-export function* wait({ scheduler }: Kernel, parent: Process): Task<ChildExit | Failure> {
+export function* kwait({ scheduler }: Kernel, parent: Process): Task<ChildExit | Failure> {
   for (;;) {
     const children = scheduler.processes().filter((process) => process.parent === parent);
     const zombie = children.find((child) => child.state === 'zombie');
@@ -63,7 +63,7 @@ export function* wait({ scheduler }: Kernel, parent: Process): Task<ChildExit | 
 }
 
 /** The victim exits on its next return to user code, so that it never leaves a lock or a transaction half done. */
-export function kill(kernel: Kernel, victim: Process): void {
+export function kkill(kernel: Kernel, victim: Process): void {
   victim.killed = true;
   victim.cpuOwed = 0;
   kernel.scheduler.rouse(victim);
@@ -81,7 +81,7 @@ export function killForeground(kernel: Kernel): boolean {
   const job = foregroundJob(kernel);
   for (const process of job) {
     process.interrupted = true;
-    kill(kernel, process);
+    kkill(kernel, process);
   }
   return job.length > 0;
 }

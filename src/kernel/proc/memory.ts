@@ -6,12 +6,12 @@
 // The guard page cannot be touched at all. A TypeScript program has one read-only page for its segments,
 // as its code and variables are really JavaScript's. A page gets its bytes on the host when it is first used.
 
-import type { Access, Pages } from '../../riscv/mmu.js';
+import type { MemoryAccess, Pages } from '../../riscv/mmu.js';
 import type { Address } from '../abi.js';
 import { PAGE_SIZE } from '../limits.js';
 import type { Frame, PagePool } from './page-pool.js';
 
-export const PERMISSION: Readonly<Record<Access, number>> = { read: 1, write: 2, execute: 4 };
+export const PERMISSION: Readonly<Record<MemoryAccess, number>> = { read: 1, write: 2, execute: 4 };
 const STACK_AND_HEAP = PERMISSION.read | PERMISSION.write;
 
 const MODULE_PAGES = [PERMISSION.read | PERMISSION.execute];
@@ -92,12 +92,12 @@ export class AddressSpace implements Pages {
     return true;
   }
 
-  page(number: number, access: Access): DataView | undefined {
+  page(number: number, access: MemoryAccess): DataView | undefined {
     return this.permits(number, access) ? this.frameOf(number)?.view : undefined;
   }
 
   /** How much of this range the process may touch, from its start. As with real pages, the last one counts whole. */
-  reach(address: Address, length: number, access: Access): number {
+  reach(address: Address, length: number, access: MemoryAccess): number {
     const start = Number(address);
     if (!Number.isInteger(start)) return 0;
     let page = Math.floor(start / PAGE_SIZE);
@@ -105,7 +105,7 @@ export class AddressSpace implements Pages {
     return Math.max(0, Math.min(length, page * PAGE_SIZE - start));
   }
 
-  allows(address: Address, length: number, access: Access): boolean {
+  allows(address: Address, length: number, access: MemoryAccess): boolean {
     return this.reach(address, length, access) === length;
   }
 
@@ -129,7 +129,7 @@ export class AddressSpace implements Pages {
   }
 
   /** The bytes themselves, with no copy, if they lie in one page. They stay the process's for as long as it is in the call. */
-  window(address: Address, length: number, access: Access): Uint8Array | undefined {
+  window(address: Address, length: number, access: MemoryAccess): Uint8Array | undefined {
     const [page, offset] = [Math.floor(Number(address) / PAGE_SIZE), Number(address) % PAGE_SIZE];
     if (offset + length > PAGE_SIZE || length === 0 || !this.allows(address, length, access)) return undefined;
     return this.frameOf(page)?.bytes.subarray(offset, offset + length);
@@ -161,7 +161,7 @@ export class AddressSpace implements Pages {
     return new Uint8Array(bytes);
   }
 
-  private permits(page: number, access: Access): boolean {
+  private permits(page: number, access: MemoryAccess): boolean {
     if (!(page >= 0 && page * PAGE_SIZE < this.size)) return false;
     return ((page < this.permissions.length ? this.permissions[page] : STACK_AND_HEAP) & PERMISSION[access]) !== 0;
   }

@@ -40,7 +40,7 @@ export class Process {
   callRecord: unknown = undefined;
   result: unknown = undefined;
   /** The last call that failed since its program began, for the TUI's hints. */
-  setback: { readonly call: string; readonly args: readonly unknown[]; readonly failure: Failure } | undefined =
+  failedCall: { readonly call: string; readonly args: readonly unknown[]; readonly failure: Failure } | undefined =
     undefined;
 
   readonly files: (OpenFile | undefined)[] = new Array(MAX_DESCRIPTORS).fill(undefined);

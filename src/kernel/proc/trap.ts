@@ -7,8 +7,8 @@ import type { Trap, UserCode } from '../abi.js';
 import { failed } from '../failure.js';
 import type { Kernel } from '../kernel.js';
 import { findSyscall } from '../syscalls/table.js';
-import { findInstruction, pageFault } from './instructions.js';
-import { exit } from './lifecycle.js';
+import { findInstruction, killForPageFault } from './instructions.js';
+import { kexit } from './lifecycle.js';
 import type { Process } from './process.js';
 import type { Task } from './task.js';
 
@@ -31,12 +31,13 @@ export function resume(kernel: Kernel, process: Process): void {
 
 function returnToUser(kernel: Kernel, process: Process): void {
   const { call, callArgs: args, result } = process;
-  if (call && failed(result)) process.setback = { call, args, failure: result };
+  if (call && failed(result)) process.failedCall = { call, args, failure: result };
   if (call && kernel.events.wants['syscall.exit']) announceReturn(kernel, call, result);
   process.call = undefined;
 
   // A TypeScript program fetches nothing, so its text page is looked for here.
-  if (!process.killed && !process.isRiscv && !process.memory.hasText()) pageFault(kernel, process, 'fetch from', 0);
+  if (!process.killed && !process.isRiscv && !process.memory.hasText())
+    killForPageFault(kernel, process, 'fetch from', 0);
   const trap = process.killed ? exitTrap(-1) : runUserCode(kernel, process);
   usertrap(kernel, process, trap);
   const { scheduler } = kernel;
@@ -75,7 +76,7 @@ function usertrap(kernel: Kernel, process: Process, { name, args }: Trap): void 
   }
   const handler = syscall ?? findInstruction(name);
   if (!handler) kernel.blame(process, `there is no system call ${name}`);
-  const answer = handler ? handler(kernel, process, ...args) : exit(kernel, process, -1);
+  const answer = handler ? handler(kernel, process, ...args) : kexit(kernel, process, -1);
   if (isTask(answer)) process.kernelStack = answer;
   else process.result = answer;
 }

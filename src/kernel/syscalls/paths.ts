@@ -78,12 +78,12 @@ export function symlink({ fs }: Kernel, process: Process, userTarget: UserString
 
 export function link({ fs }: Kernel, process: Process, userOld: UserString, userNew: UserString): Outcome {
   return withPath(process, userOld, (oldPath) =>
-    withPath(process, userNew, (newPath) => fs.operation(names.link(fs, oldPath, newPath))),
+    withPath(process, userNew, (newPath) => fs.operation(names.addName(fs, oldPath, newPath))),
   );
 }
 
 export function unlink({ fs }: Kernel, process: Process, userPath: UserString): Outcome {
-  return withPath(process, userPath, (path) => fs.operation(names.unlink(fs, path)));
+  return withPath(process, userPath, (path) => fs.operation(names.removeName(fs, path)));
 }
 
 export function readlink({ fs }: Kernel, process: Process, userPath: UserString): Outcome<string> {

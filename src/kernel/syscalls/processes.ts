@@ -5,23 +5,23 @@ import type { Address, ChildExit, UserCode, UserString } from '../abi.js';
 import { type Failure, fail, failed } from '../failure.js';
 import type { Kernel } from '../kernel.js';
 import { MAX_ARGUMENTS, PAGE_SIZE, POINTER_SIZE, STACK_ALIGNMENT } from '../limits.js';
-import { exec as replaceProgram } from '../proc/exec.js';
-import * as lifecycle from '../proc/lifecycle.js';
+import { kexec } from '../proc/exec.js';
+import { kexit, kfork, kkill, kwait } from '../proc/lifecycle.js';
 import type { Process } from '../proc/process.js';
 import type { Task } from '../proc/task.js';
 import { canStore, fetchString, isAddress, storeIntegers, withPath } from './arguments.js';
 
 export function fork(kernel: Kernel, process: Process, child: () => UserCode): number | Failure {
-  return typeof child === 'function' ? lifecycle.fork(kernel, process, child) : fail('EINVAL');
+  return typeof child === 'function' ? kfork(kernel, process, child) : fail('EINVAL');
 }
 
 export function exit(kernel: Kernel, process: Process, status: number): Task {
-  return lifecycle.exit(kernel, process, typeof status === 'number' ? status | 0 : -1);
+  return kexit(kernel, process, typeof status === 'number' ? status | 0 : -1);
 }
 
 export function* wait(kernel: Kernel, process: Process, address?: Address): Task<ChildExit | Failure> {
   if (!canStore(process, address, 4)) return fail('EFAULT');
-  const child = yield* lifecycle.wait(kernel, process);
+  const child = yield* kwait(kernel, process);
   if (!failed(child)) storeIntegers(process, address, [child.status]);
   return child;
 }
@@ -29,7 +29,7 @@ export function* wait(kernel: Kernel, process: Process, address?: Address): Task
 export function kill(kernel: Kernel, _process: Process, pid: number): undefined | Failure {
   const victim = kernel.scheduler.processes().find((process) => process.pid === pid);
   if (!victim) return fail('ESRCH');
-  lifecycle.kill(kernel, victim);
+  kkill(kernel, victim);
   return undefined;
 }
 
@@ -45,7 +45,7 @@ export function exec(
 ): Task<undefined | Failure> | Failure {
   return withPath(process, userPath, (path) => {
     const argv = fetchArgv(process, isAddress(userArgv) ? fetchPointers(process, userArgv) : userArgv);
-    return failed(argv) ? argv : replaceProgram(kernel, process, path, argv);
+    return failed(argv) ? argv : kexec(kernel, process, path, argv);
   });
 }
 

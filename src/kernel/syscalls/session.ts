@@ -14,7 +14,7 @@ export function prompt(kernel: Kernel, process: Process, status: number): undefi
   if (!kernel.hasPrompted) kernel.events.emit('boot.done', {});
   kernel.hasPrompted = true;
   kernel.events.emit('shell.prompt', { status: Number.isInteger(status) ? status : 0 });
-  process.setback = undefined;
+  process.failedCall = undefined;
   return undefined;
 }
 

@@ -1,17 +1,17 @@
 // A student's kernel under QEMU, with the agent as its only process.
 
+import {
+  type BootedKernel,
+  type CallArgument,
+  type CallName,
+  type FileStatus,
+  KernelDown,
+  type ReadOutcome,
+} from '../../check/kernel-under-test.js';
 import { getU32 } from '../../format/block.js';
 import type { Image } from '../../format/volume.js';
 import { describeError, UserError } from '../../host/errors.js';
 import { O_CREATE, O_NOFOLLOW, O_RDWR, O_TRUNC, O_WRONLY } from '../../kernel/abi.js';
-import {
-  type Argument,
-  type CallName,
-  type FileStatus,
-  type Guest,
-  KernelDown,
-  type ReadOutcome,
-} from '../../tools/check/guest.js';
 import { Emulator } from '../emulator.js';
 import type { OwnKernel } from '../machine.js';
 import { nameOfPanic } from '../panic-report.js';
@@ -31,7 +31,7 @@ const [LOOK_INTERVAL, COST_WITHOUT_TICKS] = [100, 0.1];
 /** For one call that keeps the disk busy for ever. Reading the largest file takes a third of this. */
 const MAX_REQUESTS = 200_000;
 
-export class AgentGuest implements Guest {
+export class AgentGuest implements BootedKernel {
   private readonly emulator: Emulator;
   private output = '';
   private requests = 0;
@@ -74,7 +74,7 @@ export class AgentGuest implements Guest {
     }
   }
 
-  async call(name: CallName, args: readonly Argument[], times: number): Promise<number> {
+  async call(name: CallName, args: readonly CallArgument[], times: number): Promise<number> {
     const words: (number | string)[] = [];
     for (const [i, arg] of args.entries()) {
       if (typeof arg === 'string') words.push(await this.stringWord(arg));

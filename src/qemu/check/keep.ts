@@ -2,6 +2,7 @@
 
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { CheckResult } from '../../check/report.js';
 import { MemoryStore } from '../../devices/memory-store.js';
 import { readBlock } from '../../format/block.js';
 import { decodeEntries, encodeEntry } from '../../format/directory-entry.js';
@@ -11,8 +12,7 @@ import { encodeText } from '../../format/text.js';
 import type { Image } from '../../format/volume.js';
 import { attempt } from '../../host/errors.js';
 import { saveImage } from '../../host/images/image-file.js';
-import type { CheckResult } from '../../tools/check/report.js';
-import { THEIR_INIT } from './subject.js';
+import { THEIR_INIT } from './kernel-under-test.js';
 
 /** Returns the command that opens the disk. */
 export function keepFailure(

@@ -11,7 +11,7 @@ import { ConsolePanel } from './console-panel.js';
 import { DiskPanel } from './disk-panel.js';
 import { HelpPanel, helpPages } from './help-panel.js';
 import { HistoryPanel, historyPages } from './history-panel.js';
-import { type Layout, layOut } from './layout.js';
+import { layOut, type PanelLayout } from './layout.js';
 import { LogPanel } from './log-panel.js';
 import { ProcessPanel } from './process-panel.js';
 import { StatusBar } from './status-bar.js';
@@ -36,7 +36,7 @@ export function overlayPages(overlay: Overlay, size: Size): number {
   return Math.max(1, overlay.kind === 'help' ? helpPages(size).length : historyPages(overlay, size).length);
 }
 
-function Workspace({ screen, layout }: { readonly screen: Screen; readonly layout: Layout }): ReactElement {
+function Workspace({ screen, layout }: { readonly screen: Screen; readonly layout: PanelLayout }): ReactElement {
   const { main, panelWidth: width, changesHeight, logHeight, diskHeight, thirdHeight } = layout;
   const third = thirdHeight > 0 ? screen.third : undefined;
   const size = { width, height: thirdHeight };

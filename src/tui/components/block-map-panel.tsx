@@ -1,9 +1,10 @@
 import type { ReactElement } from 'react';
 import { blocksFor } from '../../format/block.js';
-import { entryOf, type Layout, LEVEL_NAMES, slotOf, span as spanOfLevel } from '../../format/layout.js';
+import { blocksUnder, entryOf, type Layout, LEVEL_NAMES, slotOf } from '../../format/layout.js';
 import { plural } from '../../format/text.js';
+import { wrap } from '../../format/text-width.js';
 import type { BlockMapView } from '../model/machine-view.js';
-import { column, firstFitting, type Line, safe, span, wrap } from '../text.js';
+import { column, firstFitting, type Line, safe, span } from '../text.js';
 import { inside, Panel, type Size } from './canvas.js';
 
 export function BlockMapPanel({
@@ -15,7 +16,7 @@ export function BlockMapPanel({
   const blocks = blocksFor(file?.size ?? 0);
   const levels = [...new Set(layout.slots.map(({ level }) => level))].map((level) => {
     const slots = layout.slots.filter((slot) => slot.level === level);
-    const capacity = slots.length * spanOfLevel(level);
+    const capacity = slots.length * blocksUnder(level);
     const used = Math.max(0, Math.min(capacity, blocks - slots[0].firstBlock));
     return { name: width >= 52 ? LEVEL_NAMES[level] : LEVEL_NAMES[level].split(' ')[0], capacity, used };
   });

@@ -1,6 +1,6 @@
 import { Chalk } from 'chalk';
 import { Box, Transform } from 'ink';
-import type { ReactElement } from 'react';
+import { createContext, type ReactElement, useContext } from 'react';
 import { fitLine, type Line, type Style, span } from '../text.js';
 
 export interface Size {
@@ -10,26 +10,29 @@ export interface Size {
 
 // Only the terminal's own basic colours, which its theme keeps readable on light and dark.
 const attributes = new Chalk({ level: 1 });
-const colours = new Chalk({ level: process.env.NO_COLOR ? 0 : 1 });
 const PAINT: Readonly<Record<Style, (text: string) => string>> = {
   plain: (text) => text,
   dim: attributes.dim,
   bold: attributes.bold,
   inverse: attributes.inverse,
-  good: colours.green,
-  bad: colours.red,
-  active: colours.magenta,
-  accent: colours.cyan,
+  good: attributes.green,
+  bad: attributes.red,
+  active: attributes.magenta,
+  accent: attributes.cyan,
 };
+const COLOURS: readonly Style[] = ['good', 'bad', 'active', 'accent'];
+
+export const UsesColour = createContext(true);
 
 /**
  * A rectangle of styled lines, cut to its size. Ink keeps every text that it has measured for
  * ever, so it gets a constant one, and the real lines are swapped in as it draws.
  */
 export function Canvas({ width, height, lines }: Size & { readonly lines: readonly Line[] }): ReactElement {
+  const usesColour = useContext(UsesColour);
   const paint = (_placeholder: string, row: number): string =>
     fitLine(lines[row] ?? [], width)
-      .map(({ text, style }) => PAINT[style](text))
+      .map(({ text, style }) => (usesColour || !COLOURS.includes(style) ? PAINT[style](text) : text))
       .join('');
   return (
     <Box width={width} height={height} flexShrink={0}>

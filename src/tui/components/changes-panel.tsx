@@ -1,16 +1,17 @@
 import type { ReactElement } from 'react';
-import { headingOf, type Story } from '../../watch/transaction.js';
+import { widthOf, wrap } from '../../format/text-width.js';
+import { headingOf, type TransactionSummary } from '../../watch/transaction.js';
 import type { ChangesView } from '../model/machine-view.js';
-import { firstFitting, type Line, safe, span, widthOf, wrap } from '../text.js';
+import { firstFitting, type Line, safe, span } from '../text.js';
 import { inside, Panel, type Size } from './canvas.js';
 
 export function ChangesPanel({
-  view: { story, latest },
+  view: { summary, latest },
   ...size
 }: Size & { readonly view: ChangesView }): ReactElement {
   const { width, height } = inside(size);
-  if (!story) return <Panel {...size} title="changes" lines={[[span('no transaction since boot', 'dim')]]} />;
-  const { title, rows } = storyRows(story, width, latest);
+  if (!summary) return <Panel {...size} title="changes" lines={[[span('no transaction since boot', 'dim')]]} />;
+  const { title, rows } = summaryRows(summary, width, latest);
   if (rows.length <= height) return <Panel {...size} title={title} lines={rows} />;
 
   // When they do not all fit, keep the latest write's in sight.
@@ -22,15 +23,19 @@ export function ChangesPanel({
 }
 
 /** The calls go in the title if they fit there. `latest` is a block to mark. */
-export function storyRows(story: Story, width: number, latest?: number): { title: string; rows: Line[] } {
-  const headings = [story, { ...story, size: '' }].map((each) => safe(headingOf(each)));
-  const isInTitle = story.calls.length === 1 && widthOf(headings[1]) <= width;
-  const title = isInTitle ? firstFitting(width, ...headings) : safe(headingOf({ ...story, calls: [] }));
+export function summaryRows(
+  summary: TransactionSummary,
+  width: number,
+  latest?: number,
+): { title: string; rows: Line[] } {
+  const headings = [summary, { ...summary, size: '' }].map((each) => safe(headingOf(each)));
+  const isInTitle = summary.calls.length === 1 && widthOf(headings[1]) <= width;
+  const title = isInTitle ? firstFitting(width, ...headings) : safe(headingOf({ ...summary, calls: [] }));
   const paragraph = (text: string, style: Line[number]['style']): Line[] =>
     wrap(safe(text), width - 1, '  ').map((row) => [span(' '), span(row, style)]);
 
-  const digits = Math.max(0, ...story.changes.map(({ block }) => String(block).length));
-  const changes = story.changes.flatMap(({ block, text }) =>
+  const digits = Math.max(0, ...summary.changes.map(({ block }) => String(block).length));
+  const changes = summary.changes.flatMap(({ block, text }) =>
     wrap(safe(text), Math.max(1, width - digits - 3), '  ').map(
       (row, i): Line => [
         span(i === 0 && block === latest ? '▶' : ' ', 'active'),
@@ -39,12 +44,12 @@ export function storyRows(story: Story, width: number, latest?: number): { title
       ],
     ),
   );
-  const unknown = story.isLost
+  const unknown = summary.isLost
     ? 'No header ever said whose the copies were.'
     : 'The header will tell whose copies these are, and so what changes.';
   const rows = [
-    ...story.breaches.flatMap((breach) => paragraph(`! ${breach}`, 'bad')),
-    ...(isInTitle ? [] : story.calls.flatMap((call) => paragraph(`by ${call}`, 'plain'))),
+    ...summary.breaches.flatMap((breach) => paragraph(`! ${breach}`, 'bad')),
+    ...(isInTitle ? [] : summary.calls.flatMap((call) => paragraph(`by ${call}`, 'plain'))),
     ...(changes.length > 0 ? changes : paragraph(unknown, 'dim')),
   ];
   return { title, rows };

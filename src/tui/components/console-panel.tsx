@@ -1,6 +1,7 @@
 import type { ReactElement } from 'react';
+import { widthOf, wrap } from '../../format/text-width.js';
 import type { ConsoleView } from '../model/console.js';
-import { type Line, type Span, safe, span, widthOf, wrap } from '../text.js';
+import { type Line, type Span, safe, span } from '../text.js';
 import { Canvas, inside, Panel, type Size } from './canvas.js';
 
 const MAX_TYPED_AHEAD_SHOWN = 3;

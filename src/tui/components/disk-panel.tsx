@@ -1,9 +1,10 @@
 import type { ReactElement } from 'react';
 import { dataStart, regionOf } from '../../format/superblock.js';
 import { plural } from '../../format/text.js';
-import type { Request } from '../model/activity.js';
+import { head } from '../../format/text-width.js';
+import type { RequestView } from '../model/activity.js';
 import type { DiskView } from '../model/machine-view.js';
-import { bar, firstFitting, head, type Line, meaningColumn, safe, span } from '../text.js';
+import { bar, firstFitting, type Line, meaningColumn, safe, span } from '../text.js';
 import { inside, Panel, type Size } from './canvas.js';
 
 /** How many of the last requests leave their mark under the map. */
@@ -44,7 +45,7 @@ function requestLines({ recent, queue }: DiskView, width: number, rows: number):
   const requests = [...recent, ...waiting].slice(-rows);
   const digits = Math.max(...requests.map(({ block }) => String(block).length));
   const nameWidth = Math.min(width >= 48 ? 12 : 8, Math.max(...requests.map(({ process }) => safe(process).length)));
-  const markOf = (request: Request): string => (request === queue[0] ? '▶' : '·');
+  const markOf = (request: RequestView): string => (request === queue[0] ? '▶' : '·');
 
   return requests.map((request) => {
     const { writing, block, meaning, process } = request;

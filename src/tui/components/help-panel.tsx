@@ -1,5 +1,6 @@
 import type { ReactElement } from 'react';
-import { firstFitting, type Line, pagesOf, span, wrap } from '../text.js';
+import { wrap } from '../../format/text-width.js';
+import { firstFitting, type Line, pagesOf, span } from '../text.js';
 import { inside, Panel, type Size } from './canvas.js';
 
 type Entry = readonly [sign: string, meaning: string];

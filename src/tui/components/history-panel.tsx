@@ -4,7 +4,7 @@ import { headingOf } from '../../watch/transaction.js';
 import type { Overlay } from '../model/overlay.js';
 import { firstFitting, fitLine, type Line, pagesOf, safe, span } from '../text.js';
 import { inside, Panel, type Size } from './canvas.js';
-import { storyRows } from './changes-panel.js';
+import { summaryRows } from './changes-panel.js';
 
 type HistoryView = Extract<Overlay, { kind: 'history' }>;
 
@@ -13,11 +13,11 @@ function listHeightOf({ height }: Size): number {
   return height < 10 ? 0 : Math.round(height * 0.45);
 }
 
-export function historyPages({ stories, selected }: HistoryView, size: Size): Line[][] {
+export function historyPages({ summaries, selected }: HistoryView, size: Size): Line[][] {
   const { width, height } = inside({ ...size, height: size.height - listHeightOf(size) });
-  const story = stories.at(selected);
-  if (!story) return [[[span('no transaction yet', 'dim')]]];
-  const { rows } = storyRows(story, width);
+  const summary = summaries.at(selected);
+  if (!summary) return [[[span('no transaction yet', 'dim')]]];
+  const { rows } = summaryRows(summary, width);
   if (rows.length <= height) return [rows];
   return pagesOf(rows, height - 1).map((page, i, { length }) => [
     ...page,
@@ -26,19 +26,19 @@ export function historyPages({ stories, selected }: HistoryView, size: Size): Li
 }
 
 export function HistoryPanel({ view, ...size }: Size & { readonly view: HistoryView }): ReactElement {
-  const { stories, selected, page } = view;
+  const { summaries, selected, page } = view;
   const listHeight = listHeightOf(size);
   const { width, height } = inside({ ...size, height: listHeight });
-  const first = Math.max(0, Math.min(selected - (height >> 1), stories.length - height));
-  const list = stories.slice(first, first + Math.max(0, height)).map((story, i): Line => {
+  const first = Math.max(0, Math.min(selected - (height >> 1), summaries.length - height));
+  const list = summaries.slice(first, first + Math.max(0, height)).map((summary, i): Line => {
     const isSelected = first + i === selected;
-    const text = `${isSelected ? '▶' : ' '}${story.breaches.length > 0 ? '!' : ' '}${safe(headingOf(story))}`;
-    const style = story.isLost || story.breaches.length > 0 ? 'bad' : 'plain';
+    const text = `${isSelected ? '▶' : ' '}${summary.breaches.length > 0 ? '!' : ' '}${safe(headingOf(summary))}`;
+    const style = summary.isLost || summary.breaches.length > 0 ? 'bad' : 'plain';
     return isSelected ? fitLine([span(text, 'inverse')], width, span(' ', 'inverse')) : [span(text, style)];
   });
-  const place = `history · ${Math.min(selected + 1, stories.length)} of ${stories.length}`;
+  const place = `history · ${Math.min(selected + 1, summaries.length)} of ${summaries.length}`;
   const title = firstFitting(width, `${place} · ↑ ↓ PgUp PgDn Home End move · any other key closes`, `${place} · ↑ ↓`);
-  const story = stories.at(selected);
+  const summary = summaries.at(selected);
   const pages = historyPages(view, size);
   return (
     <Box flexDirection="column">
@@ -46,7 +46,7 @@ export function HistoryPanel({ view, ...size }: Size & { readonly view: HistoryV
       <Panel
         {...size}
         height={size.height - listHeight}
-        title={story ? storyRows(story, width).title : 'changes'}
+        title={summary ? summaryRows(summary, width).title : 'changes'}
         lines={pages[page % pages.length]}
       />
     </Box>

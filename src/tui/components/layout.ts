@@ -5,8 +5,8 @@
 //   |         | third |
 //   | changes         |
 
+import { wrap } from '../../format/text-width.js';
 import type { Screen } from '../model/controller.js';
-import { wrap } from '../text.js';
 import { inside, type Size } from './canvas.js';
 
 /** Below these sizes, in a terminal of 76 by 15, there is no column of panels. */
@@ -18,7 +18,7 @@ const MIN_HEIGHT_FOR_CHANGES = 32;
 /** How tall the column must be to have the processes or the cache, the block map, and beside the changes the disk. */
 const [ROOM_FOR_THIRD, ROOM_FOR_BLOCK_MAP, ROOM_FOR_DISK] = [21, 18, 17];
 
-export interface Layout {
+export interface PanelLayout {
   readonly lessonRows: readonly string[];
   /** Where the console and the panels go. */
   readonly main: Size;
@@ -30,7 +30,7 @@ export interface Layout {
   readonly thirdHeight: number;
 }
 
-export function layOut(screen: Screen, { width, height }: Size): Layout {
+export function layOut(screen: Screen, { width, height }: Size): PanelLayout {
   const { lesson, isConsoleWide, third } = screen;
   const lessonText = lesson ? wrap(`${lesson.title}: ${lesson.text}`, Math.max(1, width - 2)) : [];
   // The height does not follow the text, so that the panels stay put from step to step.

@@ -1,8 +1,9 @@
 import type { ReactElement } from 'react';
 import { plural } from '../../format/text.js';
+import { wrap } from '../../format/text-width.js';
 import { nameOfTransaction } from '../../watch/transaction.js';
 import type { LogView, SlotView } from '../model/machine-view.js';
-import { column, firstFitting, type Line, meaningColumn, type Span, safe, span, wrap } from '../text.js';
+import { column, firstFitting, type Line, meaningColumn, type Span, safe, span } from '../text.js';
 import { inside, Panel, type Size } from './canvas.js';
 
 const STEPS = ['write-log', 'commit', 'install', 'clear'] as const;

@@ -1,7 +1,8 @@
 import type { ReactElement } from 'react';
+import { head, widthOf } from '../../format/text-width.js';
 import type { ProcessInfo } from '../../kernel/abi.js';
 import { describeState } from '../../user/process-text.js';
-import { column, firstFitting, head, type Line, safe, span, widthOf } from '../text.js';
+import { column, firstFitting, type Line, safe, span } from '../text.js';
 import { inside, Panel, type Size } from './canvas.js';
 
 const KINDS = { riscv: 'rv ', typescript: 'ts ' };

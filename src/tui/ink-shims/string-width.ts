@@ -1,7 +1,7 @@
 // The build gives Ink this in place of string-width, whose emoji tables take a tenth of a second
 // to load. Our lines hold no emoji, and this way Ink measures them exactly as we do.
 
-import { widthOf } from '../text.js';
+import { widthOf } from '../../format/text-width.js';
 import { STYLE } from './ansi-tokenize.js';
 
 const STYLES = new RegExp(STYLE, 'g');

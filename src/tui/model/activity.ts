@@ -3,7 +3,7 @@
 
 import type { EventBus } from '../../devices/event-bus.js';
 import type { Catalog } from '../../watch/catalog.js';
-import type { Watcher, Write } from '../../watch/watcher.js';
+import type { ObservedWrite, Watcher } from '../../watch/watcher.js';
 
 /** Enough for the tallest panel. */
 const RECENT_REQUESTS = 64;
@@ -13,7 +13,7 @@ const RATE_SLOTS = 20;
 
 const NOBODY = { pid: undefined, name: '' };
 
-export interface Request {
+export interface RequestView {
   readonly writing: boolean;
   readonly block: number;
   readonly meaning: string;
@@ -30,7 +30,7 @@ export interface Rates {
 
 export class Activity {
   /** Rings, indexed by the count of requests or by the slot of time. A read is just its block. */
-  private readonly requests: (Write | number)[] = new Array(RECENT_REQUESTS).fill(0);
+  private readonly requests: (ObservedWrite | number)[] = new Array(RECENT_REQUESTS).fill(0);
   private readonly requesters: string[] = new Array(RECENT_REQUESTS).fill('');
   private requestCount = 0;
   private readonly reads = new Int32Array(RATE_SLOTS);
@@ -62,7 +62,7 @@ export class Activity {
   }
 
   /** The oldest first. */
-  recentRequests(catalog: Catalog): Request[] {
+  recentRequests(catalog: Catalog): RequestView[] {
     const count = Math.min(this.requestCount, RECENT_REQUESTS);
     return Array.from({ length: count }, (_, i) => {
       const at = (this.requestCount - count + i) % RECENT_REQUESTS;
@@ -91,7 +91,7 @@ export class Activity {
     };
   }
 
-  private file(request: Write | number, t: number, pid: number | undefined, counts: Int32Array): void {
+  private file(request: ObservedWrite | number, t: number, pid: number | undefined, counts: Int32Array): void {
     const at = this.requestCount++ % RECENT_REQUESTS;
     this.requests[at] = request;
     if (pid !== this.lastRequester.pid) this.lastRequester = { pid, name: this.processName(pid) };

@@ -1,11 +1,11 @@
 // What the console says about a disk from outside the machine.
 
+import { briefCheck } from '../../disk-tools/fsck/text.js';
 import { readLogHeader } from '../../format/log-header.js';
 import { plural } from '../../format/text.js';
 import type { Image } from '../../format/volume.js';
-import type { WatchedMachine } from '../../host/session/watched-machine.js';
-import { briefCheck } from '../../tools/fsck/text.js';
-import { aftermathLines } from '../../watch/moment.js';
+import type { WatchedMachine } from '../../session/watched-machine.js';
+import { aftermathLines } from '../../watch/log-state.js';
 import type { Watcher } from '../../watch/watcher.js';
 import { type Span, span } from '../text.js';
 
@@ -20,7 +20,7 @@ export function powerCutLines(machine: WatchedMachine, watcher: Watcher): Span[]
   const { homes } = readLogHeader(image.store, image.volume.superblock);
   return [
     span(machine.stop?.message ?? '', 'bad'),
-    ...aftermathLines(watcher, machine.moment()).map((line, i) =>
+    ...aftermathLines(watcher, machine.logState()).map((line, i) =>
       i === 0 ? span(line) : span(line.replace(/^ {0,2}/, ''), 'accent'),
     ),
     span(`log header: ${homes.length === 0 ? 'empty' : `${plural(homes.length, 'block')}: ${homes.join(' ')}`}`),

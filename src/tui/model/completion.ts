@@ -5,7 +5,7 @@ import { type DiskReader, isDots } from '../../format/disk-reader.js';
 import { isElf } from '../../format/executable.js';
 import { T_DIR, T_SYMLINK } from '../../format/inode.js';
 import { isDataBlock } from '../../format/superblock.js';
-import type { Scene } from './scene.js';
+import type { ShellContext } from './shell-context.js';
 
 export interface Completion {
   /** What all the candidates continue with, ready to insert. */
@@ -16,7 +16,7 @@ export interface Completion {
 const LAST_WORD = /(?:\\.|[^\s\\&|;()<>])*$/s;
 
 /** `before` is the line up to the cursor. */
-export function complete({ reader, cwd, programs }: Scene, before: string): Completion {
+export function complete({ reader, cwd, programs }: ShellContext, before: string): Completion {
   const typed = LAST_WORD.exec(before)?.[0] ?? '';
   const word = typed.replace(/\\(.)/gs, '$1');
   const folder = word.slice(0, word.lastIndexOf('/') + 1);

@@ -1,11 +1,11 @@
-import type { WatchedMachine } from '../../host/session/watched-machine.js';
+import type { WatchedMachine } from '../../session/watched-machine.js';
 import { processTable } from '../../user/process-text.js';
 import type { Span } from '../text.js';
 import { complete } from './completion.js';
 import { hintFor } from './hints.js';
 import { LineEditor } from './line-editor.js';
-import { sceneOf } from './scene.js';
 import { Scrollback } from './scrollback.js';
+import { shellContextOf } from './shell-context.js';
 
 const PROMPT = '$ ';
 const MAX_CANDIDATES_SHOWN = 100;
@@ -111,7 +111,7 @@ export class ConsoleModel {
 
   completeWord(): void {
     if (!this.machine) return;
-    const { addition, candidates } = complete(sceneOf(this.machine, this.shellPid), this.editor.before);
+    const { addition, candidates } = complete(shellContextOf(this.machine, this.shellPid), this.editor.before);
     this.editor.insert(addition);
     if (addition !== '' || candidates.length < 2) return;
     const more = candidates.length > MAX_CANDIDATES_SHOWN ? ' …' : '';
@@ -149,10 +149,10 @@ export class ConsoleModel {
   }
 
   private hint(pid: number | undefined, status: number): void {
-    const setback = status > 0 && this.hintsLeft > 0 ? this.machine?.setback?.() : undefined;
+    const failedCall = status > 0 && this.hintsLeft > 0 ? this.machine?.failedCall?.() : undefined;
     // Our own programs give the cause themselves.
-    if (!this.machine || !setback || this.scrollback.lastLine().endsWith(setback.failure.reason)) return;
-    const hint = hintFor(setback, sceneOf(this.machine, pid));
+    if (!this.machine || !failedCall || this.scrollback.lastLine().endsWith(failedCall.failure.reason)) return;
+    const hint = hintFor(failedCall, shellContextOf(this.machine, pid));
     if (hint === undefined) return;
     this.hintsLeft--;
     this.scrollback.note(`hint: ${hint}`, 'dim');

@@ -1,9 +1,9 @@
 // What each key does, and what the screen should show.
 
 import type { Stop } from '../../devices/events.js';
-import { SPEEDS, type Speed } from '../../host/session/pace.js';
-import type { WatchedSession } from '../../host/session/watched-machine.js';
 import type { RunState } from '../../machine/simulator.js';
+import { SPEEDS, type Speed } from '../../session/pace.js';
+import type { WatchedSession } from '../../session/watched-machine.js';
 import { type Key, keymap } from '../keys.js';
 import { ConsoleModel, type ConsoleView } from './console.js';
 import type { MachineView } from './machine-view.js';

@@ -3,11 +3,11 @@
 
 import { isDots } from '../../format/disk-reader.js';
 import { T_DIR, T_SYMLINK } from '../../format/inode.js';
+import { nearest } from '../../format/suggestion.js';
 import { decodeText, printable } from '../../format/text.js';
-import { nearest } from '../../host/suggestion.js';
-import type { Setback } from '../../machine/calls.js';
+import type { FailedCall } from '../../machine/calls.js';
 import { baseName } from '../../user/arguments.js';
-import type { Scene } from './scene.js';
+import type { ShellContext } from './shell-context.js';
 
 const onHost = (tool: string): string => `${tool} is a tool of the host: quit, and run xv6 ${tool}`;
 
@@ -33,36 +33,36 @@ const XV6_WAYS: readonly (readonly [commands: string, way: string | ((name: stri
   ['reboot', '^X cuts the power, and Enter boots again'],
 ];
 
-export function hintFor({ call, failure }: Setback, scene: Scene): string | undefined {
+export function hintFor({ call, failure }: FailedCall, context: ShellContext): string | undefined {
   if (failure.code === 'EPIPE' || failure.code === 'EINTR' || failure.code === 'ECHILD') return undefined;
   const paths = call.paths.map(decodeText);
-  if (call.name === 'exec' && failure.code === 'ENOENT' && paths.length > 0) return missingCommand(paths[0], scene);
+  if (call.name === 'exec' && failure.code === 'ENOENT' && paths.length > 0) return missingCommand(paths[0], context);
 
   // `link` is the one call that can fail over either of its paths.
   const isFirst =
     call.name === 'link' &&
-    (failure.code === 'EPERM' || typeof scene.reader.resolve(paths[0] ?? '', false, scene.cwd) === 'string');
+    (failure.code === 'EPERM' || typeof context.reader.resolve(paths[0] ?? '', false, context.cwd) === 'string');
   const path = isFirst ? paths[0] : paths.at(-1);
   if (path === undefined) return `${call.name}: ${failure.reason}`;
-  const advice = failure.code === 'ENOENT' ? whyMissing(path, scene) : undefined;
+  const advice = failure.code === 'ENOENT' ? whyMissing(path, context) : undefined;
   const remedy = failure.code === 'ENOTEMPTY' ? 'rm -r removes it with all that it holds' : advice;
   return printable(`${call.name === 'exec' ? baseName(path) : path}: ${failure.reason}${remedy ? `; ${remedy}` : ''}`);
 }
 
-function missingCommand(path: string, scene: Scene): string {
+function missingCommand(path: string, context: ShellContext): string {
   const name = baseName(path);
   const [, way] = XV6_WAYS.find(([commands]) => commands.split(' ').includes(name)) ?? [];
   if (way) return typeof way === 'string' ? `xv6 has no ${name}: ${way}` : way(name);
-  const present = namesIn('/', scene).filter((each) => scene.programs.includes(each));
-  if (scene.programs.includes(name) && !present.includes(name))
+  const present = namesIn('/', context).filter((each) => context.programs.includes(each));
+  if (context.programs.includes(name) && !present.includes(name))
     return `${name} is not on this disk; xv6 put IMAGE --programs adds it`;
   const meant = nearest(name, [...present, 'cd', 'exit']);
   return printable(`no program ${name}; ${meant ? `did you mean ${meant}?` : 'help lists them'}`);
 }
 
 /** Finds the first name in the path that leads nowhere. */
-function whyMissing(path: string, scene: Scene): string | undefined {
-  const { reader, cwd } = scene;
+function whyMissing(path: string, context: ShellContext): string | undefined {
+  const { reader, cwd } = context;
   for (const { index, 0: name } of path.matchAll(/[^/]+/g)) {
     const [folder, start] = [path.slice(0, index), path.slice(0, index + name.length)];
     if (typeof reader.resolve(start, true, cwd) === 'number') continue;
@@ -72,7 +72,7 @@ function whyMissing(path: string, scene: Scene): string | undefined {
       return `${start} is a link to ${decodeText(reader.target(link))}, which leads nowhere`;
     if (name.includes('*')) return 'this shell leaves * as it is';
     if (index === 0 && name.startsWith('-')) return 'it is no flag here, so it is taken for a name';
-    const meant = nearest(name, namesIn(folder, scene));
+    const meant = nearest(name, namesIn(folder, context));
     // Any short name is within two letters of any other.
     if (meant && (name.length > 3 || meant.toLowerCase() === name.toLowerCase()))
       return `did you mean ${folder}${meant}${path.slice(start.length)}?`;
@@ -81,7 +81,7 @@ function whyMissing(path: string, scene: Scene): string | undefined {
   return undefined;
 }
 
-function namesIn(folder: string, { reader, cwd }: Scene): string[] {
+function namesIn(folder: string, { reader, cwd }: ShellContext): string[] {
   const inum = reader.resolve(folder, true, cwd);
   const directory = typeof inum === 'number' ? reader.inode(inum) : undefined;
   return directory?.type === T_DIR ? reader.entries(directory).flatMap(({ name }) => (isDots(name) ? [] : name)) : [];

@@ -1,14 +1,16 @@
 // A demo: the lesson does the typing, and the user moves it on with a key.
 
-import type { Speed } from '../../host/session/pace.js';
-import { Session } from '../../host/session/session.js';
+import { scratchImage } from '../../disk-tools/mkfs.js';
 import type { RunState } from '../../machine/simulator.js';
-import { LESSONS, type LessonName, type LessonStep } from '../../tools/lessons.js';
+import { LESSONS, type LessonName, type LessonStep } from '../../session/lessons.js';
+import type { Speed } from '../../session/pace.js';
+import type { Defer } from '../../session/pacer.js';
+import { Session } from '../../session/session.js';
 import type { Key } from '../keys.js';
 import { Controller, type ControllerHost, type Screen, type SessionOpener } from './controller.js';
 
-function opener({ newDisk }: LessonStep): SessionOpener {
-  return (output) => new Session({ ...newDisk, output });
+function opener({ newDisk }: LessonStep, defer: Defer): SessionOpener {
+  return (output) => new Session(scratchImage(newDisk), { ...newDisk, output }, defer);
 }
 
 export class LessonController extends Controller {
@@ -22,10 +24,11 @@ export class LessonController extends Controller {
   /** `speed` overrides the pace that each step asks for. */
   constructor(
     host: ControllerHost,
+    private readonly defer: Defer,
     private readonly name: LessonName,
     private readonly speed?: Speed,
   ) {
-    super(host, opener(LESSONS[name][0]), 'max');
+    super(host, opener(LESSONS[name][0], defer), 'max');
     this.steps = LESSONS[name];
   }
 
@@ -75,7 +78,7 @@ export class LessonController extends Controller {
     const step = this.steps[this.index];
     if (step.newDisk && this.index > 0) {
       this.stop();
-      this.bench = this.openBench(opener(step), 'max');
+      this.bench = this.openBench(opener(step, this.defer), 'max');
     }
     if (step.showBlockMap) this.third = 'block map';
     if (step.newDisk || step.boot) this.console.scrollback.clear();

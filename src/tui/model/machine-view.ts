@@ -5,13 +5,13 @@ import { DiskReader } from '../../format/disk-reader.js';
 import type { Layout } from '../../format/layout.js';
 import { logCapacity } from '../../format/log-header.js';
 import { dataStart, type Superblock } from '../../format/superblock.js';
-import type { DiskUsage, WatchedMachine } from '../../host/session/watched-machine.js';
 import type { ProcessInfo } from '../../kernel/abi.js';
+import type { DiskUsage, WatchedMachine } from '../../session/watched-machine.js';
 import { nameOfFile } from '../../watch/block-names.js';
-import { type Fate, fateOf } from '../../watch/moment.js';
-import type { Story, Transaction } from '../../watch/transaction.js';
+import { type CutEffect, cutEffectOf } from '../../watch/log-state.js';
+import type { Transaction, TransactionSummary } from '../../watch/transaction.js';
 import type { Watcher } from '../../watch/watcher.js';
-import type { Activity, Rates, Request } from './activity.js';
+import type { Activity, Rates, RequestView } from './activity.js';
 
 export interface SlotView {
   readonly number: number;
@@ -30,14 +30,14 @@ export interface LogView {
   /** The latest. */
   readonly transaction?: Pick<Transaction, 'kind' | 'number' | 'phase'>;
   readonly operations: number;
-  readonly fate: Fate;
+  readonly fate: CutEffect;
   readonly isPowerOff: boolean;
   readonly slots: readonly SlotView[];
-  readonly lastWrite?: Request;
+  readonly lastWrite?: RequestView;
 }
 
 export interface ChangesView {
-  readonly story?: Story;
+  readonly summary?: TransactionSummary;
   /** The block that the latest write copied or installed. */
   readonly latest?: number;
 }
@@ -49,9 +49,9 @@ export interface DiskView {
   readonly logUse: number;
   inodeUse(): number;
   dataUse(cells: number): readonly number[];
-  readonly recent: readonly Request[];
+  readonly recent: readonly RequestView[];
   /** The first is being served. */
-  readonly queue: readonly Request[];
+  readonly queue: readonly RequestView[];
   readonly usage: DiskUsage;
   /** Only while the machine runs. */
   readonly rates?: Rates;
@@ -115,7 +115,7 @@ export function viewMachine(
       capacity,
       transaction,
       operations: snapshot?.log.operations ?? 0,
-      fate: fateOf(machine.moment()),
+      fate: cutEffectOf(machine.logState()),
       isPowerOff,
       slots,
       lastWrite: recent.findLast(({ writing }) => writing),
@@ -139,7 +139,7 @@ export function viewMachine(
           : { path: nameOfFile(catalog.file(lastFile)), size: reader.inode(lastFile)?.size ?? 0 },
     },
     changes: () => ({
-      story: watcher.latestStory(),
+      summary: watcher.latestSummary(),
       latest: lastWrite?.transaction === current ? lastWrite?.slot?.home : undefined,
     }),
     processes: snapshot && (isPowerOff ? [] : snapshot.processes),
@@ -156,7 +156,7 @@ function viewSlots(
   watcher: Watcher,
   transaction: Transaction,
   { logStart }: Superblock,
-  serving?: Request,
+  serving?: RequestView,
 ): SlotView[] {
   const meanings = watcher.homeNames(transaction);
   return transaction.slots.map((slot, i) => {

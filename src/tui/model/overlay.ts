@@ -1,16 +1,21 @@
 // What takes the whole screen for a while: the help, and the history.
 
-import type { Story } from '../../watch/transaction.js';
+import type { TransactionSummary } from '../../watch/transaction.js';
 
 export type Overlay =
   | { readonly kind: 'help'; readonly page: number }
-  | { readonly kind: 'history'; readonly stories: readonly Story[]; readonly selected: number; readonly page: number };
+  | {
+      readonly kind: 'history';
+      readonly summaries: readonly TransactionSummary[];
+      readonly selected: number;
+      readonly page: number;
+    };
 
 const LEAP = 10;
 
 /** A history is a copy, so that a running machine does not move it under the reader. */
-export function historyOverlay(stories: readonly Story[]): Overlay {
-  return { kind: 'history', stories, selected: stories.length - 1, page: 0 };
+export function historyOverlay(summaries: readonly TransactionSummary[]): Overlay {
+  return { kind: 'history', summaries, selected: summaries.length - 1, page: 0 };
 }
 
 /** The overlay after a key, or undefined if the key closes it. `pages` is how many its text takes on this screen. */
@@ -20,7 +25,7 @@ export function pressInOverlay(overlay: Overlay, key: string, pages: number): Ov
     return page < pages ? { ...overlay, page: Math.max(0, page) } : undefined;
   }
   if (key === ' ') return { ...overlay, page: (overlay.page + 1) % pages };
-  const { length } = overlay.stories;
+  const { length } = overlay.summaries;
   const move = { up: -1, left: -1, down: 1, right: 1, pageup: -LEAP, pagedown: LEAP, home: -length, end: length }[key];
   if (move === undefined) return undefined;
   return { ...overlay, page: 0, selected: Math.max(0, Math.min(length - 1, overlay.selected + move)) };

@@ -1,4 +1,3 @@
-import { Writable } from 'node:stream';
 import { concatBytes, sameBytes } from '../../format/bytes.js';
 import { encodeText } from '../../format/text.js';
 import { CLEAR_SCREEN } from '../../kernel/abi.js';
@@ -31,15 +30,6 @@ export class Scrollback {
       this.pending = [concatBytes(this.pending).subarray(-MAX_PENDING_BYTES)];
       this.pendingBytes = MAX_PENDING_BYTES;
     }
-  }
-
-  asStream(): Writable {
-    return new Writable({
-      write: (bytes: Uint8Array, _encoding, done) => {
-        this.write(bytes);
-        done();
-      },
-    });
   }
 
   /** Shows typed text where the output has got to. */

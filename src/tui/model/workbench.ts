@@ -1,10 +1,10 @@
 // One running machine with all that watches and paces it.
 
 import type { Stop } from '../../devices/events.js';
-import type { Pace, Speed } from '../../host/session/pace.js';
-import type { WatchedSession } from '../../host/session/watched-machine.js';
 import type { RunState } from '../../machine/simulator.js';
-import type { Story } from '../../watch/transaction.js';
+import type { Pace, Speed } from '../../session/pace.js';
+import type { WatchedSession } from '../../session/watched-machine.js';
+import type { TransactionSummary } from '../../watch/transaction.js';
 import type { Watcher } from '../../watch/watcher.js';
 import { type Span, span } from '../text.js';
 import { Activity } from './activity.js';
@@ -78,11 +78,11 @@ export class Workbench {
   }
 
   /** The oldest first, and last the one that is still open. */
-  history(): Story[] {
+  history(): TransactionSummary[] {
     const { watcher } = this;
     const open =
       watcher.current && !watcher.current.revisions && !this.isPowerOff ? [watcher.tell(watcher.current)] : [];
-    return [...watcher.stories(), ...open];
+    return [...watcher.summaries(), ...open];
   }
 
   view(isRunning: boolean): MachineView {

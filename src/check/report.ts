@@ -1,0 +1,29 @@
+export type CheckStatus = 'pass' | 'note' | 'fail' | 'skipped';
+
+export interface CheckResult {
+  readonly group: string;
+  readonly name: string;
+  readonly status: CheckStatus;
+  /** What should have happened and what did, or why it was skipped. Empty for a pass. */
+  readonly message: string;
+  /** Where to look, and the likely mistake. */
+  readonly hint: string;
+  /** What was done, as lines of C. */
+  readonly calls: readonly string[];
+  /** The first transaction that went wrong, as `--explain` prints it. */
+  readonly transaction?: readonly string[];
+  /** The name of an earlier check that failed for the same cause. */
+  readonly sameAs?: string;
+  /** With `--keep`: the command that opens its disk. */
+  readonly open?: string;
+}
+
+export interface CheckReport {
+  readonly ok: boolean;
+  readonly checks: readonly CheckResult[];
+  /** Why an exercise counts as not done yet. */
+  readonly undone: readonly string[];
+  /** With `--full`. */
+  readonly score?: number;
+  readonly max?: number;
+}

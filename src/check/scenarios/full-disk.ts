@@ -1,0 +1,100 @@
+import { O_NOFOLLOW, O_RDWR } from '../../kernel/abi.js';
+import { CAUSES } from '../causes.js';
+import { KernelDown } from '../kernel-under-test.js';
+import { type Exercise, Inapplicable, type MapBoundaries, type RunScenario, type Scenario } from '../scenario.js';
+import type { ScenarioRun } from '../scenario-run.js';
+import { intoDoubly, intoSecondEntry } from './grow.js';
+import { unlinkLarge } from './truncate.js';
+
+async function unlessBallocPanics<Result>(work: Promise<Result>): Promise<Result> {
+  try {
+    return await work;
+  } catch (error) {
+    if (!(error instanceof KernelDown && error.message.includes('balloc: out of blocks'))) throw error;
+    throw new Inapplicable('your balloc panics when the disk is full, as that of xv6 did up to 2021');
+  }
+}
+
+/** The next block of /f takes this many new ones. They are freed one at a time, so that the write fails at each level in turn. */
+async function runOutAtEachLevel(k: ScenarioRun, size: number, needed: number): Promise<void> {
+  const fd = await k.openAtEnd('/f', O_RDWR, size);
+  for (let freed = 0; freed < needed; freed++) {
+    // A second try shows whether the first has kept a lock.
+    for (let tries = 0; tries < 2; tries++) {
+      if ((await unlessBallocPanics(k.attemptWrite(fd, '/f', size, 1))) > 0)
+        k.fail(`with ${freed} of the ${needed} blocks that it takes, the write should return -1`, 'it succeeded');
+    }
+    await k.must('unlink', `/spare${freed}`);
+  }
+  await k.write(fd, '/f', size, 1);
+  k.diskHolds('/f', size + 1);
+}
+
+function runningOut(
+  what: string,
+  sizeOf: (sizes: MapBoundaries) => number,
+  needed: number,
+  needs: Exercise[],
+  after: Scenario[] = [],
+): RunScenario {
+  const spares = Object.fromEntries(Array.from({ length: needed }, (_, i) => [`/spare${i}`, 1]));
+  return {
+    group: 'full-disk',
+    name: `the disk fills up at ${what}`,
+    needs,
+    after,
+    disk: (sizes) => ({ files: { '/f': sizeOf(sizes), ...spares }, isFull: true }),
+    cause: CAUSES.fullDisk,
+    causeOfHang: CAUSES.bufferKept,
+    run: (k, sizes) => runOutAtEachLevel(k, sizeOf(sizes), needed),
+  };
+}
+
+const atDoubly = runningOut('each level of a new doubly indirect tree', ({ doubly }) => doubly, 3, ['large files']);
+
+export const FULL_DISK: readonly Scenario[] = [
+  runningOut('a direct block', () => 1, 1, []),
+  runningOut('the indirect block, and under it', ({ indirect }) => indirect, 2, []),
+  atDoubly,
+  runningOut('a data block of that tree', ({ doubly }) => doubly + 1, 1, ['large files'], [intoDoubly]),
+  runningOut(
+    'the second entry of the doubly indirect block, and under it',
+    ({ secondEntry }) => secondEntry,
+    2,
+    ['large files'],
+    [intoSecondEntry],
+  ),
+  {
+    group: 'full-disk',
+    name: 'a file whose tree was left half made can be freed',
+    needs: ['large files'],
+    after: [atDoubly, unlinkLarge],
+    disk: ({ doubly }) => ({ files: { '/f': doubly, '/spare0': 1, '/spare1': 1 }, isFull: true }),
+    cause: CAUSES.fullDisk,
+    causeOfHang: CAUSES.bufferKept,
+    async run(k, { doubly }) {
+      for (const spare of ['/spare0', '/spare1']) await k.must('unlink', spare);
+      const fd = await k.openAtEnd('/f', O_RDWR, doubly);
+      await unlessBallocPanics(k.attemptWrite(fd, '/f', doubly, 1));
+      await k.must('close', fd);
+      await k.must('unlink', '/f');
+    },
+  },
+  {
+    group: 'full-disk',
+    name: 'a link with no room for its target is refused, and leaves no name',
+    needs: ['symbolic links'],
+    isOptional: true,
+    disk: () => ({ files: { '/target': 1 }, isFull: true }),
+    cause: {
+      lookIn: 'sys_symlink',
+      mistake: 'writei can write less than it was asked to, and by then create has made the name.',
+    },
+    async run(k) {
+      // A kernel may keep a short target in the inode.
+      if ((await unlessBallocPanics(k.attempt('symlink', ['/target', '/link-a']))) === 0)
+        await k.leadsTo('/link-a', '/target');
+      else await k.mustNot('open', '/link-a', O_NOFOLLOW);
+    },
+  },
+];

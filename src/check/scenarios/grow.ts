@@ -1,0 +1,119 @@
+import { O_CREATE, O_RDWR } from '../../kernel/abi.js';
+import { CAUSES } from '../causes.js';
+import type { MapBoundaries, RunScenario, Scenario } from '../scenario.js';
+import type { ScenarioRun } from '../scenario-run.js';
+
+/** Block by block, so that each has a transaction of its own to be checked after. */
+async function growAndReadBack(k: ScenarioRun, from: number, to: number): Promise<void> {
+  const fd = await k.openAtEnd('/f', O_CREATE | O_RDWR, from);
+  for (let block = from; block < to; block++) await k.write(fd, '/f', block, 1);
+  await k.must('close', fd);
+  k.diskHolds('/f', to);
+  await k.leadsTo('/f', '/f', to);
+  await k.reboot();
+  await k.leadsTo('/f', '/f', to);
+}
+
+function across(name: string, boundary: (sizes: MapBoundaries) => number, after: readonly Scenario[]): RunScenario {
+  return {
+    group: 'grow',
+    name,
+    needs: ['large files'],
+    after,
+    disk: (sizes) => ({ files: { '/f': boundary(sizes) - 2 } }),
+    cause: CAUSES.mapping,
+    causeOfHang: CAUSES.bufferKept,
+    run: (k, sizes) => growAndReadBack(k, boundary(sizes) - 2, boundary(sizes) + 3),
+  };
+}
+
+export const intoIndirect: Scenario = {
+  group: 'grow',
+  name: 'a new file grows through its direct blocks into the indirect one',
+  cause: CAUSES.mapping,
+  causeOfHang: CAUSES.bufferKept,
+  run: (k, { indirect }) => growAndReadBack(k, 0, indirect + 2),
+};
+
+export const intoDoubly = across('a file grows into the doubly indirect block', ({ doubly }) => doubly, [intoIndirect]);
+
+export const intoSecondEntry = across(
+  'a file grows into the second entry of that block',
+  ({ secondEntry }) => secondEntry,
+  [intoDoubly],
+);
+
+export const GROW: readonly Scenario[] = [
+  intoIndirect,
+  intoDoubly,
+  intoSecondEntry,
+  {
+    group: 'grow',
+    name: 'a file reaches the largest size, and no further',
+    needs: ['large files'],
+    after: [intoSecondEntry],
+    disk: ({ largest }) => ({ files: { '/f': largest - 2 } }),
+    cause: CAUSES.limit,
+    causeOfHang: CAUSES.bufferKept,
+    async run(k, { largest }) {
+      k.speedUpReading('/f');
+      const fd = await k.must('open', '/f', O_RDWR);
+      await k.read(fd, undefined, 0, largest - 300);
+      await k.read(fd, '/f', largest - 300, 298);
+      await k.write(fd, '/f', largest - 2, 1);
+      await k.write(fd, '/f', largest - 1, 1);
+      // With the lab's challenge, a third level begins here.
+      const goesOn = k.kernel.layout === 'triple';
+      if ((await k.attemptWrite(fd, '/f', largest, 1)) > 0 !== goesOn)
+        k.fail(
+          `writing block ${largest} should ${goesOn ? 'succeed' : 'return -1'}`,
+          `it ${goesOn ? 'returned -1' : 'succeeded'}`,
+        );
+      k.diskHolds('/f', largest + Number(goesOn));
+    },
+  },
+  {
+    group: 'grow',
+    name: 'writing over a file takes no new block',
+    needs: ['large files'],
+    after: [intoSecondEntry],
+    disk: ({ secondEntry }) => ({ files: { '/f': secondEntry + 300 } }),
+    cause: CAUSES.mapping,
+    causeOfHang: CAUSES.bufferKept,
+    async run(k, { indirect, doubly, secondEntry }) {
+      const [free, size] = [k.disk.freeBlocks, secondEntry + 300];
+      const starts = [indirect, doubly, secondEntry, secondEntry + 256].map((boundary) => boundary - 1);
+      const fd = await k.must('open', '/f', O_RDWR);
+      let at = 0;
+      for (const start of starts) {
+        await k.read(fd, '/f', at, start - at);
+        await k.write(fd, 'the new content', start, 3);
+        at = start + 3;
+      }
+      await k.read(fd, '/f', at, size - at);
+      k.diskHolds('/f', size, (block) =>
+        starts.some((start) => block >= start && block < start + 3) ? 'the new content' : '/f',
+      );
+      if (k.disk.freeBlocks !== free) k.fail(`${free} blocks should still be free`, `${k.disk.freeBlocks} are`);
+    },
+  },
+  {
+    group: 'grow',
+    name: 'two files grow in turns, three blocks in a write',
+    needs: ['large files'],
+    after: [intoDoubly],
+    disk: ({ doubly }) => ({ files: { '/f': doubly - 1, '/g': doubly - 2 } }),
+    cause: CAUSES.mapping,
+    causeOfHang: CAUSES.bufferKept,
+    async run(k, { doubly }) {
+      const f = await k.openAtEnd('/f', O_RDWR, doubly - 1);
+      const g = await k.openAtEnd('/g', O_RDWR, doubly - 2);
+      for (const step of [0, 3]) {
+        await k.write(f, '/f', doubly - 1 + step, 3);
+        await k.write(g, '/g', doubly - 2 + step, 3);
+      }
+      k.diskHolds('/f', doubly + 5);
+      k.diskHolds('/g', doubly + 4);
+    },
+  },
+];

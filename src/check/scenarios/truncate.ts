@@ -1,0 +1,88 @@
+import { blocksTaken } from '../../format/layout.js';
+import { O_RDONLY, O_RDWR, O_TRUNC } from '../../kernel/abi.js';
+import { CAUSES } from '../causes.js';
+import type { DiskPlan, Exercise, MapBoundaries, RunScenario, Scenario } from '../scenario.js';
+import type { ScenarioRun } from '../scenario-run.js';
+import { intoDoubly } from './grow.js';
+
+type Way = 'unlink' | 'O_TRUNC';
+
+/** The disk itself is checked at the commit. This adds that the count of free blocks rises by all that the file took. */
+async function empty(k: ScenarioRun, way: Way, path: string, blocks: number): Promise<void> {
+  const wanted = k.disk.freeBlocks + blocksTaken(k.disk.reader.layout, blocks);
+  if (way === 'unlink') await k.must('unlink', path);
+  else await k.must('close', await k.must('open', path, O_RDWR | O_TRUNC));
+  if (k.disk.freeBlocks !== wanted) k.fail(`${wanted} blocks should be free now`, `${k.disk.freeBlocks} are`);
+  if (way === 'O_TRUNC') k.diskHolds(path, 0);
+}
+
+function freeing(
+  way: Way,
+  what: string,
+  sizesOf: (sizes: MapBoundaries) => number[],
+  needs: Exercise[],
+  after: Scenario[] = [],
+): RunScenario {
+  const disk = (sizes: MapBoundaries): DiskPlan => ({
+    files: Object.fromEntries(sizesOf(sizes).map((blocks) => [`/f${blocks}`, blocks])),
+  });
+  return {
+    group: 'truncate',
+    name: `${way} frees ${what}`,
+    needs,
+    after,
+    disk,
+    cause: CAUSES.entriesSkipped,
+    causeOfHang: CAUSES.bufferKept,
+    async run(k, sizes) {
+      for (const blocks of sizesOf(sizes)) await empty(k, way, `/f${blocks}`, blocks);
+    },
+  };
+}
+
+const small = ({ indirect, doubly }: MapBoundaries): number[] => [indirect, indirect + 1, doubly];
+const large = ({ doubly, secondEntry }: MapBoundaries): number[] => [doubly + 1, secondEntry, secondEntry + 258];
+
+export const unlinkLarge = freeing('unlink', 'a file with a doubly indirect block', large, ['large files']);
+const truncateLarge = freeing('O_TRUNC', 'a file with a doubly indirect block', large, ['large files']);
+
+export const TRUNCATE: readonly Scenario[] = [
+  freeing('unlink', 'a file with direct and indirect blocks', small, []),
+  freeing('O_TRUNC', 'a file with direct and indirect blocks', small, []),
+  unlinkLarge,
+  truncateLarge,
+  freeing('unlink', 'a file of the largest size', ({ largest }) => [largest], ['large files'], [unlinkLarge]),
+  {
+    group: 'truncate',
+    name: 'an inode and its blocks can be used again after O_TRUNC',
+    needs: ['large files'],
+    after: [truncateLarge, intoDoubly],
+    // On a full disk, the file can only grow into the very blocks that it had.
+    disk: ({ doubly }) => ({ files: { '/f': doubly + 2 }, isFull: true }),
+    cause: CAUSES.addressKept,
+    causeOfHang: CAUSES.bufferKept,
+    async run(k, { doubly }) {
+      const fd = await k.must('open', '/f', O_RDWR | O_TRUNC);
+      await k.write(fd, 'the new content', 0, doubly + 2);
+      await k.must('close', fd);
+      k.diskHolds('/f', doubly + 2, () => 'the new content');
+      await empty(k, 'unlink', '/f', doubly + 2);
+    },
+  },
+  {
+    group: 'truncate',
+    name: 'a file that is unlinked while it is open is freed by the last close',
+    needs: ['large files'],
+    after: [unlinkLarge],
+    disk: ({ doubly }) => ({ files: { '/f': doubly + 1 } }),
+    cause: CAUSES.entriesSkipped,
+    causeOfHang: CAUSES.bufferKept,
+    async run(k, { indirect }) {
+      const fd = await k.must('open', '/f', O_RDONLY);
+      await k.must('unlink', '/f');
+      await k.read(fd, '/f', 0, indirect);
+      await k.must('close', fd);
+      k.noOrphans();
+    },
+  },
+];

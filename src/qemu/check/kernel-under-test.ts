@@ -1,0 +1,104 @@
+// A built xv6 folder as the subject of `check`.
+
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import type { KernelUnderTest } from '../../check/kernel-under-test.js';
+import type { LabFolder } from '../../check/lab-tests.js';
+import { contentOf, type NamedContent } from '../../disk-tools/mkfs.js';
+import { BLOCK_SIZE } from '../../format/block.js';
+import { DiskReader } from '../../format/disk-reader.js';
+import { INODE_SIZE } from '../../format/inode.js';
+import { ENTRIES_PER_INDEX, LAYOUTS, type LayoutName } from '../../format/layout.js';
+import { MAX_LOG_ENTRIES } from '../../format/log-header.js';
+import { type Image, ImageError } from '../../format/volume.js';
+import type { Deadline } from '../../host/deadline.js';
+import { UserError } from '../../host/errors.js';
+import { readHostFile } from '../../host/images/host-tree.js';
+import { openImage } from '../../host/images/image-file.js';
+import { readSource } from '../../host/xv6-source.js';
+import type { OwnKernel } from '../machine.js';
+import { scriptRunner } from '../run-script.js';
+import { type Agent, buildAgent } from './agent.js';
+import { AgentGuest } from './agent-guest.js';
+
+/** While the agent is /init, their own init goes by this name. A kept disk gets it back. */
+export const THEIR_INIT = 'their-init';
+/** Enough to look around a kept disk. */
+const PROGRAMS = ['init', 'sh', 'ls', 'cat', 'echo', 'ln', 'rm', 'mkdir', 'wc'];
+
+export function kernelUnderTest(kernel: OwnKernel): KernelUnderTest {
+  const { path, image, symbols } = kernel.folder;
+  const agent = buildAgent(path);
+  const { facts } = agent;
+  if (facts.BSIZE !== BLOCK_SIZE)
+    throw new UserError(`BSIZE is ${facts.BSIZE} in ${path}, and only blocks of ${BLOCK_SIZE} bytes can be checked`);
+  // An inode of another size is a mistake in the lab, which the group `format` reports.
+  const { formatDifference } = kernel.folder;
+  if (formatDifference && facts.inodeSize === INODE_SIZE)
+    throw new UserError(
+      `cannot check ${path}, because its disk has another format than the lab's: ${formatDifference}`,
+    );
+  const layout = layoutOf(facts);
+  const programs = userPrograms(path).filter(({ name }) => PROGRAMS.includes(name));
+  const missing = [
+    facts.symlink < 0 && 'kernel/syscall.h has no SYS_symlink',
+    symbols.some(({ name }) => name === 'sys_open') &&
+      !symbols.some(({ name }) => /symlink/.test(name)) &&
+      'the kernel has no sys_symlink',
+    facts.T_SYMLINK < 0 && 'kernel/stat.h has no T_SYMLINK',
+    facts.O_NOFOLLOW < 0 && 'kernel/fcntl.h has no O_NOFOLLOW',
+  ];
+  return {
+    inodeSize: facts.inodeSize,
+    addressesOnDisk: facts.addressesOnDisk,
+    addressesInMemory: facts.addressesInMemory < 0 ? undefined : facts.addressesInMemory,
+    layout,
+    maxFileBlocks: facts.MAXFILE,
+    // Up to 2024 the header counts as one of LOGSIZE, and from 2025 it comes on top. The larger log suits both.
+    logBlocks: Math.min(facts.LOGSIZE, MAX_LOG_ENTRIES) + 1,
+    symlinkType: facts.T_SYMLINK,
+    lacksForSymlinks: missing.find((reason) => reason !== false),
+    files: [
+      { name: 'init', ...contentOf(agent.executable) },
+      ...programs.map((file) => (file.name === 'init' ? { ...file, name: THEIR_INIT } : file)),
+    ],
+    freshImage: () => freshImage(image, layout),
+    boot: (disk) => AgentGuest.boot(kernel, agent, disk),
+  };
+}
+
+export function labFolder(kernel: OwnKernel, deadline: Deadline): LabFolder {
+  const { path } = kernel.folder;
+  const readme = join(path, 'README');
+  return {
+    run: scriptRunner(kernel, deadline),
+    programs: userPrograms(path),
+    otherFiles: existsSync(readme) ? [readHostFile(readme)] : [],
+    gradeScript: readSource(path, 'grade-lab-fs'),
+  };
+}
+
+function userPrograms(path: string): NamedContent[] {
+  const folder = join(path, 'user');
+  const names = existsSync(folder) ? readdirSync(folder).filter((name) => /^_[^.]{1,14}$/.test(name)) : [];
+  return names.sort().map((name) => readHostFile(join(folder, name)));
+}
+
+function layoutOf({ NDIRECT, MAXFILE }: Agent['facts']): LayoutName {
+  // Some keep NDIRECT at 12, and give the direct blocks another name.
+  if (NDIRECT === LAYOUTS.classic.direct) return MAXFILE > NDIRECT + ENTRIES_PER_INDEX ? 'large' : 'classic';
+  return NDIRECT === LAYOUTS.triple.direct ? 'triple' : 'large';
+}
+
+function freshImage(path: string, layout: LayoutName): Image | string {
+  try {
+    const { store, volume } = openImage(path, 'read');
+    const hasBooted = typeof new DiskReader(store, volume).resolve('/console', false) === 'number';
+    return hasBooted
+      ? 'fs.img has been booted, so it is not fresh'
+      : { store, volume: { ...volume, layout: LAYOUTS[layout] } };
+  } catch (error) {
+    if (!(error instanceof ImageError)) throw error;
+    return error.message;
+  }
+}

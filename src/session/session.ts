@@ -1,0 +1,57 @@
+// Our machine on a disk that it is given, ready to be paced and watched.
+
+import { checkDisk } from '../disk-tools/fsck/index.js';
+import { damageMessage } from '../format/problems.js';
+import type { Image } from '../format/volume.js';
+import { type RunLimits, type RunState, Simulator, type SimulatorOptions } from '../machine/simulator.js';
+import type { Pace, PacerListener, Speed } from './pace.js';
+import { type Defer, Pacer } from './pacer.js';
+import type { WatchedSession } from './watched-machine.js';
+
+export interface SessionDisk extends Image {
+  /** For a disk that is kept somewhere: saves every write so far. */
+  flush?(): void;
+  close?(): void;
+}
+
+export class Session implements WatchedSession {
+  readonly machine: Simulator;
+
+  constructor(
+    private readonly disk: SessionDisk,
+    options: SimulatorOptions,
+    private readonly defer: Defer,
+  ) {
+    this.machine = new Simulator(disk, options);
+  }
+
+  /** Runs the machine for a while, and saves all that it has done. */
+  run(limits?: RunLimits): RunState {
+    const state = this.machine.run(limits);
+    this.flush();
+    return state;
+  }
+
+  pace(speed: Speed, listener: PacerListener): Pace {
+    return new Pacer(this, speed, listener, this.defer);
+  }
+
+  flush(): void {
+    this.disk.flush?.();
+  }
+
+  close(): void {
+    this.disk.close?.();
+  }
+
+  /** The kernel cannot see all damage: it would hand out a file's block that the bitmap marks free. */
+  warnOfDamage(): void {
+    const [fault] = checkDisk(this.disk.store, this.disk.volume).faults;
+    const { events } = this.machine;
+    if (!fault) return;
+    const leave = events.on('boot.done', () => {
+      events.emit('kernel.message', { text: `warning: ${damageMessage(fault.message)}` });
+      leave();
+    });
+  }
+}

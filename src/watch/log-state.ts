@@ -1,0 +1,96 @@
+// Where the log stands at one moment, and what a power cut then does. The panels, the console and
+// the exit message all take their words from here, so that one moment has one description.
+
+import type { LogPhase, Stop } from '../devices/events.js';
+import { describeBlock, regionOf, type Superblock } from '../format/superblock.js';
+import { plural } from '../format/text.js';
+import { changeLines, headingOf, nameOfTransaction, type Transaction } from './transaction.js';
+import type { Watcher } from './watcher.js';
+
+export const POWER_CUT_STATUS = 137;
+
+export interface LogState {
+  /** The transaction that is under way, if one is. Its phase is that of its latest write. */
+  readonly transaction?: Pick<Transaction, 'kind' | 'number' | 'phase'>;
+  /** How many blocks the header on the disk lists. */
+  readonly listed: number;
+  /** Only without the log: whether an operation is half done. */
+  readonly isMidOperation?: boolean;
+}
+
+/** What a power cut does to the transaction. */
+export type CutEffect = 'kept' | 'lost' | 'none' | 'unprotected';
+
+export function cutEffectOf({ transaction, listed, isMidOperation }: LogState): CutEffect {
+  if (listed > 0) return 'kept';
+  if (isMidOperation) return 'unprotected';
+  return transaction ? 'lost' : 'none';
+}
+
+export function logStateOf({ current, log }: Watcher): LogState {
+  const transaction = current?.phase === 'clear' ? undefined : current;
+  return { transaction, listed: log.header.homes.length };
+}
+
+/** For one who has not been watching: the phase, from the last block written and what the header lists now. */
+export function phaseAfter(
+  superblock: Superblock,
+  lastWritten: number,
+  listed: number,
+): Exclude<LogPhase, 'recover' | 'clear'> {
+  if (listed > 0) return lastWritten === superblock.logStart ? 'commit' : 'install';
+  return regionOf(superblock, lastWritten) === 'log' ? 'write-log' : 'open';
+}
+
+/** `writes` counts from the end of boot, and is undefined before then. */
+export function powerCutStop(logState: LogState, superblock: Superblock, lastWritten: number, writes?: number): Stop {
+  let when = `after write ${writes} (block ${lastWritten}, ${describeBlock(superblock, lastWritten)})`;
+  if (!writes) when = writes === 0 ? 'before the first write' : 'during boot';
+  return { reason: 'power-cut', status: POWER_CUT_STATUS, message: `power cut ${when}, ${describeFate(logState)}` };
+}
+
+function describeFate(logState: LogState): string {
+  switch (cutEffectOf(logState)) {
+    case 'kept':
+      return `${placeInCommit(logState)}: it is committed, so recovery will keep it and replay ${plural(logState.listed, 'block')}`;
+    case 'lost':
+      return `${placeInCommit(logState)}: it is not committed, so recovery will discard it`;
+    case 'unprotected':
+      return 'inside an operation, with no log: there is no recovery, so the disk may be damaged';
+    case 'none':
+      if (logState.isMidOperation === false) return 'between operations, with no log';
+      return 'between transactions: nothing is lost, and recovery has nothing to replay';
+  }
+}
+
+function placeInCommit({ transaction }: LogState): string {
+  if (!transaction || transaction.kind === 'recovery') return 'while recovering a transaction';
+  const name = nameOfTransaction(transaction);
+  return transaction.phase === 'open' ? `with ${name} open` : `in the ${transaction.phase} phase of ${name}`;
+}
+
+/** After a cut: what was lost, what recovery will bring back, or what half an operation has left. */
+export function aftermathLines(watcher: Watcher, logState: LogState): string[] {
+  const { current } = watcher;
+  const fate = cutEffectOf(logState);
+  const summary = watcher.latestSummary();
+  if (!current || !summary || fate === 'none') return [];
+  const heading = headingOf({ ...summary, size: '' });
+
+  if (fate === 'unprotected')
+    return [`half done for good · ${summary.calls[0] ?? 'an operation'}`, ...changeLines(summary)];
+  if (summary.changes.length === 0) {
+    const copies = plural(current.slots.length, 'copy', 'copies');
+    return [
+      fate === 'lost'
+        ? `lost: ${heading}, with ${copies} in the log and no header to list any`
+        : `recovery will install ${copies} that were never written`,
+    ];
+  }
+  const installed = new Set(current.slots.filter(({ isInstalled }) => isInstalled).map(({ home }) => home));
+  const changes = summary.changes.map(({ block, text }) => ({
+    block,
+    text: installed.has(block) ? `${text} (home already)` : text,
+  }));
+  return [`${fate === 'lost' ? 'lost:' : 'recovery will bring back'} ${heading}`, ...changeLines({ changes })];
+}
