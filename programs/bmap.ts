@@ -22,7 +22,7 @@ import {
 export default defineProgram({
   name: 'bmap',
   usage: 'bmap file [block]',
-  summary: "show a file's index tree, or the way to one of its blocks",
+  summary: "show a file's index tree, or the path to one of its blocks",
   *main(sys, args) {
     const [path, number] = args;
     const fileBlock = wholeNumber(number);

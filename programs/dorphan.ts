@@ -5,7 +5,7 @@ import { holdOrphan } from './forphan.js';
 export default defineProgram({
   name: 'dorphan',
   usage: 'dorphan',
-  summary: 'stay in a removed directory; cut the power to see boot reclaim it',
+  summary: 'stay in a removed directory; cut the power to see boot free it',
   main: (sys) =>
     reporting(function* () {
       const name = `orphan${yield* sys.getpid()}`;

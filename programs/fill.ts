@@ -20,7 +20,7 @@ const MAX_BLOCKS_IN_ONE_WRITE = 1024;
 export default defineProgram({
   name: 'fill',
   usage: USAGE,
-  summary: 'write numbered blocks; or append or overwrite, in one write',
+  summary: 'write numbered blocks; -a appends a letter, -o overwrites with it',
   *main(sys, args) {
     const [flag, letter] = args.length === 4 ? args : [];
     const [path, count] = args.slice(-2);

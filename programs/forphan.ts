@@ -4,7 +4,7 @@ import { type Call, defineProgram, O_CREATE, O_WRONLY, type Sys } from '../src/u
 export default defineProgram({
   name: 'forphan',
   usage: 'forphan',
-  summary: 'hold an unlinked file; cut the power to see boot reclaim it',
+  summary: 'keep an unlinked file open; cut the power to see boot free it',
   main: (sys) =>
     reporting(function* () {
       const name = `orphan${yield* sys.getpid()}`;

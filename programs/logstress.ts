@@ -7,7 +7,7 @@ const WRITE_SIZE = 2000;
 export default defineProgram({
   name: 'logstress',
   usage: 'logstress file...',
-  summary: 'a writer for each file at once, to show group commit',
+  summary: 'write all the files at the same time, to show group commit',
   *main(sys, paths) {
     if (paths.length === 0) return yield* sys.die('usage: logstress file...');
     return yield* reporting(() =>

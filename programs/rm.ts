@@ -3,7 +3,7 @@ import { baseName, type Call, defineProgram, failed, leadingFlags, type Sys, T_D
 export default defineProgram({
   name: 'rm',
   usage: 'rm [-rf] path...',
-  summary: 'remove names; -r with all that is under them, -f even if they are missing',
+  summary: 'remove names; -r with everything under them, -f even if they are missing',
   *main(sys, args) {
     const { flags, rest: paths } = leadingFlags(args, 'rf');
     const isForced = flags.includes('f');

@@ -19,25 +19,25 @@ import { warn } from './print.js';
 import { UsageError } from './words.js';
 
 export const LAYOUT_FLAG: Flags = {
-  layout: { value: 'NAME', help: 'classic, large or triple: for a new disk, or one that does not tell' },
+  layout: { value: 'NAME', help: 'classic, large or triple: for a new disk, or when the layout cannot be detected' },
 };
 
 export const JSON_FLAG: Flags = { json: { help: 'print JSON' } };
 
 export const MACHINE_FLAGS: Flags = {
-  image: { value: 'FILE', help: 'use this disk, made if missing (default: a scratch disk)' },
+  image: { value: 'FILE', help: 'use this disk image, and create it if it is missing (default: a temporary disk)' },
   ...LAYOUT_FLAG,
-  disk: { value: 'NAME', help: 'the timing: ssd (default), hdd or ram' },
+  disk: { value: 'NAME', help: 'the speed of the simulated disk: ssd (default), hdd or ram' },
   seed: { value: 'N', help: "the scheduler's seed (default 0: round robin)" },
   'crash-after': { value: 'N', help: 'cut the power after N writes, counted from the end of boot' },
-  'no-log': { help: 'write each block straight to its home' },
+  'no-log': { help: 'turn the log off: write each change directly to its home block' },
   explain: { help: 'after each commit, print what it changes to stderr' },
   trace: { value: 'FILE', help: 'write the events as JSON Lines' },
-  'trace-only': { value: 'A,B', help: 'keep only events whose type starts with one of these' },
+  'trace-only': { value: 'A,B', help: 'trace only the events whose type starts with A or B' },
   stats: { help: 'at the end, print time, reads, writes and commits to stderr' },
-  timeout: { value: 'SECONDS', help: 'give up after this much wall time' },
+  timeout: { value: 'SECONDS', help: 'stop after this many seconds of real time' },
   program: { value: 'FILE', repeatable: true, help: 'load your own .ts, .js or RISC-V program; repeatable' },
-  riscv: { help: "run the disk's RISC-V programs as they are, with no built-in standing in" },
+  riscv: { help: "always run the disk's RISC-V programs, never the built-in programs of the same names" },
   'stack-pages': {
     value: 'N',
     help: "pages of stack for a RISC-V program (default: its xv6 folder's USERSTACK, or 1)",
@@ -53,10 +53,10 @@ export const KERNEL_FLAGS: Flags = {
 
 /** What only our kernel can honour, and why. */
 const OUR_KERNEL_ONLY: Readonly<Record<string, string>> = {
-  seed: "QEMU's timing decides what runs when",
-  disk: 'its disk takes real time',
+  seed: "QEMU's timing decides the order in which processes run",
+  disk: "QEMU's disk works in real time",
   'no-log': 'the log is in your kernel',
-  riscv: 'your kernel runs every program as it is',
+  riscv: 'your kernel always runs the programs on its disk',
   'stack-pages': 'set USERSTACK in kernel/param.h',
   barriers: 'the log is in your kernel',
   program: "add the program to UPROGS in the folder's Makefile",
@@ -64,8 +64,8 @@ const OUR_KERNEL_ONLY: Readonly<Record<string, string>> = {
 
 /** Ignored without a terminal, so that one set of flags serves every way of running. */
 export const SCREEN_FLAGS: Flags = {
-  speed: { value: 'NAME', help: "the TUI's pace: auto (default), slow, real or max" },
-  plain: { help: 'on a terminal, a line-by-line prompt without panels' },
+  speed: { value: 'NAME', help: "the TUI's speed: auto (default), slow, real or max" },
+  plain: { help: 'use a line-by-line prompt without panels' },
 };
 
 /** Each job takes a hundred megabytes or more. */

@@ -33,7 +33,7 @@ export function findSplitCalls(events: EventBus, superblock: Superblock, onSplit
     if (!call) return;
     if (call.transaction && call.transaction !== transaction) {
       const mayEnd = call.name === 'write' && (call.bytes === PART_OF_A_WRITE || call.transaction.isCrowded);
-      if (!mayEnd) onSplit(`only a part of the ${call.name} of pid ${events.runningPid} is committed`);
+      if (!mayEnd) onSplit(`only a part of the ${call.name} call of pid ${events.runningPid} is committed`);
       call.bytes = 0;
     }
     call.transaction = transaction;

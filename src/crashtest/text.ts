@@ -75,7 +75,7 @@ export function describeFailure(
   });
   const hidden = faults.length - MAX_FAULTS_SHOWN;
   return [
-    `a cut ${cut}${again}${losses ? `, that loses ${losses.join(' and ')}` : ''}${torn ? ', with a torn write' : ''}${ownRecovery ? ', recovered by your kernel' : ''}:`,
+    `a cut ${cut}${again}${losses ? `, in which the disk loses ${losses.join(' and ')}` : ''}${torn ? ', with a torn write' : ''}${ownRecovery ? ', recovered by your kernel' : ''}:`,
     ...faults.slice(0, MAX_FAULTS_SHOWN).map(({ message }) => `  ${message}`),
     ...(hidden > 0 ? [`  … and ${hidden} more`] : []),
     `  to reproduce: ${commands}`,
@@ -109,9 +109,9 @@ function summary({
       ? []
       : [`the built-in kernel was booted after every cut, and your kernel on ${ownBoots} of those disks`]),
     ...(flushes ? [`the kernel made ${plural(flushes, 'flush', 'flushes')}`] : []),
-    ...(status === undefined ? [`the line did not end, so only its first ${writes} writes count`] : []),
+    ...(status === undefined ? [`the line did not end, so only its first ${writes} writes were tested`] : []),
     ...(status === POWER_CUT_STATUS
-      ? [`the run ends in a power cut of its own, so only its first ${writes} writes count`]
+      ? [`the run ends in a power cut of its own, so only its first ${writes} writes were tested`]
       : []),
     ...(status && status !== POWER_CUT_STATUS ? [`the line ends with status ${status} even without a cut`] : []),
     verdict,

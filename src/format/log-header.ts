@@ -32,7 +32,7 @@ export function decodeLogHeader(data: Uint8Array, superblock: Superblock): LogHe
   for (let i = 0; i < count; i++) {
     const home = getU32(data, 4 + 4 * i);
     if (home < superblock.inodeStart || home >= superblock.size)
-      return { homes: [], damage: `the log header names block ${home}, which no transaction can write` };
+      return { homes: [], damage: `the log header names block ${home}, which a transaction cannot write` };
     homes.push(home);
   }
   return { homes };

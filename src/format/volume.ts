@@ -52,7 +52,7 @@ export function identifyVolume(source: BlockSource, wanted?: LayoutName): Volume
   }
   refuseIfDifferent(otherInodeSize(source, superblock));
   const problem = geometryProblem(superblock);
-  if (problem) throw new ImageError(`its superblock cannot be right: ${problem}`);
+  if (problem) throw new ImageError(`its superblock is invalid: ${problem}`);
   if (source.blocks < superblock.size) {
     throw new ImageError(
       `it is truncated: the superblock says ${superblock.size} blocks of ${BLOCK_SIZE} bytes, and it holds ${source.blocks}`,
@@ -73,8 +73,8 @@ function inferLayout(source: BlockSource, superblock: Superblock, wanted?: Layou
   const layout = wanted ?? likely.at(0);
   if (layout) return layout;
   throw new UnknownLayout(
-    'it does not record its layout, and its big files agree on none, so it may be damaged: ' +
-      `name the layout with --layout, and check it with xv6 fsck. ${OTHER_FORMAT_HINT}`,
+    'its layout cannot be detected from its big files, so it may be damaged: ' +
+      `choose the layout with --layout, and check it with xv6 fsck. ${OTHER_FORMAT_HINT}`,
   );
 }
 

@@ -22,6 +22,6 @@ export function loseAtCut(events: EventBus, store: BlockStore, wanted: number): 
     for (const { block, data } of cache.undo(lost)) store.write(block, data);
     return lost.length > 0
       ? `but write ${wanted} (block ${lost[0].block}) was only in the disk's cache, and is lost`
-      : `write ${wanted} had been flushed from the disk's cache, and is safe`;
+      : `write ${wanted} had been flushed from the disk's cache, so it is safe`;
   };
 }

@@ -275,7 +275,7 @@ export class Simulator {
     const { keyboard, commands } = this.kernel.console;
     if (keyboard.isHungry || commands.isHungry) return 'idle';
     if (this.options.attended && foregroundJob(this.kernel).length > 0) {
-      this.kernel.say('every process is blocked for good; ^C kills the job');
+      this.kernel.say('every process is blocked forever; ^C kills the job');
     } else this.switchOff(deadlockStop(this.snapshot().processes));
     return 'idle';
   }

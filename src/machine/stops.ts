@@ -23,5 +23,5 @@ export function deadlockStop(processes: readonly ProcessInfo[]): Stop {
       ({ pid, name, waitsFor, call }) =>
         `  pid ${pid} (${printable(name)}) waits for ${waitsFor}${call ? `, in ${call}` : ''}`,
     );
-  return { reason: 'deadlock', status: 1, message: ['every process is blocked for good:', ...lines].join('\n') };
+  return { reason: 'deadlock', status: 1, message: ['every process is blocked forever:', ...lines].join('\n') };
 }

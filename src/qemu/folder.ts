@@ -35,7 +35,8 @@ export interface Xv6Folder {
 
 export function readXv6Folder(path: string): Xv6Folder {
   const stats = attempt(`use ${path}`, () => statSync(path));
-  if (!stats.isDirectory()) throw new UserError(`${path} is not a folder: name the one that has xv6's Makefile`);
+  if (!stats.isDirectory())
+    throw new UserError(`${path} is not a folder: give the folder that contains xv6's Makefile`);
   if (
     existsSync(join(path, 'bootasm.S')) ||
     (existsSync(join(path, 'x86.h')) && !existsSync(join(path, 'kernel/kernel')))
@@ -49,7 +50,7 @@ export function readXv6Folder(path: string): Xv6Folder {
     if (missing.length === 2 && !existsSync(join(path, 'kernel/fs.c'))) {
       const inner = describeInnerFolders(path);
       if (inner || makefile === '')
-        throw new UserError(`${path} is not an xv6 folder${inner ?? ": name the one that has xv6's Makefile"}`);
+        throw new UserError(`${path} is not an xv6 folder${inner ?? ": give the folder that contains xv6's Makefile"}`);
     }
     throw new UserError(
       `${path} is not built: it has no ${missing.join(' and no ')}; run make kernel/kernel fs.img there`,
@@ -80,7 +81,7 @@ export function readXv6Folder(path: string): Xv6Folder {
 export function bootAdvice({ path, setsUpPmp, architectureAdvice }: Xv6Folder, wasSilent: boolean): string {
   if (architectureAdvice) return `it ${architectureAdvice}`;
   const pmp = '. It does not set up PMP, which QEMU 6 and later may need: add that to start(), as xv6 has since 2021';
-  return `see whether make qemu boots it in ${path}${wasSilent && !setsUpPmp ? pmp : ''}`;
+  return `check that make qemu boots it in ${path}${wasSilent && !setsUpPmp ? pmp : ''}`;
 }
 
 /** Many repositories have a folder for each lab. The one with the file system lab is named, if that can be seen. */
@@ -88,8 +89,8 @@ function describeInnerFolders(path: string): string | undefined {
   const all = xv6FoldersIn(path, 2);
   const ofThisLab = all.filter((folder) => labMacros(folder).includes('LAB_FS'));
   const named = ofThisLab.length > 0 ? ofThisLab : all;
-  if (named.length < 2) return named[0] && `, but ${named[0]} is: name that one`;
-  return `: name one of ${named.slice(0, MAX_FOLDERS_NAMED).join(', ')}${named.length > MAX_FOLDERS_NAMED ? ', …' : ''}`;
+  if (named.length < 2) return named[0] && `, but ${named[0]} is: use that one`;
+  return `: use one of ${named.slice(0, MAX_FOLDERS_NAMED).join(', ')}${named.length > MAX_FOLDERS_NAMED ? ', …' : ''}`;
 }
 
 function xv6FoldersIn(path: string, depth: number): string[] {

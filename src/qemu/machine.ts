@@ -95,7 +95,7 @@ export class QemuMachine implements WatchedMachine {
     this.watcher.onBreach = (breach) => {
       if (this.breaches.length === MAX_BREACHES_TOLD) return;
       const isLast = this.breaches.push(breach) === MAX_BREACHES_TOLD;
-      this.say(`protocol: ${breach}${isLast ? '. Further breaches are not told' : ''}`);
+      this.say(`protocol: ${breach}${isLast ? '. Further violations of the protocol are not shown' : ''}`);
     };
   }
 
@@ -136,7 +136,7 @@ export class QemuMachine implements WatchedMachine {
 
   interrupt(): boolean {
     if (this.running?.serial.reader === 'shell') return false;
-    this.say('xv6 has no Ctrl-C: ^D ends the input of a program, and only a power cut stops one');
+    this.say('xv6 has no Ctrl-C. ^D ends the input of a program; to stop a program, cut the power with ^X');
     return true;
   }
 
@@ -190,7 +190,7 @@ export class QemuMachine implements WatchedMachine {
       },
       {
         onOutput: (bytes) => serial.receive(bytes),
-        onDeath: (cause) => this.giveUp(`QEMU ${cause}; see whether make qemu works in ${folder.path}`),
+        onDeath: (cause) => this.giveUp(`QEMU ${cause}; check that make qemu works in ${folder.path}`),
       },
     );
     // Ticks are counted, not seconds, so that Ctrl-Z or a sleeping laptop is no hang.

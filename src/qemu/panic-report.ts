@@ -28,7 +28,7 @@ export function panicReport(
   const meaning =
     (isIllegal ? `the kernel ${isIllegal}` : undefined) ??
     meaningOfPanic(panic.replace(/^panic: /, '')) ??
-    (isAtBoot ? 'see whether make qemu boots it, with a fresh fs.img' : undefined);
+    (isAtBoot ? 'check that make qemu boots it, with a fresh fs.img' : undefined);
   const summaries = watcher.summaries(TRANSACTIONS_SHOWN);
   return [
     isAtBoot ? `${panic}, during boot` : panic,

@@ -10,7 +10,7 @@ export function lineProblem(line: Uint8Array): string | undefined {
     return `a line of ${text.length} bytes is too long for xv6's shell, which takes ${LONGEST_LINE}: ${quoted(text, 30)}`;
   const isControl = (byte: number): boolean => (byte < 0x20 && byte !== 0x09) || byte === 0x7f;
   return text.some(isControl)
-    ? `xv6's console would take the control character in ${quoted(text)} for a key`
+    ? `xv6's console would treat the control character in ${quoted(text)} as a key press`
     : undefined;
 }
 

@@ -45,7 +45,7 @@ export function findQemu(named: string | undefined, { usesSupervisorTimer }: Xv6
   if (usesSupervisorTimer && version !== undefined && version < 702)
     throw new UserError(
       `this kernel needs QEMU 7.2 or later, like every xv6 since 2024, but ${path} is QEMU ${major}.${minor}; ` +
-        'install a newer one (Ubuntu has it from 24.04), and name it with --qemu if it is not first on the PATH',
+        'install a newer one (Ubuntu has it from 24.04), and give its path with --qemu if it is not first on the PATH',
     );
   return { path, version };
 }
@@ -53,13 +53,13 @@ export function findQemu(named: string | undefined, { usesSupervisorTimer }: Xv6
 function findEmulator(named: string | undefined): string {
   if (process.platform === 'win32')
     throw new UserError(
-      'a kernel of your own needs Unix sockets, which Node lacks on Windows; run xv6 in WSL, where you build it',
+      'running your own kernel needs Unix sockets, which Node does not offer on Windows; run xv6 in WSL, where you also build the kernel',
     );
   const qemu = findProgram(named ?? 'qemu-system-riscv64');
   if (qemu) return qemu;
   if (named !== undefined) throw new UserError(`cannot run ${named}: --qemu needs the path of qemu-system-riscv64`);
   throw new UserError(
-    `qemu-system-riscv64 is not on the PATH; install it (${installAdvice('qemu-system-riscv, or on older systems qemu-system-misc', 'qemu')}), or name it with --qemu`,
+    `qemu-system-riscv64 is not on the PATH; install it (${installAdvice('qemu-system-riscv, or on older systems qemu-system-misc', 'qemu')}), or give its path with --qemu`,
   );
 }
 

@@ -29,31 +29,31 @@ const crash: Lesson = [
     slow: true,
   },
   {
-    say: 'Boot finds an empty header and ignores the copies. The directory never existed, and the disk is sound.',
+    say: 'Boot finds an empty header and ignores the copies. The directory never existed, and the disk is consistent.',
     boot: true,
     type: ['ls d'],
     fsck: true,
   },
   {
-    say: 'Now a cut one write later. Write 6 is the header: the commit point. No block has reached its home yet.',
+    say: 'Now a cut one write later. Write 6 is the header: the commit point. No home block has been changed yet.',
     type: ['crash 6; mkdir d'],
     slow: true,
   },
   {
-    say: 'Boot finds five blocks in the header and copies them home. The whole directory is there, and the disk is sound.',
+    say: 'Boot finds five blocks in the header and installs them. The whole directory is there, and the disk is consistent.',
     boot: true,
     type: ['ls d'],
     fsck: true,
     slow: true,
   },
   {
-    say: 'Last, a new disk and the same kernel without its log. Each change goes straight home, and the power fails after 4.',
+    say: 'Last, a new disk and the same kernel without its log. Each change is written directly. The power fails after 4 writes.',
     newDisk: { log: false },
     type: ['crash 4; mkdir d'],
     slow: true,
   },
   {
-    say: 'Boot has nothing to replay. Half of mkdir is on the disk for good: an inode and a block are taken, with no name.',
+    say: 'Boot has nothing to replay. Half of mkdir stays on the disk: an inode and a block are in use, but have no name.',
     boot: true,
     type: ['ls d'],
     fsck: true,
@@ -77,7 +77,10 @@ const bigfile: Lesson = [
     say: 'It points to 256 indirect blocks, so a file can have 11 + 256 + 256 × 256 = 65,803 blocks.',
     type: ['bigfile'],
   },
-  { say: 'The price: reaching the last block takes two index blocks, not one.', type: ['bmap big.file 65802'] },
+  {
+    say: 'The cost: to reach the last block, the kernel reads two index blocks instead of one.',
+    type: ['bmap big.file 65802'],
+  },
 ];
 
 const symlinks: Lesson = [
@@ -95,19 +98,19 @@ const symlinks: Lesson = [
     type: ['ln -s soft chain', 'ls -l chain', 'cat chain'],
   },
   {
-    say: 'Remove the first name. The hard link keeps the inode alive, but the symbolic link now dangles.',
+    say: 'Remove the first name. The hard link keeps the inode alive, but the symbolic link now points to nothing.',
     type: ['rm file', 'cat hard', 'cat soft'],
   },
   {
-    say: 'Point the missing name at the chain, and it is a loop. The limit of 10 is what ends the lookup.',
+    say: 'Make the missing name a link to the chain. Now the links form a loop, and the limit of 10 ends the lookup.',
     type: ['ln -s chain file', 'ls -l file chain soft', 'stat -L file'],
   },
-  { say: 'To the file system, a dangling link or a loop is only data. The disk is sound.', fsck: true },
+  { say: 'To the file system, a broken link or a loop is only data. The disk is consistent.', fsck: true },
 ];
 
 const reorder: Lesson = [
   {
-    say: 'The log trusts the disk to keep each write that it has acknowledged. This disk has a cache, and says "done" before it is.',
+    say: 'The log trusts the disk to keep each write that it has acknowledged. This disk has a cache, and says "done" too early.',
     newDisk: { lostWrite: 4 },
   },
   {
@@ -116,7 +119,7 @@ const reorder: Lesson = [
     slow: true,
   },
   {
-    say: 'Boot believes the header, and installs what slot 4 held before. Recovery itself does the damage: d has no . or ..',
+    say: 'Boot trusts the header, and installs what slot 4 held before. Recovery itself does the damage: d has no . or ..',
     boot: true,
     type: ['ls d'],
     fsck: true,

@@ -78,19 +78,19 @@ export function aftermathLines(watcher: Watcher, logState: LogState): string[] {
   const heading = headingOf({ ...summary, size: '' });
 
   if (fate === 'unprotected')
-    return [`half done for good · ${summary.calls[0] ?? 'an operation'}`, ...changeLines(summary)];
+    return [`left half done · ${summary.calls[0] ?? 'an operation'}`, ...changeLines(summary)];
   if (summary.changes.length === 0) {
     const copies = plural(current.slots.length, 'copy', 'copies');
     return [
       fate === 'lost'
-        ? `lost: ${heading}, with ${copies} in the log and no header to list any`
+        ? `lost: ${heading}, with ${copies} in the log but no header that lists them`
         : `recovery will install ${copies} that were never written`,
     ];
   }
   const installed = new Set(current.slots.filter(({ isInstalled }) => isInstalled).map(({ home }) => home));
   const changes = summary.changes.map(({ block, text }) => ({
     block,
-    text: installed.has(block) ? `${text} (home already)` : text,
+    text: installed.has(block) ? `${text} (already installed)` : text,
   }));
   return [`${fate === 'lost' ? 'lost:' : 'recovery will bring back'} ${heading}`, ...changeLines({ changes })];
 }

@@ -232,7 +232,7 @@ export class Watcher {
     slot.isInstalled = true;
     if (!this.kernelView && slot.copy && !sameBytes(slot.copy.bytes, data)) {
       const name = `block ${block} (${this.describe(this.lastWrite)})`;
-      this.breach(transaction, `${name} was installed with other bytes than its copy in log slot ${slot.number}`);
+      this.breach(transaction, `${name} was installed with bytes that differ from its copy in log slot ${slot.number}`);
     }
   }
 
@@ -266,10 +266,13 @@ export class Watcher {
 
     const name = `block ${block} (${this.describe(this.lastWrite)})`;
     if (block < this.superblock.logStart)
-      this.breach(transaction, `${name} was written, which xv6 never does: is an address 0 or 1?`);
+      this.breach(
+        transaction,
+        `${name} was written, which xv6 never does: does an inode or an index block hold the address 0 or 1?`,
+      );
     else if (!isAside)
       this.breach(transaction, `${name} was written outside a commit: is there a bwrite where a log_write belongs?`);
-    else this.breach(transaction, `${name} was written to its home, but no header on the disk lists it`);
+    else this.breach(transaction, `${name} was written directly, but no header on the disk lists it`);
     this.onSettled?.(transaction);
   }
 
@@ -344,5 +347,5 @@ export class Watcher {
 }
 
 function overwrittenSlot(number: number): string {
-  return `log slot ${number} was written over while the header still lists it`;
+  return `log slot ${number} was overwritten while the header still lists it`;
 }

@@ -20,8 +20,8 @@ describe('--all', () => {
   test('2 finds nothing, and says what it skipped', () => {
     const { stdout, status } = workspace().xv6('crashtest', '--all', '2', '--torn');
     expect(stdout).toMatchInlineSnapshot(`
-      "skipped as the same as in a shorter workload: 20962 crash points before a last operation,
-      and 1740 workloads that go on after an operation that changes nothing
+      "skipped, because a shorter workload covers them: 20962 crash points before the last operation,
+      and 1740 workloads that continue after an operation that changes nothing
       1940 workloads, 11064 crash points (221832 cuts in all): every one recovers
       "
     `);

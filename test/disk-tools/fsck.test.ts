@@ -23,7 +23,7 @@ const FAULTS = [
   [
     'inode-type',
     (d) => d.inode('/a/b/g', { type: 1 }),
-    /is typed as a directory, but holds no directory entries$/,
+    /has the type of a directory, but holds no directory entries$/,
     'cat a/b/g',
     'two\n',
   ],
@@ -88,7 +88,7 @@ const FAULTS = [
   [
     'size',
     (d) => d.inode('/a', { size: 63 }),
-    /is a directory of size 63, which is no multiple of 16$/,
+    /is a directory of size 63, which is not a multiple of 16$/,
     'cat a/f',
     'one\n',
   ],
@@ -110,7 +110,7 @@ const FAULTS = [
   [
     'bad-name',
     (d) => d.entry('/a/b', 'g', '/a/b/g', 'x/\x1b'),
-    /has an entry "x\/\\x1b" that no path can name$/,
+    /has an entry "x\/\\x1b" whose name is not valid$/,
     "cat 'a/b/x_\x1b'",
     'two\n',
   ],

@@ -119,7 +119,7 @@ test('the command that crashtest gives for a failure reproduces it', () => {
   const { stdout, status } = xv6('crashtest', "rm 'a b'", '--setup', "echo hi > 'a b'", '--no-log');
   expect(status).toBe(1);
   const [, fault, commands] = /:\n {2}(.*)\n {2}to reproduce: (.*)/.exec(stdout);
-  expect(bash(commands)).toMatchObject({ stdout: `${fault}\n1 fault; mend with --repair\n`, status: 4 });
+  expect(bash(commands)).toMatchObject({ stdout: `${fault}\n1 fault; fix with --repair\n`, status: 4 });
 });
 
 test('crashtest refuses a setup that cannot be run, and warns of one that fails', () => {

@@ -53,7 +53,7 @@ describe.runIf(process.platform === 'linux')('on another host', () => {
     const { xv6, read } = on(host);
     xv6('--image', 'd.img', '-c', 'mkdir t; echo small > t/a; echo capital > t/A');
     expect(xv6('get', 'd.img', 't')).toEqual(
-      refused('cannot write ./t/A: this host does not tell the name from that of t/a'),
+      refused('cannot write ./t/A: this computer treats it as the same name as t/a'),
     );
     expect(read('t/a')).toBe('small\n');
   });
@@ -62,7 +62,9 @@ describe.runIf(process.platform === 'linux')('on another host', () => {
     const { xv6, path } = on('windows');
     xv6('--image', 'd.img', '-c', `mkdir t; echo x > 't/${name}'`);
     expect(xv6('get', 'd.img', 't')).toEqual(
-      refused(`cannot write t/${name}: Windows has no file of such a name; get it alone, under another`),
+      refused(
+        `cannot write t/${name}: Windows does not allow this file name; copy the file by itself, and give it another name`,
+      ),
     );
     expect(fs.existsSync(path('t'))).toBe(false);
     expect(xv6('get', 'd.img', `t/${name}`, 'other')).toEqual(ok());

@@ -59,7 +59,7 @@ describe('a file that is no usable image is named and not changed', () => {
       'it is from x86 xv6, with 512-byte blocks; only RISC-V xv6, with 1024-byte blocks, is supported',
     ],
     [() => 'text\n'.repeat(1000), 'it is not an xv6 file system: the superblock lacks the magic number'],
-    [(good) => good.fill(99, 1040, 1041), 'its superblock cannot be right: the log runs into the inodes at block 32'],
+    [(good) => good.fill(99, 1040, 1041), 'its superblock is invalid: the log runs into the inodes at block 32'],
   ])('case %#', (spoil, reason) => {
     const { xv6, write, path, hash } = workspace();
     xv6('mkfs', 'd.img', '--blocks', '200');
@@ -111,7 +111,7 @@ test('a repair that discards data says how much, can be tried first, and keeps t
   bytes.writeUInt32LE(7, 34 * 1024 + 8 * 64 + 12);
   fs.writeFileSync(path('d.img'), bytes);
   const before = hash('d.img');
-  const discarded = 'discarded 1 block (1024 bytes) with data that no file holds now';
+  const discarded = 'discarded 1 block (1024 bytes) of data that no longer belong to a file';
 
   const dry = xv6('fsck', 'd.img', '--repair', '--dry-run');
   expect([dry.status, ...dry.stdout.split('\n').slice(-3)]).toEqual([4, discarded, 'would repair 2 faults', '']);
@@ -120,7 +120,7 @@ test('a repair that discards data says how much, can be tried first, and keeps t
   const real = xv6('fsck', 'd.img', '--repair');
   expect([real.status, real.stdout.split('\n').at(-3)]).toEqual([
     1,
-    `${discarded}; the disk as it was is kept in d.img.undo`,
+    `${discarded}; a copy of the disk before the repair is in d.img.undo`,
   ]);
   expect([hash('d.img.undo'), xv6('fsck', 'd.img')]).toEqual([before, ok('clean\n')]);
 });

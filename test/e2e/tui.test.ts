@@ -114,7 +114,7 @@ test("a user's program that logs, hangs or blocks for good leaves the TUI usable
   const terminal = await start(['--program', path('p.js')], { cols: 120, rows: 40 });
   await run(terminal, 'p spin', 'usertrap: pid 3 (p) killed: it ran for 2 s');
   terminal.type('p\r');
-  await terminal.waitFor(/│ logged \[\].*\n│ every process is blocked for good/);
+  await terminal.waitFor(/│ logged \[\].*\n│ every process is blocked forever/);
   terminal.type(ctrl('c'));
   await terminal.waitFor(atPrompt);
   expectWholeFrame(terminal);
@@ -234,7 +234,7 @@ test('a demo is moved on by a key, and drives the real machine', async () => {
     'ls: cannot open d',
     'KEPT this transaction',
     'recovery: replayed 5 blocks',
-    'came mid-operation',
+    'interrupted an operation',
     'fsck: 5 faults',
   ];
   for (const text of shows) {

@@ -58,7 +58,7 @@ test.each([
     'p.ts:5: sys.readdir() needs yield* before it, or it does nothing',
   ],
   ["\nyield sys.print('a');", 'p.ts:6: sys.print() needs yield* before it, or it does nothing'],
-  ['for (;;);', 'it ran for 2 s without a system call; a loop that never yields cannot be preempted'],
+  ['for (;;);', 'it ran for 2 s without a system call; a loop without a sys call cannot be interrupted'],
 ])('the mistake %j kills only that process, and is named', (body, message) => {
   const { stdout, stderr } = withProgram('p.ts', program(body)).run('-c', 'p; echo $?');
   expect([stdout, stderr.replace(/pid \d/, 'pid N')]).toEqual(['255\n', `usertrap: pid N (p) killed: ${message}\n`]);

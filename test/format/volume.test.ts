@@ -50,7 +50,7 @@ test('the layout is told from the disk as recovery will leave it', () => {
 test('a disk that fits no layout asks for one, and takes it', () => {
   const image = unmarked('large', 'fill f 12');
   tamper(image).inode('/f', { addrs: { 10: 5, 11: 5 } });
-  expect(() => identifyVolume(image.store)).toThrow('name the layout with --layout');
+  expect(() => identifyVolume(image.store)).toThrow('choose the layout with --layout');
   expect(identifyVolume(image.store, 'classic').layout.name).toBe('classic');
 });
 
@@ -130,5 +130,5 @@ test.each([
 ])('a superblock whose field %i is %i is refused', (field, value, reason) => {
   const image = scratchImage();
   tamper(image).block(1, (data) => setU32(data, 4 * field, value));
-  expect(() => identifyVolume(image.store)).toThrow(`its superblock cannot be right: ${reason}`);
+  expect(() => identifyVolume(image.store)).toThrow(`its superblock is invalid: ${reason}`);
 });

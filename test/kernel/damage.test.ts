@@ -8,10 +8,10 @@ test.each([
     'an address in the log',
     (disk) => disk.inode('/f', { addrs: { 0: 5 } }),
     'echo x >> f; cat f',
-    /points to block 5, which is no data block/,
+    /points to block 5, which is not a data block/,
   ],
   ['an address past the disk', (disk) => disk.inode('/f', { addrs: { 11: 9e6 } }), 'rm f', /points to block 9000000/],
-  ['a missing block', (disk) => disk.inode('/f', { addrs: { 3: 0 } }), 'wc f', /lacks a block that its size calls for/],
+  ['a missing block', (disk) => disk.inode('/f', { addrs: { 3: 0 } }), 'wc f', /has fewer blocks than its size needs/],
   ['a wild size', (disk) => disk.inode('/f', { size: 4e9 }), 'wc f', /has the impossible size 4000000000/],
   ['an unknown type', (disk) => disk.inode('/f', { type: 9 }), 'ls', /has the unknown type 9/],
   [

@@ -99,7 +99,7 @@ test('an exception or a bad store kills only that process', () => {
   });
 });
 
-test('when every process is blocked for good, the machine says who waits for what', () => {
+test('when every process is blocked forever, the machine says who waits for what', () => {
   const stuck = {
     name: 'stuck',
     *main(sys) {
@@ -110,7 +110,7 @@ test('when every process is blocked for good, the machine says who waits for wha
   expect(shell('stuck', { programs: [stuck] }).stop).toEqual({
     reason: 'deadlock',
     status: 1,
-    message: `every process is blocked for good:
+    message: `every process is blocked forever:
   pid 1 (init) waits for a child, in wait
   pid 2 (sh) waits for a child, in wait
   pid 3 (stuck) waits for data in a pipe, in read`,

@@ -17,7 +17,7 @@ function guest(...flags) {
 
 describe('a folder that cannot be run', () => {
   test.each([
-    [[], "k is not an xv6 folder: name the one that has xv6's Makefile"],
+    [[], "k is not an xv6 folder: give the folder that contains xv6's Makefile"],
     [['Makefile'], 'k is not built: it has no kernel/kernel and no fs.img; run make kernel/kernel fs.img there'],
     [
       ['Makefile', 'bootasm.S', 'fs.img'],
@@ -39,7 +39,7 @@ describe('a folder that cannot be run', () => {
     bash(
       'for lab in util fs; do mkdir -p k/$lab/{kernel,conf}; touch k/$lab/{Makefile,kernel/fs.c}; echo LAB=$lab > k/$lab/conf/lab.mk; done',
     );
-    expect(xv6('check', 'k')).toEqual(refused('k is not an xv6 folder, but k/fs is: name that one'));
+    expect(xv6('check', 'k')).toEqual(refused('k is not an xv6 folder, but k/fs is: use that one'));
   });
 
   test.each(['--seed=1', '--disk=hdd', '--no-log', '--program=p.ts'])('%s is refused by name', (flag) => {
@@ -143,7 +143,7 @@ describe.runIf(canBoot)('a kernel under QEMU', () => {
     write('dies', '#!/bin/sh\necho no such machine >&2; exit 3');
     fs.chmodSync(path('dies'), 0o755);
     expect(run('--qemu', './dies', '-c', 'ls')).toEqual(
-      refused('QEMU exited with status 3: no such machine; see whether make qemu works in k'),
+      refused('QEMU exited with status 3: no such machine; check that make qemu works in k'),
     );
     expect(run('--timeout', '1', '-c', 'hang')).toEqual(refused('timed out after 1 s', 124));
     write('k/kernel/fs.c', '');
@@ -208,7 +208,7 @@ describe.runIf(canBoot)('a kernel under QEMU', () => {
     onTestFinished(() => terminal.kill('SIGKILL'));
     expect(await terminal.waitFor(' idle ')).not.toMatch(/processes|hits/);
     terminal.type(`${ctrl('s')}save Changed\r${ctrl('n')}`);
-    await terminal.waitFor(/▶ +1 +\? not told yet.*LOSES.*▶write +2 log header: 1 block/s);
+    await terminal.waitFor(/▶ +1 +\? not known yet.*LOSES.*▶write +2 log header: 1 block/s);
     terminal.type(ctrl('n'));
     await terminal.waitFor(/KEEPS.*\/README block 0: bytes 0–6 = "Changed"/s);
     terminal.type(ctrl('x'));

@@ -113,7 +113,7 @@ describe('the log panel', () => {
   test('without the log', () => {
     expect(panel(watch('> x', 2, { log: false }), 60, 4)).toEqual([
       'log · off',
-      'There is no log. Each block goes straight to its home.',
+      'The log is off. Each change is written directly.',
       'a power cut now may DAMAGE the disk',
     ]);
   });

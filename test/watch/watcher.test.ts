@@ -160,7 +160,7 @@ describe('a breach of the protocol is named', () => {
         [3, A],
         [71, A],
       ],
-      ['block 71 (/README block 0) was written to its home, but no header on the disk lists it'],
+      ['block 71 (/README block 0) was written directly, but no header on the disk lists it'],
     ],
     [
       [
@@ -179,7 +179,7 @@ describe('a breach of the protocol is named', () => {
         [2, header(71)],
         [71, B],
       ],
-      ['in transaction 1, block 71 (/README block 0) was installed with other bytes than its copy in log slot 1'],
+      ['in transaction 1, block 71 (/README block 0) was installed with bytes that differ from its copy in log slot 1'],
     ],
     [
       [
@@ -195,15 +195,20 @@ describe('a breach of the protocol is named', () => {
         [2, header(71)],
         [3, B],
       ],
-      ['in transaction 1, log slot 1 was written over while the header still lists it'],
+      ['in transaction 1, log slot 1 was overwritten while the header still lists it'],
     ],
-    [[[1, A]], ['block 1 (superblock) was written, which xv6 never does: is an address 0 or 1?']],
+    [
+      [[1, A]],
+      [
+        'block 1 (superblock) was written, which xv6 never does: does an inode or an index block hold the address 0 or 1?',
+      ],
+    ],
     [
       [
         [3, A],
         [2, header(0)],
       ],
-      [expect.stringContaining('the log header names block 0, which no transaction can write')],
+      [expect.stringContaining('the log header names block 0, which a transaction cannot write')],
     ],
   ])('case %#', (writes, expected) => {
     const image = scratchImage();

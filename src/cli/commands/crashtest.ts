@@ -26,20 +26,21 @@ export const crashtestCommand: Command = {
   usage: ["'LINE' [options]", '--all N [options]'],
   arity: [0, 1],
   flags: {
-    setup: { value: 'LINE', help: 'run this first, with no cuts' },
-    torn: { help: 'also try each write half done' },
-    sample: { value: 'N', help: 'try only N points, picked by the seed' },
-    reorder: { value: 'N', help: 'on a disk that may lose any of its last N writes' },
-    barriers: { help: 'with --reorder: the kernel flushes where the log needs order' },
-    all: { value: 'N', help: 'in place of a line, every workload of up to N operations' },
+    setup: { value: 'LINE', help: 'run this line first, without power cuts' },
+    torn: { help: 'also cut the power halfway through each write' },
+    sample: { value: 'N', help: 'try only N crash points, chosen at random by --seed' },
+    reorder: { value: 'N', help: 'use a disk that may lose any of its last N writes' },
+    barriers: { help: 'with --reorder: the kernel flushes the disk between the steps of a commit' },
+    all: { value: 'N', help: 'instead of a line, test every sequence of up to N file operations' },
     jobs: { value: 'N', help: 'with --all: how many threads (default: one for each core)' },
     ...JSON_FLAG,
     ...MACHINE_FLAGS,
     ...KERNEL_FLAGS,
-    boots: { value: 'N', help: 'with --kernel: how many of the disks it recovers itself (default 16)' },
+    boots: { value: 'N', help: 'with --kernel: on how many of the crashed disks to boot your kernel (default 16)' },
     image: { value: 'FILE', help: 'start from a copy of this disk (default: a new one)' },
   },
-  notes: '--explain, --trace and --stats describe the uncut run. The exit status is 0 if every point recovers, else 1.',
+  notes:
+    '--explain, --trace and --stats describe the run without a power cut.\nExit status: 0 if every crash point recovers, 1 if one does not, 2 if the line cannot be tested.',
   examples: [
     ["xv6 crashtest 'echo hi > x'", 'see where each transaction commits'],
     ["xv6 crashtest 'rm x' --setup 'echo hi > x' --no-log", 'see the damage that the log prevents'],
@@ -101,7 +102,7 @@ export const crashtestCommand: Command = {
     trace?.close();
     if (report.sampled && sample === undefined) {
       warn(
-        `${report.writes} writes are too many to try in full (over ${MAX_FULL_RUN}), so this is a sample; choose its size with --sample`,
+        `${report.writes} writes are too many to try in full (over ${MAX_FULL_RUN}), so only a sample is tried; choose its size with --sample`,
       );
     }
     printResult(options, report, () =>
@@ -116,7 +117,7 @@ function judgeSettings(options: Options): JudgeSettings {
   const [reorder, barriers] = [options.integer('reorder', 0, MAX_REORDER), options.has('barriers')];
   if (barriers && reorder === undefined) throw new UsageError('--barriers needs --reorder N');
   if (barriers && options.has('no-log'))
-    throw new UsageError('--barriers are in the log, so they do not go with --no-log');
+    throw new UsageError('--barriers cannot be used with --no-log, because the barriers are part of the log');
   return { torn: options.has('torn'), reorder, barriers };
 }
 

@@ -14,14 +14,14 @@ import { oneOf } from '../options.js';
 
 export const demoCommand: Command = {
   name: 'demo',
-  summary: 'a short guided lesson on a scratch disk',
+  summary: 'show a short guided lesson, on a temporary disk',
   usage: [`[${LESSON_NAMES.join('|')}] [options]`],
   arity: [0, 1],
   flags: {
-    speed: { value: 'NAME', help: "auto, slow, real or max, in place of the lesson's own pace" },
-    plain: { help: 'print the lesson as text, as it is without a terminal' },
+    speed: { value: 'NAME', help: "auto, slow, real or max, instead of the lesson's own speed" },
+    plain: { help: 'print the lesson as text (the default without a terminal)' },
   },
-  notes: 'Space or Enter moves on.',
+  notes: 'Space or Enter goes to the next step.',
   examples: [
     ['xv6 demo', 'cut the power before a commit, after it, and without the log'],
     ['xv6 demo symlinks --plain', 'read the lesson on links'],

@@ -6,12 +6,12 @@ import { openToRead, printResult } from '../print.js';
 
 export const diffCommand: Command = {
   name: 'diff',
-  summary: 'say what differs between two disk images',
+  summary: 'show what differs between two disk images',
   usage: ['OLD NEW [options]'],
   arity: [2, 2],
   flags: { ...JSON_FLAG, ...LAYOUT_FLAG },
   notes:
-    'The disks are compared as recovery would leave them. The log and the free blocks do not count.\nExit status: 0 same, 1 different, 2 trouble.',
+    'The disks are compared as recovery would leave them. The contents of the log and of free blocks are ignored.\nExit status: 0 if they are the same, 1 if they differ, 2 on an error.',
   examples: [
     ["cp lab.img new.img; xv6 --image new.img -c 'mkdir d'; xv6 diff lab.img new.img", 'see what a line has changed'],
   ],

@@ -12,16 +12,16 @@ export const fsckCommand: Command = {
   usage: ['IMAGE [options]'],
   arity: [1, 1],
   flags: {
-    repair: { help: 'mend the faults, keeping all the data that it can' },
-    'dry-run': { help: 'say what --repair would do, and change nothing' },
+    repair: { help: 'repair the faults, keeping as much data as possible' },
+    'dry-run': { help: 'show what --repair would do, and change nothing' },
     ...JSON_FLAG,
     ...LAYOUT_FLAG,
   },
   notes:
-    'The disk is judged as recovery would leave it.\nExit status: 0 clean, 1 repaired, 4 faults remain, 8 cannot be checked.',
+    'The disk is checked as it would be after recovery.\nExit status: 0 clean, 1 repaired, 4 faults remain, 8 cannot be checked.',
   examples: [
     ['xv6 fsck lab.img', 'list the faults, and change nothing'],
-    ['xv6 fsck lab.img --repair', 'mend them'],
+    ['xv6 fsck lab.img --repair', 'repair them'],
   ],
   badImageStatus: 8,
 
@@ -35,7 +35,7 @@ export const fsckCommand: Command = {
             isDry ? planRepair(image).report : checkDisk(image.store, image.volume),
           );
     const canMend = report.repaired === undefined && report.faults.some(({ kind }) => kind !== 'swapped-indexes');
-    const advice = canMend ? '; mend with --repair' : '';
+    const advice = canMend ? '; fix with --repair' : '';
     printResult(options, report, () => [describeReport(report).join('\n') + advice]);
     if (report.clean) return 0;
     return report.repaired && !isDry ? 1 : 4;

@@ -10,10 +10,10 @@ import { openToRead, warn } from '../print.js';
 
 export const getCommand: Command = {
   name: 'get',
-  summary: 'copy a file or tree out of an image',
+  summary: 'copy a file or directory from an image to your computer',
   usage: ['IMAGE PATH [HOSTPATH] [options]'],
   arity: [2, 3],
-  flags: { force: { help: 'replace host files that are in the way' }, ...LAYOUT_FLAG },
+  flags: { force: { help: 'replace files that already exist on your computer' }, ...LAYOUT_FLAG },
   notes: 'Like cp -a, it copies into HOSTPATH (default .) if that is a directory. HOSTPATH - is standard output.',
   examples: [
     ['xv6 get lab.img /README -', 'print a file'],

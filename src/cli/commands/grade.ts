@@ -13,7 +13,7 @@ export const gradeCommand: Command = {
   usage: ['[options]'],
   arity: [0, 0],
   flags: { ...JSON_FLAG, layout, disk, seed, timeout },
-  notes: 'Each part runs on a fresh scratch disk. The exit status is 0 only with full marks.',
+  notes: 'Each test runs on a new temporary disk. The exit status is 0 only with full marks.',
   examples: [
     ['xv6 grade', 'the solved lab'],
     ['xv6 grade --layout classic', "the score before the lab's first exercise"],

@@ -17,12 +17,12 @@ export const inspectCommand: Command = {
   arity: [1, 2],
   flags: {
     inode: { value: 'N', help: 'show this inode and its index tree' },
-    block: { value: 'N', help: 'decode this block, and say whose it is' },
+    block: { value: 'N', help: 'decode this block, and show which file it belongs to' },
     log: { help: 'show the log' },
     ...JSON_FLAG,
     ...LAYOUT_FLAG,
   },
-  notes: 'Files and inodes are shown as recovery would leave them; blocks and the log as they are.',
+  notes: 'Files and inodes are shown as they would be after recovery. Blocks and the log are shown as they are now.',
   examples: [
     ['xv6 inspect lab.img', 'the superblock, the regions and the file tree'],
     ['xv6 inspect lab.img /README', "a file's inode and blocks"],
@@ -52,7 +52,7 @@ function openEvenIfDamaged(path: string, layout: LayoutName | undefined): ImageF
     return openToRead(path, layout);
   } catch (error) {
     if (!(error instanceof UnknownLayout)) throw error;
-    warn(`the big files of ${path} agree on no layout, so it is shown as large; name another with --layout`);
+    warn(`the layout of ${path} cannot be detected, so the large layout is assumed; choose another with --layout`);
     return openToRead(path, 'large');
   }
 }

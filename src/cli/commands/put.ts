@@ -8,7 +8,7 @@ import { UsageError } from '../words.js';
 
 export const putCommand: Command = {
   name: 'put',
-  summary: 'copy a host file or tree into an image',
+  summary: 'copy a file or folder from your computer into an image',
   usage: ['IMAGE HOSTPATH [PATH] [options]', 'IMAGE --programs'],
   arity: [1, 3],
   flags: { programs: { help: 'add the built-in programs that the image lacks' }, ...LAYOUT_FLAG },

@@ -10,13 +10,13 @@ const MAX_SCRIPT_MIB = 64;
 
 export const runCommand: Command = {
   name: 'run',
-  summary: 'run a host file of shell lines',
+  summary: 'run the shell lines in a file on your computer',
   usage: ['SCRIPT [options]'],
   arity: [1, 1],
   flags: { ...MACHINE_FLAGS, ...KERNEL_FLAGS, ...SCREEN_FLAGS },
   notes: "Standard input is the console's input. The exit status is the last command's.",
   examples: [
-    ['xv6 run images/links.sh', 'run a script on a scratch disk'],
+    ['xv6 run images/links.sh', 'run a script on a temporary disk'],
     ['xv6 run images/links.sh --image links.img', 'keep the disk that it builds'],
   ],
 

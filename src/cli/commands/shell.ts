@@ -7,7 +7,7 @@ import { KERNEL_FLAGS, MACHINE_FLAGS, runSettings, SCREEN_FLAGS } from '../machi
 
 export const shellCommand: Command = {
   name: '',
-  summary: "watch xv6's file system work",
+  summary: 'run an xv6 shell, and watch its file system work',
   usage: ['[options]', "[options] -c 'LINE'", '--kernel DIR [options]', 'COMMAND --help'],
   arity: [0, 0],
   flags: {
@@ -16,7 +16,7 @@ export const shellCommand: Command = {
     ...KERNEL_FLAGS,
     ...SCREEN_FLAGS,
   },
-  notes: 'On a terminal, xv6 opens the TUI. Otherwise standard input is the script.',
+  notes: 'On a terminal, xv6 opens its full-screen view (the TUI). Otherwise it reads shell lines from standard input.',
   examples: [
     ['xv6 --image my.img', 'open the TUI on a disk that keeps your files'],
     ["xv6 --explain -c 'mkdir d'", 'see what a transaction changes'],

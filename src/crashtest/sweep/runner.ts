@@ -155,7 +155,11 @@ export class WorkloadRunner {
     return undo
       .filter(({ block }, i) => block >= inodeStart && undo.findIndex((other) => other.block === block) === i)
       .filter(({ block, data }) => !sameBytes(copyFrom(this.disk, block), data))
-      .map(({ block }) => ({ kind: 'files', block, message: `block ${block} has changed, though nothing should` }));
+      .map(({ block }) => ({
+        kind: 'files',
+        block,
+        message: `block ${block} has changed, but the operation should change nothing`,
+      }));
   }
 
   /** Returns the write that undoes it. */

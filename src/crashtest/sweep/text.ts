@@ -9,14 +9,14 @@ export function describeSweep(report: SweepReport, reproduce: (failure: SweepFai
     failingWorkloads === 0 ? 'every one recovers' : `${plural(failingWorkloads, 'workload')} can damage the disk`;
   return [
     ...[...firstOfEachKind(failures)].flatMap(([kind, failure]) => [
-      `the shortest way to a fault of the kind ${kind}: ${failure.workload}`,
+      `the shortest workload with a fault of the kind ${kind}: ${failure.workload}`,
       ...describeFailure(
         { ...failure, faults: failure.faults.filter((fault) => fault.kind === kind) },
         reproduce(failure),
       ),
     ]),
-    `skipped as the same as in a shorter workload: ${plural(skippedPoints, 'crash point')} before a last operation,`,
-    `and ${plural(skippedWorkloads, 'workload')} that go on after an operation that changes nothing`,
+    `skipped, because a shorter workload covers them: ${plural(skippedPoints, 'crash point')} before the last operation,`,
+    `and ${plural(skippedWorkloads, 'workload')} that continue after an operation that changes nothing`,
     ...(report.sampledWorkloads > 0
       ? [
           `sampled ${plural(report.sampledWorkloads, 'workload')} with too many writes: ${report.untriedPoints} of their crash points were not tried`,

@@ -76,7 +76,7 @@ function claimIfSwapped(draft: RepairDraft, inum: number, inode: DiskInode): boo
     block: inode.addrs[draft.volume.layout.direct + 1],
     problem:
       'has its two indexes swapped: bmap used n % 256 in the doubly indirect block, and n / 256 in the one below',
-    repair: 'left it, as the mistake is in the kernel that wrote it',
+    repair: 'left it, because the mistake is in the kernel that wrote it',
   });
   return true;
 }
@@ -135,7 +135,9 @@ function describeSize(inode: DiskInode, within: number, beyond: number): string 
   const needs = `has size ${inode.size}, which takes ${plural(blocksFor(inode.size), 'block')}`;
   if (within < blocksFor(inode.size)) return `${needs}, but it has ${within}`;
   if (beyond > 0) return `${needs}, but it has ${beyond} more past its end`;
-  return hasOddSize(inode) ? `is a directory of size ${inode.size}, which is no multiple of ${ENTRY_SIZE}` : undefined;
+  return hasOddSize(inode)
+    ? `is a directory of size ${inode.size}, which is not a multiple of ${ENTRY_SIZE}`
+    : undefined;
 }
 
 export function rebuildFiles(draft: RepairDraft, surveys: readonly Survey[]): void {

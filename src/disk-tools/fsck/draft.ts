@@ -19,7 +19,7 @@ export interface FaultDetails {
   readonly kind: FaultKind;
   readonly inode?: number;
   /** An inode that the problem names itself. */
-  readonly kernel?: number;
+  readonly subject?: number;
   readonly block?: number;
   readonly problem: string;
   /** Another inode, which ends the sentence. */
@@ -131,13 +131,13 @@ export class RepairDraft implements BlockSource {
   }
 
   faults(): DiskFault[] {
-    return this.findings.map(({ kind, inode, kernel = inode, block, problem, other, repair }) => {
+    return this.findings.map(({ kind, inode, subject = inode, block, problem, other, repair }) => {
       const words = [inode && this.nameOf(inode), problem, other && this.nameOf(other)];
       return {
         kind,
         message: printable(words.filter(Boolean).join(' ')),
         repair: printable(repair),
-        inode: kernel,
+        inode: subject,
         block,
         path: inode === undefined ? undefined : this.pathOf(inode),
       };

@@ -21,7 +21,7 @@ export function checkTypes(draft: RepairDraft): void {
   for (const [inum, inode] of draft.inodes) {
     if (inode.type < T_FREE || inode.type > T_SYMLINK) retype(draft, inum, inode, `has the unknown type ${inode.type}`);
     else if (inode.type === T_DIR && inum !== ROOT_INODE && holdsNoEntries(draft, inode)) {
-      retype(draft, inum, inode, 'is typed as a directory, but holds no directory entries');
+      retype(draft, inum, inode, 'has the type of a directory, but holds no directory entries');
     }
   }
 }
@@ -44,7 +44,7 @@ function checkRoot(draft: RepairDraft): void {
   draft.report({
     kind: 'root',
     inode: ROOT_INODE,
-    problem: `is the root, but has type ${root.type} and is no directory`,
+    problem: `is the root, but has type ${root.type} and is not a directory`,
     repair,
   });
   draft.saveInode(ROOT_INODE, { ...(keeps ? root : { ...blankInode(T_DIR), nlink: 1 }), type: T_DIR });
@@ -58,7 +58,7 @@ function retype(draft: RepairDraft, inum: number, inode: DiskInode, problem: str
     draft.report({ kind: 'inode-type', inode: inum, problem, repair: `made it a ${TYPE_NAMES[inode.type]}` });
   } else {
     draft.freeInode(inum);
-    draft.report({ kind: 'inode-type', inode: inum, problem, repair: 'freed it, as it holds no data' });
+    draft.report({ kind: 'inode-type', inode: inum, problem, repair: 'freed it, because it holds no data' });
   }
 }
 

@@ -37,14 +37,14 @@ function rescue(draft: RepairDraft, tree: TreeChecker, inum: number, shelter: Re
     draft.freeInode(inum);
     draft.report({
       kind: 'unreachable',
-      kernel: inum,
+      subject: inum,
       problem,
-      repair: 'freed it, as the disk has no room for a name',
+      repair: 'freed it, because the disk has no room for a name',
     });
     return;
   }
   const place = tree.count({ inum, name, parent: shelter });
-  draft.report({ kind: 'unreachable', kernel: inum, problem, repair: `moved it to ${pathOf(place)}` });
+  draft.report({ kind: 'unreachable', subject: inum, problem, repair: `moved it to ${pathOf(place)}` });
   if (inode.type !== T_DIR) return;
   if (inode.size >= 2 * ENTRY_SIZE && tree.entriesOf(inum)[1]?.name === '..')
     draft.setEntry(inum, ENTRY_SIZE, shelter.inum, '..');

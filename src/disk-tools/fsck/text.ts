@@ -7,7 +7,7 @@ import type { FsckReport } from './report.js';
 /** A report for people. The last line is the verdict. */
 export function describeReport(report: FsckReport): string[] {
   const { clean, pendingLog, orphans, faults, repaired, dryRun, discardedBlocks, undoFile } = report;
-  const lines: string[] = dryRun ? ['a dry run: this is what --repair would report, and nothing is changed'] : [];
+  const lines: string[] = dryRun ? ['dry run: this is what --repair would report, and nothing is changed'] : [];
   if (pendingLog.length > 0) {
     const fate = repaired === undefined ? 'which boot will replay' : 'now replayed';
     lines.push(`the log holds ${plural(pendingLog.length, 'committed block')}, ${fate}: ${pendingLog.join(' ')}`);
@@ -18,9 +18,9 @@ export function describeReport(report: FsckReport): string[] {
   }
   for (const { message, repair } of faults) lines.push(repaired === undefined ? message : `${message}: ${repair}`);
   if (discardedBlocks) {
-    const kept = undoFile ? `; the disk as it was is kept in ${printable(undoFile)}` : '';
+    const kept = undoFile ? `; a copy of the disk before the repair is in ${printable(undoFile)}` : '';
     lines.push(
-      `discarded ${plural(discardedBlocks, 'block')} (${discardedBlocks * BLOCK_SIZE} bytes) with data that no file holds now${kept}`,
+      `discarded ${plural(discardedBlocks, 'block')} (${discardedBlocks * BLOCK_SIZE} bytes) of data that no longer belong to a file${kept}`,
     );
   }
 

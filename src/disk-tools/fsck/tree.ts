@@ -116,7 +116,7 @@ export class TreeChecker {
       } else if (seen.has(name) || name === '' || name.includes('/')) {
         const [kind, why] = seen.has(name)
           ? (['duplicate-name', 'twice'] as const)
-          : (['bad-name', 'that no path can name'] as const);
+          : (['bad-name', 'whose name is not valid'] as const);
         const renamed = unusedName(name.replaceAll('/', '_') || `#${inum}`, names);
         names.add(renamed);
         draft.setEntry(directory.inum, offset, inum, renamed);

@@ -72,7 +72,7 @@ export function logView(disk: BlockSource, reader: DiskReader): Inspection {
     '→',
     home,
     meaning,
-    installed ? 'same as its home' : 'not yet home',
+    installed ? 'same as its home block' : 'not installed',
   ]);
   return {
     json: { count: homes.length, blocks: homes, slots, damage },

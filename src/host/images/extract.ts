@@ -70,7 +70,9 @@ function lstat(path: string): BigIntStats | undefined {
 /** Finds every obstacle before anything is written. */
 function checkFree(node: TreeNode, path: string, image: BigIntStats, force: boolean, isNamedByUser = false): void {
   if (process.platform === 'win32' && !isNamedByUser && node.name !== '.' && NO_WINDOWS_NAME.test(node.name))
-    throw new UserError(`cannot write ${node.origin}: Windows has no file of such a name; get it alone, under another`);
+    throw new UserError(
+      `cannot write ${node.origin}: Windows does not allow this file name; copy the file by itself, and give it another name`,
+    );
   const existing = lstat(path);
   if (existing) {
     if (existing.ino && existing.dev === image.dev && existing.ino === image.ino)
@@ -92,7 +94,7 @@ function writeNode(node: TreeNode, path: string, progress: Progress): void {
     const existing = lstat(path);
     // macOS and Windows ignore case, so two names of the image can be one on the host.
     const twin = existing?.ino && progress.made.get(`${existing.dev}:${existing.ino}`);
-    if (twin) throw new UserError(`cannot write ${path}: this host does not tell the name from that of ${twin}`);
+    if (twin) throw new UserError(`cannot write ${path}: this computer treats it as the same name as ${twin}`);
     if (node.kind !== 'directory') {
       if (existing) unlinkSync(hostPath(path));
       writeLeaf(node, path, progress.firstNames);

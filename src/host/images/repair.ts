@@ -32,7 +32,7 @@ export function repairImage(image: Image, path: string | undefined): FsckReport 
 function keepCopy(disk: BlockSource, path: string): string {
   let name = `${path}.undo`;
   for (let number = 2; existsSync(name); number++) name = `${path}.undo${number}`;
-  explaining(`cannot keep what the repair would discard in ${name}, so nothing is changed`, () => {
+  explaining(`cannot save a backup in ${name} before the repair discards data, so nothing is changed`, () => {
     try {
       writeSparseFile(name, disk.blocks, (copy) => copyBlocks(disk, copy));
     } catch (error) {

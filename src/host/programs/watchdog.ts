@@ -82,5 +82,5 @@ export const watchdog: Watchdog = (step, onStuck) => {
     while (step() && Date.now() < end);
   });
   if (!finished)
-    onStuck(`ran for ${PATIENCE_SECONDS} s without a system call; a loop that never yields cannot be preempted`);
+    onStuck(`ran for ${PATIENCE_SECONDS} s without a system call; a loop without a sys call cannot be interrupted`);
 };

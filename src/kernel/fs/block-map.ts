@@ -56,6 +56,6 @@ export function costOfAppending(fs: FileSystem, fileBlock: number): number {
 export function checked(fs: FileSystem, inode: Inode, block: number): number {
   if (isDataBlock(fs.superblock, block)) return block;
   const fault =
-    block === 0 ? 'lacks a block that its size calls for' : `points to block ${block}, which is no data block`;
+    block === 0 ? 'has fewer blocks than its size needs' : `points to block ${block}, which is not a data block`;
   throw new DiskDamage(`inode ${inode.inum} ${fault}`);
 }

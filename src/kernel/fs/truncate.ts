@@ -64,7 +64,8 @@ interface Collection {
 function* collect(fs: FileSystem, inode: Inode, block: number, level: number, found: Collection): Task {
   const { log, superblock } = fs;
   const note = (each: number): void => {
-    if (found.blocks.push(each) > superblock.dataBlocks) throw new DiskDamage(`inode ${inode.inum} repeats its blocks`);
+    if (found.blocks.push(each) > superblock.dataBlocks)
+      throw new DiskDamage(`inode ${inode.inum} uses the same blocks more than once`);
     found.bitmapBlocks.add(bitmapBlock(superblock, checked(fs, inode, each)));
   };
   if (log.enabled && found.bitmapBlocks.size > log.capacity) return;

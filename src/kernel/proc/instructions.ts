@@ -41,6 +41,6 @@ export function findInstruction(name: string): Handler | undefined {
 
 export function killForPageFault(kernel: Kernel, process: Process, access: string, address: Address): void {
   const isWhole = typeof address === 'bigint' || Number.isInteger(address);
-  const place = isWhole ? `0x${BigInt.asUintN(64, BigInt(address)).toString(16)}` : 'something that is no address';
+  const place = isWhole ? `0x${BigInt.asUintN(64, BigInt(address)).toString(16)}` : 'something that is not an address';
   kernel.blame(process, `page fault on a ${access} ${place}`);
 }

@@ -54,7 +54,7 @@ function runUserCode(kernel: Kernel, process: Process): Trap {
     if (typeof trap?.name !== 'string' || !Array.isArray(trap.args))
       throw new Error('it used yield, where a call needs yield*');
   } catch (error) {
-    kernel.blame(process, error instanceof Error ? error.message : 'it threw something that is no Error');
+    kernel.blame(process, error instanceof Error ? error.message : 'it threw something that is not an Error');
     trap = exitTrap(-1);
   }
   kernel.inUserCode = false;

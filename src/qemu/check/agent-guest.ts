@@ -59,7 +59,7 @@ export class AgentGuest implements BootedKernel {
         this.output = (this.output + bytes.toString('latin1')).slice(-4000);
         this.onNews();
       },
-      onDeath: (cause) => fail(new UserError(`QEMU ${cause}; see whether make qemu works in ${kernel.folder.path}`)),
+      onDeath: (cause) => fail(new UserError(`QEMU ${cause}; check that make qemu works in ${kernel.folder.path}`)),
     });
   }
 

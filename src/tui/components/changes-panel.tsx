@@ -45,8 +45,8 @@ export function summaryRows(
     ),
   );
   const unknown = summary.isLost
-    ? 'No header ever said whose the copies were.'
-    : 'The header will tell whose copies these are, and so what changes.';
+    ? 'No log header listed these copies, so their home blocks are unknown.'
+    : 'The changes are not known until the log header lists the home blocks.';
   const rows = [
     ...summary.breaches.flatMap((breach) => paragraph(`! ${breach}`, 'bad')),
     ...(isInTitle ? [] : summary.calls.flatMap((call) => paragraph(`by ${call}`, 'plain'))),

@@ -11,16 +11,16 @@ const KEYS: readonly Entry[] = [
   ['^] F8', 'run to the end of the next commit, then pause'],
   ['^T F7', 'next speed: auto, slow, real, max'],
   ['^V F3', 'show or hide what the transaction changes'],
-  ['^R F12', 'the history of transactions'],
-  ['^O F2', 'next view: processes, buffer cache, block map'],
-  ['^\\ F4', 'the console at full width, and back'],
+  ['^R F12', 'show the history of transactions'],
+  ['^O F2', 'next panel: processes, buffer cache, block map'],
+  ['^\\ F4', 'make the console wide, or narrow again'],
   ['^X F9', 'cut the power; Enter then boots again'],
   ['^G F1', 'this help'],
   ['^Q F10', 'quit; so does ^D at an empty prompt'],
-  ['^C ^P ^Z', 'kill the foreground job; list the processes; suspend xv6'],
+  ['^C ^P ^Z', '^C kills the job, ^P lists the processes, ^Z suspends xv6'],
   ['PgUp PgDn', 'scroll the console'],
-  ['Tab ↑ ↓', 'complete a name; go through the lines typed before'],
-  ['^A ^E', 'start and end of the line; ^U ^K ^W cut, ^L clears'],
+  ['Tab ↑ ↓', 'Tab completes a name; ↑ and ↓ recall earlier lines'],
+  ['^A ^E', 'go to the start or the end; ^U ^K ^W delete, ^L clears'],
   ['', ''],
   ['Try', '^S, ^V, type mkdir d and Enter, then ^N for each write'],
   ['', 'The command help lists the programs.'],
@@ -28,21 +28,21 @@ const KEYS: readonly Entry[] = [
 
 const MARKS: readonly Entry[] = [
   ['slot', 'a place in the log. Slot 1 is the block after the header'],
-  ['home', 'the block that a slot holds a copy of; ? until the header tells'],
-  ['✓ ▶ ·', "a commit's step is done, has the latest write, or is to come"],
-  ['▶', 'by a slot or a change: the latest write was for it'],
-  ['+N', 'the block absorbed N further changes, at no further write'],
-  ['a → b', 'in the changes: from a to b, or a name and its inode'],
+  ['home', 'the block that a slot holds a copy of; ? if not known yet'],
+  ['✓ ▶ ·', 'a step of the commit: done, in progress, or not started'],
+  ['▶', 'next to a slot or a change: the latest write was for it'],
+  ['+N', 'the block changed N more times, with no extra write (absorbed)'],
+  ['a → b', 'in the changes: a value went from a to b, or name a has inode b'],
   ['+ −', 'a name is added to a directory, or removed'],
   ['addrs[N]', "one of an inode's 13 block addresses"],
-  ['#N', "a file's block N, where room is short"],
+  ['#N', 'short for block N of a file'],
   ['!', "the kernel broke the log's protocol"],
   ['· ▁▄█', 'on the disk: how full the log, inodes, bitmap and data are'],
-  ['r w', 'under that: where the latest reads and writes went'],
+  ['r w', 'under those bars: where the latest reads and writes went'],
   ['▶ ·', 'before a request: it is being served, or waits in the queue'],
-  ['r/s w/s', 'reads and writes a second; the bars are the last two seconds'],
+  ['r/s w/s', 'reads and writes per second; the bars show the last two seconds'],
   ['hits', 'how often the buffer cache had the block'],
-  ['H P ■ ·', 'a buffer is held by a process, pinned by the log, cached, or empty'],
+  ['H P ■ ·', 'a buffer: held by a process, pinned by the log, cached, or empty'],
   ['›', 'in the console: typed ahead, and not read yet'],
   ['auto×N', 'the machine runs N times as fast as its own clock'],
 ];
@@ -70,7 +70,7 @@ export function HelpPanel({ page, ...size }: Size & { readonly page: number }): 
   const place = `help ${at + 1}/${pages.length}`;
   const wordings =
     at + 1 < pages.length
-      ? [`${place} · Space for more, and the marks · any other key closes it`, `${place} · Space for more`]
+      ? [`${place} · Space shows more, and the symbols · any other key closes it`, `${place} · Space for more`]
       : [`${pages.length > 1 ? place : 'help'} · any key closes it`];
   return <Panel {...size} title={firstFitting(inside(size).width, ...wordings)} lines={pages[at]} />;
 }

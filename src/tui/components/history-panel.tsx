@@ -21,7 +21,7 @@ export function historyPages({ summaries, selected }: HistoryView, size: Size): 
   if (rows.length <= height) return [rows];
   return pagesOf(rows, height - 1).map((page, i, { length }) => [
     ...page,
-    [span(` page ${i + 1} of ${length}; Space turns it`, 'dim')],
+    [span(` page ${i + 1} of ${length}; Space shows the next`, 'dim')],
   ]);
 }
 

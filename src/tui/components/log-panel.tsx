@@ -25,7 +25,7 @@ export function LogPanel({ view, showsLastWrite, ...size }: Props): ReactElement
     [verdict(view, width)],
   ];
   const room = height - foot.length;
-  let body: Line[] = wrap('There is no log. Each block goes straight to its home.', width).map((row) => [span(row)]);
+  let body: Line[] = wrap('The log is off. Each change is written directly.', width).map((row) => [span(row)]);
   if (view.transaction) body = [phaseLine(view.transaction.phase, width), ...slotLines(view, width, room - 1)];
   else if (view.enabled) body = [[span('no transaction yet', 'dim')]];
   return (
@@ -76,7 +76,7 @@ function slotLines(view: LogView, width: number, height: number): Line[] {
   const which = shown < slots.length ? ` (${shown} of ${slots.length})` : '';
   const heading = `slot ${'home'.padStart(digits)} ${column(`holds${which}`, room)} is now`;
   const lines = slots.slice(first, first + shown).map((slot): Line => {
-    const { number, home = '?', meaning = 'not told yet', absorbed, isLatest } = slot;
+    const { number, home = '?', meaning = 'not known yet', absorbed, isLatest } = slot;
     const extra = absorbed > 0 ? ` +${absorbed}${width >= 52 ? ' absorbed' : ''}` : '';
     return [
       span(isLatest ? '▶' : ' ', 'active'),
@@ -110,6 +110,6 @@ function verdict({ fate, isPowerOff }: LogView, width: number): Span {
   };
   if (fate === 'kept') return say('KEEPS this transaction', 'KEPT this transaction', 'good');
   if (fate === 'lost') return say('LOSES this transaction', 'LOST this transaction', 'bad');
-  if (fate === 'unprotected') return say('may DAMAGE the disk', 'came mid-operation', 'bad');
+  if (fate === 'unprotected') return say('may DAMAGE the disk', 'interrupted an operation', 'bad');
   return say('loses nothing', 'lost nothing', 'dim');
 }

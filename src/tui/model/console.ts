@@ -51,7 +51,7 @@ export class ConsoleModel {
     const stopTelling = events.on('proc.exec', ({ standIn }) => {
       if (standIn === undefined || !this.isAfterLogin) return;
       this.scrollback.note(
-        `${standIn} is a RISC-V binary, but our built-in runs in its place; --riscv runs the binaries`,
+        `${standIn} is a RISC-V binary, but the built-in program of that name runs instead; use --riscv to run the binaries`,
         'dim',
       );
       stopTelling();

@@ -9,7 +9,7 @@ import type { FailedCall } from '../../machine/calls.js';
 import { baseName } from '../../user/arguments.js';
 import type { ShellContext } from './shell-context.js';
 
-const onHost = (tool: string): string => `${tool} is a tool of the host: quit, and run xv6 ${tool}`;
+const onHost = (tool: string): string => `${tool} does not run inside xv6: quit, and run xv6 ${tool}`;
 
 /** What to do in place of a command that xv6 lacks. */
 const XV6_WAYS: readonly (readonly [commands: string, way: string | ((name: string) => string)])[] = [
@@ -27,7 +27,7 @@ const XV6_WAYS: readonly (readonly [commands: string, way: string | ((name: stri
   ['du', 'bmap NAME shows the blocks of a file, and df counts them all'],
   ['top', 'ps lists the processes'],
   ['xxd od', 'hexdump shows bytes'],
-  ['sync', 'every call is on the disk when it returns'],
+  ['sync', 'each system call is already on the disk when it returns'],
   ['chmod chown sudo', 'it has no owners or permissions'],
   ['quit logout shutdown poweroff', 'exit or ^Q ends the session'],
   ['reboot', '^X cuts the power, and Enter boots again'],
@@ -45,7 +45,7 @@ export function hintFor({ call, failure }: FailedCall, context: ShellContext): s
   const path = isFirst ? paths[0] : paths.at(-1);
   if (path === undefined) return `${call.name}: ${failure.reason}`;
   const advice = failure.code === 'ENOENT' ? whyMissing(path, context) : undefined;
-  const remedy = failure.code === 'ENOTEMPTY' ? 'rm -r removes it with all that it holds' : advice;
+  const remedy = failure.code === 'ENOTEMPTY' ? 'rm -r removes it and everything in it' : advice;
   return printable(`${call.name === 'exec' ? baseName(path) : path}: ${failure.reason}${remedy ? `; ${remedy}` : ''}`);
 }
 
@@ -69,9 +69,9 @@ function whyMissing(path: string, context: ShellContext): string | undefined {
     const itself = reader.resolve(start, false, cwd);
     const link = typeof itself === 'number' ? reader.inode(itself) : undefined;
     if (link?.type === T_SYMLINK)
-      return `${start} is a link to ${decodeText(reader.target(link))}, which leads nowhere`;
-    if (name.includes('*')) return 'this shell leaves * as it is';
-    if (index === 0 && name.startsWith('-')) return 'it is no flag here, so it is taken for a name';
+      return `${start} is a link to ${decodeText(reader.target(link))}, which does not exist`;
+    if (name.includes('*')) return 'this shell does not expand *';
+    if (index === 0 && name.startsWith('-')) return 'the program has no such flag, so it is treated as a name';
     const meant = nearest(name, namesIn(folder, context));
     // Any short name is within two letters of any other.
     if (meant && (name.length > 3 || meant.toLowerCase() === name.toLowerCase()))
