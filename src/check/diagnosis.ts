@@ -10,7 +10,6 @@ import type { Image } from '../format/volume.js';
 import type { Catalog } from '../watch/catalog.js';
 import type { BlockPosition } from '../watch/owner-table.js';
 import { CAUSES, type FailureCause } from './causes.js';
-import { meaningOfPanic } from './panics.js';
 
 /** What the call that made the transaction does to a file. */
 export type CallEffect = 'grows' | 'frees' | 'other';
@@ -72,6 +71,5 @@ function leakedPlaces({ store, volume }: Image, catalog: Catalog): BlockPosition
 export function causeOfPanic(panic: string, otherwise: FailureCause): FailureCause {
   if (panic.includes('freeing free block')) return CAUSES.freedTooMuch;
   if (panic.includes('iget: no inodes')) return CAUSES.referenceKept;
-  const meaning = meaningOfPanic(panic.replace(/^panic: /, ''));
-  return meaning ? { lookIn: otherwise.lookIn, mistake: `That panic means that ${meaning}.` } : otherwise;
+  return otherwise;
 }

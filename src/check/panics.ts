@@ -1,43 +1,129 @@
-// What xv6's panics mean to somebody who is doing the file system lab.
+// What a panic means. The explanation is chosen from the call stack and the kernel's tables, and not from the message alone.
 
-const MEANINGS: readonly (readonly [panic: RegExp, meaning: string])[] = [
-  [
-    /freeing free block/,
-    'a block was freed twice: look for an address that itrunc frees but does not clear, or frees without checking it for 0',
-  ],
-  [/bget: no buffers/, 'every buffer is in use: look for a bread with no brelse, in bmap or itrunc'],
+import { plural } from '../format/text.js';
+import type { BufferEntry, KernelNames, KernelTrap, PanicEvidence } from './kernel-state.js';
+
+const MAX_BLOCKS_LISTED = 30;
+const PAGE_SIZE = 4096n;
+
+/** By `scause`. */
+const TRAP_CAUSES: Readonly<Record<number, string>> = {
+  1: 'jump to',
+  4: 'read from',
+  5: 'read from',
+  6: 'write to',
+  7: 'write to',
+  12: 'jump to',
+  13: 'read from',
+  15: 'write to',
+};
+const ILLEGAL_INSTRUCTION = 2;
+
+/** Sentences, and then lines of a table, which start with two spaces. */
+type Explanation = string | ((evidence: PanicEvidence, names: KernelNames) => string[]);
+
+const EXPLANATIONS: readonly (readonly [panic: RegExp, explanation: Explanation])[] = [
+  [/freeing free block/, explainDoubleFree],
+  [/bget: no buffers/, explainFullCache],
+  [/outside of trans/, explainUnloggedChange],
+  [/^kerneltrap$/, ({ trap }) => [trap ? explainTrap(trap) : 'The kernel used a bad pointer, or ran out of stack.']],
   [
     /iget: no inodes/,
-    'every entry of the inode table is in use: look for a path of sys_open or sys_symlink with no iput',
+    'Every entry of the inode table is in use. Some calls take a reference to an inode, and do not release it with iput().',
   ],
-  [/ialloc: no inodes/, 'the disk has no free inode: look for an inode that is never freed'],
-  [
-    /balloc: out of blocks/,
-    'the disk is full: look for blocks that itrunc does not free, or start from a fresh fs.img',
-  ],
-  [/bmap: out of range/, 'bmap has no place for a block that MAXFILE allows: compare its limits with MAXFILE'],
-  [/outside of trans/, 'log_write was called with no begin_op before it, or after end_op'],
-  [
-    /too big a transaction/,
-    'one operation logged more blocks than the log holds: look for a log_write that is not needed',
-  ],
-  [/log\.committing/, 'end_op was called once too often'],
-  [/ilock: no type/, 'a name leads to a free inode: look for an iput too many, or a missing iupdate'],
-  [/^(ilock|iunlock)$/, 'an inode was used after its iput, or unlocked when it was not locked'],
-  [/^(brelse|bwrite)$/, 'a buffer was used after its brelse, or released twice'],
-  [/invalid file system/, 'the disk is not one that this kernel knows: remove fs.img and make it again'],
+  [/ialloc: no inodes/, 'The disk has no free inode.'],
+  [/balloc: out of blocks/, 'The disk is full. Either FSSIZE is too small, or blocks are not freed.'],
+  [/bmap: out of range/, 'bmap was asked for a block that MAXFILE allows, but has no place for it.'],
+  [/too big a transaction/, 'One transaction changed more blocks than the log can hold.'],
+  [/log\.committing/, 'end_op() was called during a commit, so this call has no begin_op() that matches it.'],
+  [/ilock: no type/, 'The inode is free on the disk, but a name or a reference still leads to it.'],
+  [/^ilock$/, 'ilock() was given a null pointer, or an inode whose reference has been released.'],
+  [/^iunlock$/, 'iunlock() was given an inode that this process has not locked, or whose reference has been released.'],
+  [/^(brelse|bwrite)$/, 'This process does not hold the buffer: it has been released already.'],
+  [/invalid file system/, 'The kernel does not recognise the disk. Remove fs.img, and run make again.'],
   [
     /virtio_disk_intr status/,
-    'the kernel asked for a block beyond the disk: look for data that is taken for an address',
+    'The kernel asked for a block beyond the end of the disk, so it used something else as a block number.',
   ],
   [
     /could not find virtio disk/,
-    'the kernel and its Makefile disagree on the virtio version: run make clean, and build again',
+    'The kernel and its Makefile use different versions of virtio. Run make clean, and build again.',
   ],
-  [/init exiting/, 'init could not be read or run: look at bmap, and make fs.img again if NDIRECT has changed'],
-  [/kerneltrap/, 'the kernel used a bad pointer or ran out of stack'],
+  [
+    /init exiting/,
+    'The first process has exited. During boot, this means that /init could not be read: make fs.img again if NDIRECT has changed.',
+  ],
 ];
 
-export function meaningOfPanic(message: string): string | undefined {
-  return MEANINGS.find(([panic]) => panic.test(message))?.[1];
+export function panicLine({ message, trapFunction }: PanicEvidence): string {
+  return `panic: ${message}${trapFunction ? `, in ${trapFunction}` : ''}`;
+}
+
+/** Empty for a panic that we do not know. */
+export function explainPanic(evidence: PanicEvidence, names: KernelNames): string[] {
+  const [, explanation = () => []] = EXPLANATIONS.find(([panic]) => panic.test(evidence.message)) ?? [];
+  return typeof explanation === 'string' ? [explanation] : explanation(evidence, names);
+}
+
+export function isIllegalInstruction({ message, trap }: PanicEvidence): boolean {
+  return message === 'kerneltrap' && (trap?.scause ?? ILLEGAL_INSTRUCTION) === ILLEGAL_INSTRUCTION;
+}
+
+function explainDoubleFree({ freedBlock: block }: PanicEvidence, names: KernelNames): string[] {
+  if (block === undefined) return ['A block was freed twice.'];
+  const owner = names.lastOwner(block);
+  return [
+    `Block ${block} was freed, but it is free already. ${owner ? `Its last owner was ${owner}.` : 'It has not been seen in any file.'}`,
+  ];
+}
+
+function explainFullCache({ state }: PanicEvidence, names: KernelNames): string[] {
+  const used = state?.buffers?.filter(({ references }) => references > 0);
+  if (!used) return ['Every buffer is in use. Each bread() needs a brelse().'];
+  const isLogged = ({ block }: BufferEntry): boolean => state?.log?.homes.includes(block) ?? false;
+  const held = used.filter((buffer) => buffer.holder !== undefined || !isLogged(buffer));
+  const cause =
+    2 * held.length > used.length
+      ? `${plural(held.length, 'buffer')} came from bread() and did not go back with brelse():`
+      : `The log has pinned ${used.length - held.length} of them, because the transaction is too large or never ends:`;
+  const digits = Math.max(...used.map(({ block }) => String(block).length));
+  return [
+    `Every buffer is in use. ${cause}`,
+    ...used.slice(0, MAX_BLOCKS_LISTED).map((buffer) => {
+      const why = buffer.holder
+        ? `locked by pid ${buffer.holder}`
+        : isLogged(buffer)
+          ? 'pinned by the log'
+          : 'referenced';
+      return `  block ${String(buffer.block).padStart(digits)}  ${names.block(buffer.block)}, ${why}`;
+    }),
+  ];
+}
+
+function explainUnloggedChange({ stack, state }: PanicEvidence): string[] {
+  const has = (name: string): boolean => stack.some((frame) => frame.function === name);
+  if (has('readi') && has('bmap'))
+    return [
+      'bmap allocated a block during a read. The block was inside the file, so it should have been found: bmap did not look where the write had stored its address, or the write did not store it.',
+    ];
+  if (stack.length === 0)
+    return [
+      'A block was changed outside a transaction. Either begin_op() is missing, or bmap allocated a block during a read.',
+    ];
+  if ((state?.log?.operations ?? 0) < 0)
+    return ['end_op() has been called more often than begin_op(), so no transaction is open.'];
+  return ['This call changed a block with no transaction open: before its begin_op(), or after its end_op().'];
+}
+
+function explainTrap({ scause, stval, isStackOverflow }: KernelTrap): string {
+  if (isStackOverflow)
+    return 'The kernel stack has overflowed. It has only 4096 bytes, for all local variables and all nested calls.';
+  if (scause === ILLEGAL_INSTRUCTION) return 'The kernel tried to run an illegal instruction (scause 2).';
+  const action = TRAP_CAUSES[scause];
+  if (!action) return `The kernel caused an exception (scause ${scause}).`;
+  const meaning =
+    stval < PAGE_SIZE
+      ? `This is a null pointer${stval > 0n ? `, plus an offset of ${stval}` : ''}.`
+      : 'That address is not valid in the kernel.';
+  return `The kernel tried to ${action} the address 0x${stval.toString(16)} (scause ${scause}). ${meaning}`;
 }

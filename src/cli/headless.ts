@@ -1,7 +1,7 @@
 // Running the machine flat out, with no screen: the console is standard input and output.
 
 import type { Stop } from '../devices/events.js';
-import type { Deadline } from '../host/deadline.js';
+import { type Deadline, rethrowWithDetails } from '../host/deadline.js';
 import { UserError } from '../host/errors.js';
 import { FileSession, type SessionSettings } from '../host/file-session.js';
 import { printError, stdout } from '../host/output.js';
@@ -119,7 +119,7 @@ export async function conclude(
   frontEnd: () => Promise<number>,
 ): Promise<number> {
   try {
-    return await frontEnd();
+    return await frontEnd().catch((error: unknown) => rethrowWithDetails(error, session.machine));
   } finally {
     await session.close();
     if (settings.stats) printError(formatStats(session.machine.usage()));

@@ -49,7 +49,10 @@ function report(error: unknown, command: Command): number {
   );
   if (error instanceof UsageError) printError(`See ${commandLine(command, '--help')}`);
   if (error instanceof ImageError) return command.badImageStatus ?? 2;
-  if (error instanceof TimedOut) return 124;
+  if (error instanceof TimedOut) {
+    for (const line of error.details) printError(line);
+    return 124;
+  }
   return isExpected ? 2 : 70;
 }
 

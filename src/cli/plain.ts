@@ -69,7 +69,7 @@ export async function runPlain(settings: RunSettings, speed: Speed): Promise<num
           // With no job to kill, it asks for a new prompt; or, once the shell has gone, gives up on background jobs.
           if (!machine.interrupt()) {
             if (machine.wantsCommand) keyboard.push('\n');
-            else if (!machine.snapshot?.().processes.some(({ name }) => name === 'sh')) resolve(INTERRUPTED);
+            else if (!machine.snapshot()?.processes.some(({ name }) => name === 'sh')) resolve(INTERRUPTED);
           }
           pacer.wake();
         })

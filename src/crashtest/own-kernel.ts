@@ -45,7 +45,8 @@ export async function crashtestKernel(
 ): Promise<CrashReport> {
   const image = { ...original, store: MemoryStore.over(original.store) };
   if (settings.setup !== undefined) {
-    const [mistake] = (await kernel.run(image, settings.setup, {})).mistakes;
+    const { mistakes, leftTransactionOpen } = await kernel.run(image, settings.setup, {});
+    const mistake = leftTransactionOpen ? 'it ended with a transaction still open' : mistakes.at(0);
     if (mistake) throw new ImageError(`the setup failed: ${mistake}`);
   }
   requireSound(image);
@@ -64,7 +65,12 @@ export async function crashtestKernel(
   const onExpected = (point: number, files: ExpectedFiles): void =>
     void (spread.includes(point) && expected.set(point, files));
   const report = tryPoints(new Playback(recording), image.volume, timeline, points, { ...settings, onExpected });
-  return withOwnRecovery(report, await recoverEach(kernel, recording, expected, settings));
+  const judged = withOwnRecovery(report, await recoverEach(kernel, recording, expected, settings));
+  if (recording.openTransaction === undefined) return judged;
+  const faults = [
+    { kind: 'open-transaction', message: `the line ended with a transaction still open\n${recording.openTransaction}` },
+  ];
+  return { ...judged, failures: [{ afterWrite: judged.writes, faults }, ...judged.failures] };
 }
 
 async function record(
@@ -76,7 +82,7 @@ async function record(
   const blocks: number[] = [];
   const disk = MemoryStore.over(start.store);
   const bytes = settings.recordingStore;
-  const { stop, mistakes } = await kernel.run({ ...start, store: disk }, line, {
+  const { stop, mistakes, leftTransactionOpen } = await kernel.run({ ...start, store: disk }, line, {
     crashAfter: Math.min(settings.crashAfter ?? MAX_RECORDED_WRITES, MAX_RECORDED_WRITES),
     isShown: true,
     listen: (events) =>
@@ -89,7 +95,14 @@ async function record(
       }),
   });
   if (mistakes.length > 0) throw untestable(mistakes[0]);
-  return { start, blocks, bytes, stop };
+  if (!leftTransactionOpen) return { start, blocks, bytes, stop };
+  return {
+    start,
+    blocks,
+    bytes,
+    stop: stop && { ...stop, status: 0 },
+    openTransaction: stop?.message,
+  };
 }
 
 /** Evenly over the run. Recovery has work only after a commit point, so those cuts get two places in three. */

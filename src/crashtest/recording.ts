@@ -17,6 +17,8 @@ export interface Recording {
   readonly blocks: readonly number[];
   readonly bytes: BlockSource;
   readonly stop: Stop | undefined;
+  /** If the run left a transaction open: the details. */
+  readonly openTransaction?: string;
 }
 
 export class Playback implements UncutRun {

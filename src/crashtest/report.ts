@@ -1,5 +1,5 @@
 export interface CrashFault {
-  /** One of fsck's kinds; `recovery` if boot failed; `files` if they are not what the committed calls made; `protocol` for a breach of the log's. */
+  /** One of fsck's kinds; `recovery` if boot failed; `files` if they are not what the committed calls made; `protocol` for a violation of the log's; `open-transaction` if a call left one open. */
   readonly kind: string;
   readonly message: string;
   readonly inode?: number;

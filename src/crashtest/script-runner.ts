@@ -25,6 +25,8 @@ export interface ScriptRun {
   /** What the shell said about commands that it could not run. */
   readonly mistakes: readonly string[];
   readonly breaches: readonly string[];
+  /** If so, the message of `stop` has the details. */
+  readonly leftTransactionOpen: boolean;
 }
 
 export type ScriptRunner = (image: Image, script: string, options: ScriptOptions) => Promise<ScriptRun>;

@@ -21,8 +21,7 @@ export function describeCrashtest(report: CrashReport, reproduce: (failure: Cras
   if (report.writes === 0 && failures.length === 0) return summary(report);
   const hidden = failures.length - MAX_FAILURES_SHOWN;
   return [
-    ...(timeline.length <= MAX_TABLE_ROWS ? table(timeline) : strip(timeline)),
-    '',
+    ...(report.writes > 0 ? [...(timeline.length <= MAX_TABLE_ROWS ? table(timeline) : strip(timeline)), ''] : []),
     ...failures
       .slice(0, MAX_FAILURES_SHOWN)
       .flatMap((failure) => describeFailure(failure, reproduce(failure), timeline)),
@@ -67,6 +66,7 @@ export function describeFailure(
   commands: string,
   timeline: readonly CrashPoint[] = [],
 ): string[] {
+  if (faults[0].kind === 'open-transaction') return [...faults[0].message.split('\n'), `to reproduce: ${commands}`, ''];
   const cut = afterWrite === 0 ? 'before the first write' : `after write ${afterWrite} (block ${block})`;
   const again = recoveryWrite === undefined ? '' : `, and again after write ${recoveryWrite} of recovery`;
   const losses = lost?.map(({ write, block: home }) => {

@@ -1,6 +1,16 @@
+import type { WatchedMachine } from '../session/watched-machine.js';
 import { UserError } from './errors.js';
 
-export class TimedOut extends UserError {}
+export class TimedOut extends UserError {
+  /** What the machine was doing. These lines are safe to print. */
+  details: readonly string[] = [];
+}
+
+/** Adds those details to a timeout, and throws the error on. */
+export async function rethrowWithDetails(error: unknown, machine: Pick<WatchedMachine, 'whereabouts'>): Promise<never> {
+  if (error instanceof TimedOut) error.details = (await machine.whereabouts?.()) ?? [];
+  throw error;
+}
 
 /** The longest wait that `setTimeout` can do. */
 const LONGEST_TIMER = 2 ** 31 - 1;

@@ -1,8 +1,9 @@
 // Reading the settings in an xv6 folder's own files, with no compiler and no make.
 
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve, sep } from 'node:path';
+import { printable } from '../format/text.js';
 import { attempt } from './errors.js';
 
 /** Empty if the folder has no such file. */
@@ -17,12 +18,12 @@ export function labMacros(folder: string): string[] {
   return lab ? [`LAB_${lab.toUpperCase()}`, `SOL_${lab.toUpperCase()}`] : [];
 }
 
-/** A macro of kernel/param.h that is a plain number. The labs choose between values with `#ifdef`. */
-export function readParameter(folder: string, name: string): number | undefined {
+/** A macro in one of the kernel's headers that is a plain number. The labs choose between values with `#ifdef`. */
+export function readMacro(folder: string, header: string, name: string): number | undefined {
   const macros = new Map(labMacros(folder).map((macro) => [macro, '1']));
   /** For each open `#if`: whether its current branch counts, and whether any branch has. */
   const branches: { isActive: boolean; wasTaken: boolean }[] = [];
-  const source = readSource(folder, 'kernel/param.h').replace(/\/\*.*?\*\/|\/\/[^\n]*/gs, '');
+  const source = readSource(folder, `kernel/${header}`).replace(/\/\*.*?\*\/|\/\/[^\n]*/gs, '');
   for (const [, directive, rest] of source.matchAll(/^[ \t]*#[ \t]*(\w+)(.*)/gm)) {
     const words = rest.match(/\w+/g) ?? [];
     const holds =
@@ -57,4 +58,22 @@ export function toolPrefixOf(folder: string): string | undefined {
     return values.find((value) => value !== '' && !value.includes('$'));
   };
   return expand('TOOLPREFIX', 3);
+}
+
+const [MAX_SOURCE_BYTES, MAX_LINE_LENGTH] = [4 * 2 ** 20, 160];
+
+/** A line of a source file, safe to print. The name comes from the kernel's file, so nothing outside the folder is read. */
+export function readSourceLine(folder: string, file: string, line: number): string | undefined {
+  try {
+    const path = realpathSync(resolve(folder, file));
+    const stats = statSync(path);
+    if (!path.startsWith(realpathSync(folder) + sep) || !stats.isFile() || stats.size > MAX_SOURCE_BYTES)
+      return undefined;
+    const text = readFileSync(path, 'utf8')
+      .split(/\r?\n/)
+      .at(line - 1);
+    return text && printable(text.replaceAll('\t', '    ').trimEnd().slice(0, MAX_LINE_LENGTH));
+  } catch {
+    return undefined;
+  }
 }

@@ -9,7 +9,7 @@ import type { Process } from '../kernel/proc/process.js';
 import { fetchString, isAddress } from '../kernel/syscalls/arguments.js';
 import type { LoggingCall } from '../watch/transaction.js';
 
-const PREVIEW_BYTES = 12;
+export const PREVIEW_BYTES = 12;
 const FLAGS = { O_WRONLY, O_RDWR, O_CREATE, O_TRUNC, O_APPEND, O_NOFOLLOW };
 
 /** How many of each call's first arguments are paths. */

@@ -7,6 +7,7 @@ import { CallRecord } from './calls.js';
 /** A reboot makes a new kernel, so it is asked for each time. */
 export function kernelViewOf(kernel: () => Kernel): KernelView {
   return {
+    isOurs: true,
     cached: (home) => kernel().fs.log.blocks.find(({ block }) => block === home),
 
     causeOf(pid) {

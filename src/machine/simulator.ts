@@ -89,6 +89,7 @@ function byName(programs: readonly Program[]): Map<string, Executable> {
 }
 
 export class Simulator {
+  readonly isSimulated = true;
   readonly clock = new Clock();
   readonly events = new EventBus(this.clock);
   readonly console: Console;

@@ -5,6 +5,7 @@ import { readLogHeader } from '../format/log-header.js';
 import type { ProcessInfo, Usage } from '../kernel/abi.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { processes, usage } from '../kernel/syscalls/inquiry.js';
+import type { CallStack } from '../watch/call-stack.js';
 import { type LogState, phaseAfter } from '../watch/log-state.js';
 
 export interface QueuedRequest {
@@ -25,15 +26,32 @@ export interface LogSnapshot {
   readonly operations: number;
 }
 
-export interface Snapshot {
-  readonly usage: Usage;
-  readonly processes: readonly ProcessInfo[];
-  /** The names of the programs that the machine knows. */
-  readonly programs: readonly string[];
+/** Only our own kernel knows the kind of a process. */
+export type ProcessSnapshot = Omit<ProcessInfo, 'size' | 'kind'> & Partial<ProcessInfo>;
+
+/** The process that waits for the disk, in a kernel that has C source. */
+export interface DiskWaiter {
+  readonly pid: number;
+  readonly name: string;
+  readonly call?: string;
+  readonly stack: CallStack;
+}
+
+/** What the panels show of any kernel. */
+export interface KernelSnapshot {
+  readonly processes: readonly ProcessSnapshot[];
+  /** The names of the built-in programs. */
+  readonly programs?: readonly string[];
+  readonly diskWaiter?: DiskWaiter;
   readonly log: LogSnapshot;
   readonly cacheSize: number;
   /** The buffers that hold a block, the most recently used first. */
   readonly buffers: readonly BufferSnapshot[];
+}
+
+export interface Snapshot extends KernelSnapshot {
+  readonly usage: Usage;
+  readonly processes: readonly ProcessInfo[];
   readonly freePages: number;
   readonly activeInodes: number;
   readonly openFiles: number;

@@ -4,11 +4,14 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { createInterface } from 'node:readline';
 import type { Duplex } from 'node:stream';
+import { sameBytes } from '../format/bytes.js';
 import { lastLine } from '../format/text.js';
 import { attempt } from '../host/errors.js';
 import type { Xv6Folder } from './folder.js';
+import { GuestMemory, MEMORY_START, openMemoryFile } from './inside/memory.js';
+import type { CpuRegisters } from './inside/unwinder.js';
+import { QemuMonitor } from './monitor.js';
 import { type NbdDisk, NbdServer } from './nbd-server.js';
 import type { Qemu } from './tools.js';
 
@@ -17,8 +20,18 @@ import type { Qemu } from './tools.js';
  * when that closes, removes the folder and kills their process group.
  */
 const GUARD = `folder=$1; shift
-(read -r _ <&3; rm -rf -- "$folder"; kill -9 0) < /dev/null > /dev/null 2>&1 4<&- &
+(read -r _ <&3; rm -rf -- "$folder"; kill -9 0) < /dev/null > /dev/null 2>&1 4<&- 5<&- 6<&- &
 exec "$@" 3<&-`;
+
+const [MONITOR_FD, MEMORY_FD] = [4, 5];
+/** Earlier versions refuse the option, or accept it and do not use the file. */
+const SHARES_MEMORY_SINCE = 600;
+const SHARED_MEMORY = [
+  '-machine',
+  'memory-backend=ram',
+  '-object',
+  `memory-backend-file,id=ram,size=128M,share=on,mem-path=/dev/fd/${MEMORY_FD}`,
+];
 
 export interface EmulatorListener {
   onOutput(bytes: Buffer): void;
@@ -33,7 +46,7 @@ export function makePrivateFolder(): string {
 }
 
 /** The machine of xv6's Makefile, with one CPU and no network. */
-export function machineArguments({ kernel, hasModernVirtio, setsUpPmp }: Xv6Folder, drive: string): string[] {
+function machineArguments({ kernel, hasModernVirtio, setsUpPmp }: Xv6Folder, drive: string): string[] {
   return [
     ...['-machine', 'virt', '-bios', 'none', '-kernel', kernel, '-m', '128M', '-smp', '1'],
     ...['-nic', 'none', '-display', 'none', '-monitor', 'none', '-serial', 'stdio'],
@@ -48,34 +61,33 @@ export class Emulator {
   readonly disk: NbdServer;
   /** Resolves once it is gone, and all its output has been passed on. */
   readonly ended: Promise<void>;
-  /** Whether its monitor answers, so that memory can be read. */
-  hasMonitor = false;
+  readonly memory: GuestMemory;
   private readonly folder = makePrivateFolder();
   private readonly child: ChildProcess;
-  private readonly monitor: Duplex;
-  private readonly awaitingAnswer: ((isDone: boolean) => void)[] = [];
+  private readonly monitor: QemuMonitor;
   private isKilled = false;
 
   constructor(qemu: Qemu, xv6: Xv6Folder, disk: NbdDisk, listener: EmulatorListener) {
     const socket = join(this.folder, 'disk');
     this.disk = new NbdServer(socket, disk);
+    const memoryFile = (qemu.version ?? 0) >= SHARES_MEMORY_SINCE ? openMemoryFile() : undefined;
+    this.memory = new GuestMemory(memoryFile, (address, size) => this.fetchMemory(address, size));
     const args = [
       ...machineArguments(xv6, `nbd+unix:///?socket=${socket}`),
-      '-chardev',
-      'socket,id=monitor,fd=4',
-      '-qmp',
-      'chardev:monitor',
+      ...['-chardev', `socket,id=monitor,fd=${MONITOR_FD}`, '-qmp', 'chardev:monitor'],
+      ...(memoryFile === undefined ? [] : SHARED_MEMORY),
     ];
     // In a session of its own, so that no signal from the terminal reaches the guard.
     this.child = spawn('/bin/sh', ['-c', GUARD, 'sh', this.folder, qemu.path, ...args], {
-      stdio: new Array(5).fill('pipe'),
+      stdio: ['pipe', 'pipe', 'pipe', 'pipe', 'pipe', memoryFile ?? 'ignore'],
       detached: true,
     });
     for (const stream of this.child.stdio) stream?.on('error', () => {});
-    this.monitor = this.child.stdio[4] as Duplex;
-    createInterface({ input: this.monitor })
-      .on('line', (line) => this.hear(line))
-      .on('error', () => {});
+    this.monitor = new QemuMonitor(this.child.stdio[MONITOR_FD] as Duplex, () => {
+      // QEMU has loaded the kernel by now. If the file does not show that, it is not the guest's memory.
+      const { firstBytes } = xv6;
+      if (!sameBytes(this.memory.read(MEMORY_START, firstBytes.length), firstBytes)) this.memory.stopSharing();
+    });
 
     let complaints = '';
     this.child.stdout?.on('data', (bytes: Buffer) => listener.onOutput(bytes));
@@ -104,23 +116,24 @@ export class Emulator {
     this.child.stdin?.write(bytes);
   }
 
-  /** Each range of physical memory, read in this order while the guest runs on. One call at a time. */
-  async readMemory(ranges: readonly { address: number; size: number }[]): Promise<Buffer[] | undefined> {
-    const files = ranges.map((_, i) => join(this.folder, `memory${i}`));
-    const done = await Promise.all(
-      ranges.map(({ address, size }, i) => this.ask('pmemsave', { val: address, size, filename: files[i] })),
-    );
-    try {
-      return done.includes(false) ? undefined : files.map((file) => readFileSync(file));
-    } catch {
-      return undefined;
-    }
+  registers(): Promise<CpuRegisters | undefined> {
+    return this.monitor.registers();
+  }
+
+  /** QEMU finishes its disk requests first, so no write may be held back. Undefined if it cannot be stopped. */
+  async whileStopped<Result>(work: () => Promise<Result>): Promise<Result | undefined> {
+    const status = (await this.monitor.ask('query-status')) as { running: boolean } | undefined;
+    if (!status) return undefined;
+    if (!status.running) return work();
+    await this.monitor.ask('stop');
+    return work().finally(() => this.monitor.ask('cont'));
   }
 
   readonly kill = (): void => {
     if (this.isKilled) return;
     this.isKilled = true;
-    this.hasMonitor = false;
+    this.monitor.close();
+    this.memory.stopSharing();
     process.off('exit', this.kill);
     try {
       if (this.child.pid) process.kill(-this.child.pid, 'SIGKILL');
@@ -129,21 +142,11 @@ export class Emulator {
     }
     this.disk.close();
     rmSync(this.folder, { recursive: true, force: true, maxRetries: 3, retryDelay: 10 });
-    for (const answer of this.awaitingAnswer.splice(0)) answer(false);
   };
 
-  private ask(execute: string, parameters: object = {}): Promise<boolean> {
-    if (this.isKilled) return Promise.resolve(false);
-    this.monitor.write(`${JSON.stringify({ execute, arguments: parameters })}\n`);
-    return new Promise((resolve) => this.awaitingAnswer.push(resolve));
-  }
-
-  private hear(line: string): void {
-    const [, kind] = /^\{"(QMP|return|error)"/.exec(line) ?? [];
-    if (kind === 'QMP') {
-      void this.ask('qmp_capabilities').then((isDone) => {
-        this.hasMonitor = isDone;
-      });
-    } else if (kind) this.awaitingAnswer.shift()?.(kind === 'return');
+  private async fetchMemory(address: number, size: number): Promise<Uint8Array | undefined> {
+    const filename = join(this.folder, 'memory');
+    const answer = await this.monitor.ask('pmemsave', { val: address, size, filename });
+    return answer === undefined || this.isKilled ? undefined : readFileSync(filename);
   }
 }

@@ -5,9 +5,10 @@ import { join, resolve } from 'node:path';
 import { getU32 } from '../format/block.js';
 import { architectureAdvice, type Elf, type ElfSymbol, readElf } from '../format/elf.js';
 import { attempt, UserError } from '../host/errors.js';
-import { labMacros, readSource } from '../host/xv6-source.js';
+import { labMacros, readMacro, readSource } from '../host/xv6-source.js';
 import { formatDifferenceOf } from './disk-format.js';
 import { DebugInfo } from './dwarf/debug-info.js';
+import { findLayout, type KernelLayout } from './inside/kernel-layout.js';
 
 /** The numbers of two control registers. */
 const [PMPCFG0, STIMECMP] = [0x3a0, 0x14d];
@@ -27,7 +28,12 @@ export interface Xv6Folder {
   readonly usesSupervisorTimer: boolean;
   /** Set if it may use instructions that xv6's machine lacks. */
   readonly architectureAdvice?: string;
-  readonly debugInfo?: DebugInfo;
+  /** Of its code, at the start of memory. */
+  readonly firstBytes: Uint8Array;
+  /** Missing if its tables cannot be read. */
+  readonly layout?: KernelLayout;
+  /** One line on what cannot be shown of it, and why. */
+  readonly missing?: string;
   /** Set if its structs show that its course has changed the disk format. */
   readonly formatDifference?: string;
   readonly warnings: readonly string[];
@@ -71,7 +77,8 @@ export function readXv6Folder(path: string): Xv6Folder {
     setsUpPmp: writesRegister(elf, PMPCFG0),
     usesSupervisorTimer: writesRegister(elf, STIMECMP),
     architectureAdvice: architectureAdvice(elf),
-    debugInfo,
+    firstBytes: elf.segments[0].bytes.subarray(0, 16),
+    ...findLayout(elf, debugInfo, readMacro(path, 'fcntl.h', 'O_NOFOLLOW')),
     formatDifference: formatDifferenceOf(debugInfo),
     warnings: staleness(path, kernel),
   };

@@ -1,6 +1,8 @@
 // A student's kernel under QEMU, as a machine like ours. QEMU is the engine and we are its disk, so we
 // see each write with its bytes, hold one back to pause, and stop answering to cut the power.
 
+import type { KernelState, KernelTrouble } from '../check/kernel-state.js';
+import { whereaboutsLines } from '../check/trouble-text.js';
 import { type Console, LineQueue } from '../devices/console.js';
 import { EventBus } from '../devices/event-bus.js';
 import type { Stop } from '../devices/events.js';
@@ -10,7 +12,7 @@ import { ROOT_INODE, T_DIR } from '../format/inode.js';
 import { decodeText, lastLine, printable } from '../format/text.js';
 import { type Image, ImageError } from '../format/volume.js';
 import { describeError, UserError } from '../host/errors.js';
-import type { QueuedRequest } from '../machine/snapshot.js';
+import type { KernelSnapshot, QueuedRequest } from '../machine/snapshot.js';
 import type { DiskUsage, WatchedMachine } from '../session/watched-machine.js';
 import { watchDisk } from '../watch/index.js';
 import { type LogState, logStateOf, powerCutStop } from '../watch/log-state.js';
@@ -19,11 +21,12 @@ import { DiskEvents } from './disk-events.js';
 import { withBlockSize } from './disk-format.js';
 import { Emulator } from './emulator.js';
 import { bootAdvice, type Xv6Folder } from './folder.js';
-import { KernelProbe } from './kernel-probe.js';
-import { nameOfPanic, panicReport } from './panic-report.js';
-import { SerialConsole } from './serial-console.js';
+import { KernelInspector } from './inside/inspector.js';
+import { InsideView, snapshotOf } from './inside-view.js';
+import { type ConsoleState, SerialConsole } from './serial-console.js';
 import { isComment, lineProblem } from './shell-line.js';
 import type { Qemu } from './tools.js';
+import { namesIn, troubleStop } from './trouble-report.js';
 import { WallClock } from './wall-clock.js';
 
 /** A kernel boots in a second. One that is quiet for this many while it does has hung. */
@@ -54,6 +57,7 @@ export interface PaceDriver {
 }
 
 export class QemuMachine implements WatchedMachine {
+  readonly isSimulated = false;
   readonly clock = new WallClock();
   readonly events = new EventBus(this.clock);
   readonly console: Console;
@@ -64,11 +68,17 @@ export class QemuMachine implements WatchedMachine {
   driver: PaceDriver = { admitsWrite: () => true, onInput() {}, onChange() {} };
   /** How its kernel has broken the log's protocol since the power came on: the first few times. */
   breaches: string[] = [];
+  /** The panic or the hang that was found last. */
+  trouble: KernelTrouble | undefined = undefined;
 
   private readonly watcher: Watcher;
   private readonly diskEvents: DiskEvents;
-  private readonly probe: KernelProbe | undefined;
-  private running: { emulator: Emulator; serial: SerialConsole; bootTimer: NodeJS.Timeout } | undefined = undefined;
+  private readonly inside = new InsideView();
+  /** Of the processes, as last shown. */
+  private schedule: string | undefined = undefined;
+  private running:
+    | { emulator: Emulator; inspector: KernelInspector; serial: SerialConsole; bootTimer: NodeJS.Timeout }
+    | undefined = undefined;
   private counts = { reads: 0, writes: 0 };
   private diskUsedAt = 0;
   private writesAtBoot: number | undefined = undefined;
@@ -89,8 +99,7 @@ export class QemuMachine implements WatchedMachine {
       output: options.output ?? (() => {}),
     };
     this.crashAfter = options.crashAfter;
-    this.probe = KernelProbe.of(kernel.folder.symbols);
-    this.watcher = watchDisk(this);
+    this.watcher = watchDisk(this, this.inside);
     this.diskEvents = new DiskEvents(this.events, this.watcher);
     this.watcher.onBreach = (breach) => {
       if (this.breaches.length === MAX_BREACHES_TOLD) return;
@@ -108,11 +117,6 @@ export class QemuMachine implements WatchedMachine {
     return this.running?.emulator.ended ?? Promise.resolve();
   }
 
-  /** Milliseconds since it last printed or used the disk. */
-  get quietFor(): number {
-    return this.running?.serial.quietFor ?? 0;
-  }
-
   watch(): Watcher {
     return this.watcher;
   }
@@ -123,6 +127,16 @@ export class QemuMachine implements WatchedMachine {
 
   logState(): LogState {
     return logStateOf(this.watcher);
+  }
+
+  snapshot(): KernelSnapshot | undefined {
+    const state = this.followOpenTransaction();
+    return state && snapshotOf(state);
+  }
+
+  async whereabouts(): Promise<string[]> {
+    const state = this.stop ? undefined : await this.running?.inspector.stoppedState();
+    return state ? whereaboutsLines(state, namesIn(this.watcher, this.kernel.folder)) : [];
   }
 
   diskQueue(): QueuedRequest[] {
@@ -150,6 +164,7 @@ export class QemuMachine implements WatchedMachine {
     this.clock.start();
     this.events.emit('boot.start', { layout: this.image.volume.layout.name, seed: 0 });
     this.diskEvents.booted();
+    if (folder.missing) this.say(`note: ${folder.missing}`);
     const { otherFormat } = this.image.volume.superblock;
     if (otherFormat)
       this.say(
@@ -159,21 +174,12 @@ export class QemuMachine implements WatchedMachine {
     const serial: SerialConsole = new SerialConsole(
       {
         type: (bytes) => emulator.type(bytes),
-        consoleState: async (typed) => this.probe?.consoleState(emulator, typed),
+        consoleState: (typed) => this.look(inspector, serial, typed),
+        suspectsPanic: () => inspector.suspectsPanic,
         diskIdleFor: () => (emulator.disk.held ? 0 : performance.now() - this.diskUsedAt),
         onOutput: (bytes) => this.guarded(() => this.print(bytes)),
         onBootMessage: (text) => this.say(text),
         onWaiting: (reader) => this.guarded(() => this.onWaiting(reader)),
-        onPanic: (message, before) => {
-          const report = panicReport(
-            nameOfPanic(message, before, folder.symbols),
-            !serial.hasBooted,
-            this.watcher,
-            this.image,
-            folder,
-          );
-          this.switchOff({ reason: 'panic', status: 70, message: report });
-        },
       },
       this.options.attended ?? false,
     );
@@ -189,17 +195,22 @@ export class QemuMachine implements WatchedMachine {
         onError: (error) => this.fail(error),
       },
       {
-        onOutput: (bytes) => serial.receive(bytes),
+        onOutput: (bytes) => {
+          inspector.hear(bytes);
+          serial.receive(bytes);
+        },
         onDeath: (cause) => this.giveUp(`QEMU ${cause}; check that make qemu works in ${folder.path}`),
       },
     );
+    const inspector = new KernelInspector(folder, emulator);
+    this.inside.attach(inspector.reader, emulator.memory);
     // Ticks are counted, not seconds, so that Ctrl-Z or a sleeping laptop is no hang.
     let quietTicks = 0;
     const bootTimer = setInterval(() => {
       quietTicks = serial.quietFor < 1000 ? 0 : quietTicks + 1;
-      if (quietTicks >= BOOT_PATIENCE) this.giveUp(silentBoot(serial.recent, folder));
+      if (quietTicks >= BOOT_PATIENCE) this.giveUp(silentBoot(inspector.recentOutput, folder));
     }, 1000);
-    this.running = { emulator, serial, bootTimer };
+    this.running = { emulator, inspector, serial, bootTimer };
   }
 
   /** Goes on with a write that was held back, or with a line that has been queued. */
@@ -221,8 +232,51 @@ export class QemuMachine implements WatchedMachine {
     this.cutPower();
     this.console.keyboard.clear();
     this.console.commands.clear();
-    this.running = this.stop = this.writesAtBoot = undefined;
+    this.running = this.stop = this.writesAtBoot = this.trouble = undefined;
     [this.counts, this.breaches, this.cwd] = [{ reads: 0, writes: 0 }, [], ROOT_INODE];
+  }
+
+  /** The watcher learns of a transaction before its first write, and of the call that is about to make that write. */
+  private followOpenTransaction(): KernelState | undefined {
+    const { watcher } = this;
+    const state = this.inside.refresh();
+    if (this.stop || !this.inside.liveReader) return state;
+    watcher.sawOpenTransaction(state?.log?.homes ?? []);
+    const held = this.running?.emulator.disk.held;
+    if (held && watcher.current?.phase === 'open') watcher.creditWriter(watcher.current, held.block);
+    return state;
+  }
+
+  /** The console comes first, so that the trouble which a line has left is found before the next line is typed. */
+  private async look(
+    inspector: KernelInspector,
+    serial: SerialConsole,
+    typed: number,
+  ): Promise<ConsoleState | undefined> {
+    const consoleState = await inspector.console(typed);
+    const isKnown = this.trouble !== undefined && !inspector.suspectsPanic;
+    const trouble = isKnown ? undefined : await inspector.findTrouble(serial.quietFor);
+    if (this.options.attended && !this.inside.liveReader) await this.inside.refreshSlowly();
+    if (this.running?.serial !== serial || this.stop) return undefined;
+    if (trouble) this.guarded(() => this.report(trouble, serial.hasBooted));
+    const schedule = this.options.attended
+      ? (this.inside.liveReader?.schedule() ?? JSON.stringify(this.snapshot()))
+      : '';
+    if (schedule !== this.schedule) this.driver.onChange();
+    this.schedule = schedule;
+    return consoleState;
+  }
+
+  private report(trouble: KernelTrouble, hasBooted: boolean): void {
+    this.trouble = trouble;
+    this.followOpenTransaction();
+    const stop = troubleStop(trouble, !hasBooted, this.watcher, this.image, this.kernel.folder);
+    // A user can still look at the panels of a kernel that hangs.
+    if (!this.options.attended || trouble.kind === 'panic') this.switchOff(stop);
+    else {
+      this.events.emit('kernel.message', { text: stop.message });
+      this.driver.onChange();
+    }
   }
 
   private didRead(block: number): void {
@@ -234,6 +288,7 @@ export class QemuMachine implements WatchedMachine {
 
   private write(block: number, data: Uint8Array): void {
     this.diskUsedAt = performance.now();
+    if (!this.watcher.isInCommit) this.watcher.sawOpenTransaction(this.inside.liveReader?.log()?.homes ?? []);
     // Of a block of another size, the watcher needs only the start, where the log header has its numbers.
     this.events.showWrite(block, data.length === BLOCK_SIZE ? data : Buffer.concat([data], BLOCK_SIZE));
     this.image.store.write(block, data);
@@ -325,12 +380,13 @@ export class QemuMachine implements WatchedMachine {
 
   private switchOff(stop: Stop): void {
     if (this.stop) return;
+    this.inside.refresh();
     this.stop = stop;
     if (this.writesAtBoot !== undefined) this.crashAfter = undefined;
     this.clock.freeze();
     clearInterval(this.running?.bootTimer);
     this.running?.emulator.kill();
-    this.running?.serial.close();
+    this.running?.serial.close(stop.reason === 'deadlock');
     this.events.emit('machine.stop', stop);
     this.driver.onChange();
   }

@@ -4,7 +4,7 @@ import type { ScriptOptions, ScriptRun, ScriptRunner } from '../crashtest/script
 import type { Stop } from '../devices/events.js';
 import { decodeText } from '../format/text.js';
 import type { Image } from '../format/volume.js';
-import type { Deadline } from '../host/deadline.js';
+import { type Deadline, rethrowWithDetails } from '../host/deadline.js';
 import { KernelStopped } from '../host/errors.js';
 import { type OwnKernel, QemuMachine } from './machine.js';
 
@@ -56,11 +56,19 @@ async function runScript(
   try {
     const stopped = new Promise<Stop>((resolve) => machine.events.on('machine.stop', resolve));
     machine.resume();
-    const stop = await deadline.race(stopped);
-    if (stop.reason === 'host-error' ? !(mayStop && machine.usage().reads > 0) : stop.reason === 'panic' && !mayStop)
+    const stop = await deadline.race(stopped).catch((error: unknown) => rethrowWithDetails(error, machine));
+    const leftTransactionOpen = machine.trouble?.kind === 'open-transaction';
+    const isTrouble = stop.reason === 'panic' || (stop.reason === 'deadlock' && !leftTransactionOpen);
+    if (stop.reason === 'host-error' ? !(mayStop && machine.usage().reads > 0) : isTrouble && !mayStop)
       throw new KernelStopped(stop);
     const mistakes = [...complaints];
-    return { stop: stop.reason === 'power-cut' ? undefined : stop, output: said, mistakes, breaches: machine.breaches };
+    return {
+      stop: stop.reason === 'power-cut' ? undefined : stop,
+      output: said,
+      mistakes,
+      breaches: machine.breaches,
+      leftTransactionOpen,
+    };
   } finally {
     clearInterval(timer);
     machine.cutPower();

@@ -1,11 +1,17 @@
 // The guest's console as ours is: output with no banner, prompt or echo, and word of when a line is wanted.
 // Text here is latin1, a character for each byte.
 
-import type { ConsoleState } from './kernel-probe.js';
+/** What the kernel's memory shows of who uses the console. Output alone cannot tell a prompt from a program that prints one. */
+export interface ConsoleState {
+  /** Who waits for input, with all that has been typed consumed. */
+  readonly reader?: 'shell' | 'program';
+  /** Whether a shell is doing something other than waiting for a child, and so may just have prompted. */
+  readonly isShellAwake: boolean;
+  /** Processes besides init that are not waiting for input. */
+  readonly working: number;
+}
 
 const PROMPT = '$ ';
-/** xv6 of 2019 prints it in capitals. */
-const PANIC = /panic: (.*)\n/i;
 const BANNER = /^(xv6 kernel is booting|hart \d+ starting|init: starting sh|)$/;
 /** xv6's console holds this many typed bytes, and drops what comes on top. */
 const INPUT_BUFFER = 128;
@@ -15,30 +21,28 @@ const EDITING_KEYS = '\0\x04\b\x10\x15\x7f';
 
 /** Milliseconds between looks at the kernel, at most. The first after a likely prompt comes at once. */
 const [POLL, BUSY_POLL] = [50, 500];
-/** Where the kernel cannot be looked into: how long it must be quiet to count as waiting, or as dead. */
-const [QUIET_AT_PROMPT, QUIET_FOR_INPUT, QUIET_AFTER_PANIC] = [200, 1000, 1000];
+/** Where the kernel cannot be looked into: how long it must be quiet to count as waiting. */
+const [QUIET_AT_PROMPT, QUIET_FOR_INPUT] = [200, 1000];
 /** A prompt still on its way through the serial line is waited for this many looks. */
 const PATIENT_LOOKS = 6;
 
 export interface SerialListener {
   type(bytes: Uint8Array): void;
+  /** Looks into the kernel. It may find a panic or a hang, and close the console. */
   consoleState(typed: number): Promise<ConsoleState | undefined>;
+  suspectsPanic(): boolean;
   /** Milliseconds since the disk last had anything to do. */
   diskIdleFor(): number;
   onOutput(bytes: Uint8Array): void;
   /** A line that the kernel printed while it booted. */
   onBootMessage(text: string): void;
   onWaiting(reader: 'shell' | 'program'): void;
-  /** `before` is what the console showed up to then. */
-  onPanic(message: string, before: string): void;
 }
 
 export class SerialConsole {
   /** Who waits for input, if anybody is known to. */
   reader: 'shell' | 'program' | undefined = undefined;
   hasBooted = false;
-  /** The last of all that it has printed. */
-  recent = '';
   private typed = 0;
   private echo = '';
   /** The rest of a line that is longer than the console holds. */
@@ -46,8 +50,8 @@ export class SerialConsole {
   /** Output that may turn out to start with a prompt, or during boot an unfinished line. */
   private held = '';
   private outputAt = performance.now();
-  /** Output since a "panic: " that is not yet known to be one. */
-  private suspect = '';
+  /** Whether some process is at work, even though another waits for input. */
+  private hasBackgroundJob = false;
   private shellLooks = 0;
   private delay = 0;
   private timer: NodeJS.Timeout | undefined = undefined;
@@ -68,9 +72,6 @@ export class SerialConsole {
   receive(bytes: Buffer): void {
     const text = this.withoutEcho(bytes.toString('latin1'));
     this.outputAt = performance.now();
-    this.recent = (this.recent + text).slice(-2000);
-    this.suspect = (this.suspect + text).replace(/^.*(?=panic: )/is, '');
-    if (!/^panic: /i.test(this.suspect) || this.suspect.length > 1000) this.suspect = this.suspect.slice(-6);
     this.held += text;
     if (this.reader === 'program') this.reader = undefined;
     const start = Math.max(
@@ -78,7 +79,7 @@ export class SerialConsole {
       this.held.endsWith('$') && !this.held.includes(PROMPT) ? this.held.length - 1 : -1,
     );
     this.release(this.isClosed || this.reader === 'shell' || start < 0 ? this.held.length : start);
-    if (start >= 0 || PANIC.test(this.suspect)) this.delay = 0;
+    if (start >= 0 || this.listener.suspectsPanic()) this.delay = 0;
     this.lookSoon();
   }
 
@@ -103,7 +104,9 @@ export class SerialConsole {
       await new Promise((resolve) => setTimeout(resolve, POLL));
   }
 
-  close(): void {
+  /** `isAtPrompt` says that the shell has printed its prompt, though nobody has been told yet. */
+  close(isAtPrompt = false): void {
+    if (isAtPrompt && this.held.endsWith(PROMPT)) this.held = this.held.slice(0, -PROMPT.length);
     this.isClosed = true;
     this.reader = undefined;
     clearTimeout(this.timer);
@@ -141,8 +144,8 @@ export class SerialConsole {
   }
 
   private lookSoon(): void {
-    if (this.isClosed || this.isLooking || (this.reader && !PANIC.test(this.suspect)) || (this.timer && this.delay > 1))
-      return;
+    const isIdle = this.reader && !this.hasBackgroundJob && !this.listener.suspectsPanic();
+    if (this.isClosed || this.isLooking || isIdle || (this.timer && this.delay > 1)) return;
     clearTimeout(this.timer);
     this.timer = setTimeout(async () => {
       this.timer = undefined;
@@ -169,18 +172,8 @@ export class SerialConsole {
   }
 
   private conclude(consoleState: ConsoleState | undefined, wasSilent: boolean): void {
-    const [line, message] = PANIC.exec(this.suspect) ?? [];
-    if (
-      line &&
-      (consoleState?.hasPanicked ?? (this.quietFor >= QUIET_AFTER_PANIC && !this.held.endsWith(PROMPT) && !this.reader))
-    ) {
-      this.listener.onPanic(Buffer.from(message, 'latin1').toString().trim(), this.recent);
-      return;
-    }
-    if (this.reader) {
-      if (this.quietFor >= QUIET_AFTER_PANIC) this.suspect = '';
-      return;
-    }
+    this.hasBackgroundJob = (consoleState?.working ?? 0) > 0;
+    if (this.reader) return;
 
     const reader = consoleState ? consoleState.reader : this.guessReader();
     this.shellLooks = reader === 'shell' ? this.shellLooks + 1 : 0;
@@ -196,7 +189,7 @@ export class SerialConsole {
 
   private guessReader(): ConsoleState['reader'] {
     if (this.held.endsWith(PROMPT)) return this.quietFor >= QUIET_AT_PROMPT ? 'shell' : undefined;
-    return this.isAttended && this.hasBooted && this.quietFor >= QUIET_FOR_INPUT && !PANIC.test(this.suspect)
+    return this.isAttended && this.hasBooted && this.quietFor >= QUIET_FOR_INPUT && !this.listener.suspectsPanic()
       ? 'program'
       : undefined;
   }
@@ -206,7 +199,7 @@ export class SerialConsole {
     if (prompt >= 0) this.held = this.held.slice(0, prompt) + this.held.slice(prompt + PROMPT.length);
     if (!this.hasBooted) this.held += '\n';
     this.release(this.held.length);
-    [this.hasBooted, this.echo, this.suspect, this.shellLooks] = [true, '', '', 0];
+    [this.hasBooted, this.echo, this.shellLooks] = [true, '', 0];
     if (this.untyped !== '') this.typeMore();
     else {
       this.reader = reader;

@@ -8,3 +8,8 @@ export const A7 = 17;
 
 /** What an instruction would write to x0 goes here, so that x0 stays zero without a test. */
 export const DISCARDED = 32;
+
+/** The frame pointer. */
+export const S0 = 8;
+/** s0 to s11 keep their values across a call. */
+export const SAVED_REGISTERS: readonly number[] = [S0, 9, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27];

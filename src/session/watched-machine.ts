@@ -7,7 +7,7 @@ import type { Stop } from '../devices/events.js';
 import type { Image } from '../format/volume.js';
 import type { Usage } from '../kernel/abi.js';
 import type { FailedCall } from '../machine/calls.js';
-import type { QueuedRequest, Snapshot } from '../machine/snapshot.js';
+import type { KernelSnapshot, QueuedRequest } from '../machine/snapshot.js';
 import type { LogState } from '../watch/log-state.js';
 import type { Watcher } from '../watch/watcher.js';
 import type { Pace, PacerListener, Speed } from './pace.js';
@@ -16,6 +16,8 @@ import type { Pace, PacerListener, Speed } from './pace.js';
 export type DiskUsage = Pick<Usage, 'time' | 'reads' | 'writes' | 'commits'> & Partial<Usage>;
 
 export interface WatchedMachine {
+  /** False for a student's kernel under QEMU. */
+  readonly isSimulated: boolean;
   readonly image: Image;
   readonly events: EventBus;
   readonly clock: Readonly<Clock>;
@@ -39,8 +41,10 @@ export interface WatchedMachine {
   reboot(): void;
   powerOn(): void;
 
-  /** Only our kernel can be looked into. */
-  snapshot?(): Snapshot;
+  /** Undefined for a kernel that cannot be looked into. */
+  snapshot(): KernelSnapshot | undefined;
+  /** For a timeout: what each process is doing, with its call stack. */
+  whereabouts?(): Promise<string[]>;
   failedCall?(): FailedCall | undefined;
   /** Another kernel prints its own list on Ctrl-P. */
   askForProcesses?(): void;

@@ -41,6 +41,8 @@ const NO_REVISIONS: readonly BlockRevision[] = [];
 
 export class Catalog {
   private readonly owners: OwnerTable;
+  /** For a freed block: its last owner. */
+  private readonly formerOwners = new OwnerTable();
   private readonly names: FileNames;
   /** While learning: the blocks whose bytes are not yet the disk's, and the index blocks that have been entered. */
   private revisions = NO_REVISIONS;
@@ -81,6 +83,12 @@ export class Catalog {
 
   nameOf(block: number): string {
     return nameOfBlock(this.volume.superblock, block, this.label(block));
+  }
+
+  /** Like `nameOf`, but also for a block that has been freed. Undefined if it has not been seen in a file. */
+  lastOwnerOf(block: number): string | undefined {
+    const place = this.owners.get(block) ?? this.formerOwners.get(block);
+    return place && nameOfBlock(this.volume.superblock, block, { place, file: this.names.file(place.inode) });
   }
 
   /** Our kernel can tell whose a new block is before any inode points to it. */
@@ -141,9 +149,13 @@ export class Catalog {
       word = nextDifference(before, after, word + 1)
     ) {
       const freed = before.words[word] & ~after.words[word];
-      for (let bit = 0; freed !== 0 && bit < 32; bit++)
-        if (freed & (1 << bit)) this.owners.set(first + 32 * word + bit, undefined);
+      for (let bit = 0; freed !== 0 && bit < 32; bit++) if (freed & (1 << bit)) this.free(first + 32 * word + bit);
     }
+  }
+
+  private free(block: number): void {
+    this.formerOwners.set(block, this.owners.get(block));
+    this.owners.set(block, undefined);
   }
 
   private learnInodes({ home, after }: BlockRevision, before: Page, changed: number[]): void {

@@ -11,7 +11,7 @@ export function watchDisk({ image, events }: { image: Image; events: EventBus },
   events.on('boot.start', () => watcher.boot());
   events.on('machine.stop', () => watcher.powerOff());
   events.tapWrites((block, data, origin) => watcher.write(block, data, origin));
-  if (kernelView)
+  if (kernelView?.isOurs)
     events.on('log.write', ({ block, slot, absorbed, pid = 0 }) => watcher.logged(block, slot, absorbed, pid));
   return watcher;
 }

@@ -26,10 +26,14 @@ import {
 } from './transaction.js';
 
 export interface KernelView {
+  /** Our own kernel is not checked for violations of the protocol: it may be run without its log on purpose. */
+  readonly isOurs: boolean;
   /** A block of the open transaction, as the cache has it. */
-  cached(home: number): { readonly data: Uint8Array; readonly owner: BlockOwner } | undefined;
+  cached(home: number): { readonly data: Uint8Array; readonly owner?: BlockOwner } | undefined;
   /** The system call that a process is in. */
-  causeOf(pid: number): LoggingCall | undefined;
+  causeOf?(pid: number): LoggingCall | undefined;
+  /** For a kernel that does not announce its changes: the call that is writing this block. */
+  writerOf?(block: number): LoggingCall | undefined;
 }
 
 /** A write, with its part in the commit. */
@@ -63,7 +67,6 @@ export class Watcher {
   /** The one before `current`. It has the old bytes of most blocks that change, which spares reading the disk. */
   private previous: Transaction | undefined = undefined;
 
-  /** A kernel that has a view is ours, and is not checked for breaches of the protocol. */
   constructor(
     private readonly image: Image,
     private readonly kernelView?: KernelView,
@@ -102,6 +105,18 @@ export class Watcher {
     slot.home = home;
     if (isAbsorbed) slot.absorbed++;
     this.credit(transaction, pid);
+  }
+
+  /** From another kernel's memory: the blocks of the transaction that has not been written yet. */
+  sawOpenTransaction(homes: readonly number[]): void {
+    if (homes.length === 0 || this.isInCommit) return;
+    const transaction = this.current?.phase === 'open' ? this.current : this.begin('commit');
+    for (const [i, home] of homes.entries()) this.slotOf(transaction, i + 1).home = home;
+  }
+
+  /** Whether the first write of a commit or of a recovery has been made, and the last has not. */
+  get isInCommit(): boolean {
+    return this.current !== undefined && this.current.phase !== 'open' && this.current.phase !== 'clear';
   }
 
   /** Call just before the bytes reach the disk. Only our kernel says whose they are. */
@@ -187,6 +202,7 @@ export class Watcher {
       this.breach(transaction, overwrittenSlot(slot.number));
       return;
     }
+    this.creditWriter(transaction, block);
     slot.copy ??= this.history.takePage();
     slot.copy.bytes.set(data);
     if (!transaction.isCommitted) transaction.phase = 'write-log';
@@ -230,7 +246,7 @@ export class Watcher {
     this.lastWrite = { block, transaction, slot };
     transaction.phase = 'install';
     slot.isInstalled = true;
-    if (!this.kernelView && slot.copy && !sameBytes(slot.copy.bytes, data)) {
+    if (!this.kernelView?.isOurs && slot.copy && !sameBytes(slot.copy.bytes, data)) {
       const name = `block ${block} (${this.describe(this.lastWrite)})`;
       this.breach(transaction, `${name} was installed with bytes that differ from its copy in log slot ${slot.number}`);
     }
@@ -259,6 +275,7 @@ export class Watcher {
       this.catalog.suggest(block, positionOf(origin.owner));
       this.credit(transaction, origin.pid);
     }
+    this.creditWriter(transaction, block);
     const page = this.history.takePage();
     page.bytes.set(data);
     this.previous = isAside ? undefined : this.previous;
@@ -270,7 +287,7 @@ export class Watcher {
         transaction,
         `${name} was written, which xv6 never does: does an inode or an index block hold the address 0 or 1?`,
       );
-    else if (!isAside)
+    else if (!isAside || this.current?.phase === 'open')
       this.breach(transaction, `${name} was written outside a commit: is there a bwrite where a log_write belongs?`);
     else this.breach(transaction, `${name} was written directly, but no header on the disk lists it`);
     this.onSettled?.(transaction);
@@ -288,8 +305,13 @@ export class Watcher {
   }
 
   private credit({ causes }: Transaction, pid: number): void {
-    const cause = this.kernelView?.causeOf(pid);
+    const cause = this.kernelView?.causeOf?.(pid);
     if (cause && !causes.includes(cause)) causes.push(cause);
+  }
+
+  creditWriter({ causes }: Transaction, block: number): void {
+    const writer = causes.length === 0 ? this.kernelView?.writerOf?.(block) : undefined;
+    if (writer) causes.push(writer);
   }
 
   private settle(transaction: Transaction): void {
@@ -332,7 +354,7 @@ export class Watcher {
     const revisions = slots.flatMap(({ home }) => {
       const cached = home === undefined ? undefined : this.kernelView?.cached(home);
       if (home === undefined || !cached) return [];
-      catalog.suggest(home, positionOf(cached.owner));
+      catalog.suggest(home, positionOf(cached.owner ?? {}));
       return revisionOf(home, Page.of(cached.data));
     });
     const files = catalog.learn(revisions, (home) => Page.of(readBlock(this.image.store, home)));
@@ -340,7 +362,7 @@ export class Watcher {
   }
 
   private breach(transaction: Transaction, text: string): void {
-    if (this.kernelView) return;
+    if (this.kernelView?.isOurs) return;
     transaction.breaches = [...transaction.breaches, text];
     this.onBreach?.(transaction.kind === 'unlogged' ? text : `in ${nameOfTransaction(transaction)}, ${text}`);
   }

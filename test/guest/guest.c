@@ -1,14 +1,9 @@
 // A kernel just big enough to test with: a console, a virtio disk, a log of one block, and a few commands.
-// It keeps three variables in the shape that xv6 gives them, so that it can be looked into.
+// It has none of xv6's tables, and only three variables in the shape that xv6 gives them. The one in kernel/ has the tables.
 
-typedef unsigned char u8;
-typedef unsigned short u16;
-typedef unsigned int u32;
-typedef unsigned long u64;
+#define WITH_DISK
+#include "kernel/devices.h"
 
-#define UART ((volatile u8 *)0x10000000)
-#define VIRTIO(offset) (*(volatile u32 *)(0x10001000L + (offset)))
-#define CLOCK (*(volatile u64 *)0x200bff8)
 #ifndef PANIC
 #define PANIC "panic: "
 #endif
@@ -25,9 +20,7 @@ volatile struct { u64 locked; const char *lock_name; volatile void *chan; char n
   {0, "proc", &proc[0], "init"}, {0, "proc", 0, "sh"}, {0, "proc", 0, ""}};
 volatile int panicked;
 
-static void put(char c) { while (!(UART[5] & 0x20)); UART[0] = c; }
-static void print(const char *text) { while (*text) put(*text++); }
-static void panic(const char *why) { print(PANIC); print(why); put('\n'); panicked = 1; for (;;); }
+void panic(const char *why) { print(PANIC); print(why); put('\n'); panicked = 1; for (;;); }
 
 // Returns the length, which is 0 at the end of the file.
 static int read_line(int reader, char *line) {
@@ -45,47 +38,8 @@ static int read_line(int reader, char *line) {
   return length;
 }
 
-static volatile struct {
-  struct { u64 address; u32 length; u16 flags, next; } descriptors[8];
-  u16 flags, offered, ring[8];
-  u16 used_flags __attribute__((aligned(4096))), used;
-  u32 used_ring[16];
-} queue;
-
-static void start_disk(void) {
-  VIRTIO(0x70) = 3;
-#ifdef MODERN
-  if (VIRTIO(0x04) != 2) panic("could not find virtio disk");
-  VIRTIO(0x70) = 11;
-  VIRTIO(0x38) = 8;
-  VIRTIO(0x80) = (u64)queue.descriptors;
-  VIRTIO(0x90) = (u64)&queue.flags;
-  VIRTIO(0xa0) = (u64)&queue.used_flags;
-  VIRTIO(0x44) = 1;
-#else
-  if (VIRTIO(0x04) != 1) panic("could not find virtio disk");
-  VIRTIO(0x28) = 4096;
-  VIRTIO(0x38) = 8;
-  VIRTIO(0x40) = (u64)&queue >> 12;
-#endif
-  VIRTIO(0x70) = 15;
-}
-
 static void transfer(int writing, u32 block, void *data) {
-  static volatile u64 request[2];
-  static volatile u8 status;
-  request[0] = writing;
-  request[1] = 2 * block;
-  u64 addresses[] = {(u64)request, (u64)data, (u64)&status};
-  for (int i = 0; i < 3; i++) {
-    queue.descriptors[i].address = addresses[i];
-    queue.descriptors[i].length = i == 0 ? 16 : i == 1 ? 1024 : 1;
-    queue.descriptors[i].flags = (i < 2) | (i == 2 || (i == 1 && !writing) ? 2 : 0);
-    queue.descriptors[i].next = i + 1;
-  }
-  __sync_synchronize();
-  queue.offered++;
-  VIRTIO(0x50) = 0;
+  submit(writing, block, data);
   while (queue.used != queue.offered);
   __sync_synchronize();
 }

@@ -12,7 +12,14 @@ import { ctrl, openTerminal } from '../support/terminal.mjs';
 function guest(...flags) {
   const space = workspace();
   buildGuest(space, ...flags);
-  return { ...space, run: (...args) => space.xv6('--kernel', 'k', ...args) };
+  // This guest has no tables to look into, and the line that says so has a test of its own.
+  const quietly =
+    (command) =>
+    (...args) => {
+      const result = command(...args);
+      return { ...result, stderr: result.stderr.replace(/^note: .* call stacks are not shown.*\n/m, '') };
+    };
+  return { ...space, piped: quietly(space.piped), run: quietly((...args) => space.xv6('--kernel', 'k', ...args)) };
 }
 
 describe('a folder that cannot be run', () => {
@@ -130,7 +137,7 @@ describe.runIf(canBoot)('a kernel under QEMU', () => {
     expect([status, stderr]).toEqual([
       70,
       expect.stringMatching(
-        /^xv6: panic: freeing free block\na block was freed twice.*\nthe last transactions:\ntransaction 1 .*\n.*"Hi"\nfsck: clean\n$/,
+        /^xv6: panic: freeing free block\nA block was freed twice.*\nthe last transactions:\ntransaction 1 .*\n.*"Hi"\nfsck: clean\n$/,
       ),
     ]);
   });
@@ -206,7 +213,7 @@ describe.runIf(canBoot)('a kernel under QEMU', () => {
   test('the TUI steps it, cuts its power and shows its own recovery', async () => {
     const terminal = openTerminal(['--kernel', 'k'], { cwd: guest().folder, cols: 120, rows: 40 });
     onTestFinished(() => terminal.kill('SIGKILL'));
-    expect(await terminal.waitFor(' idle ')).not.toMatch(/processes|hits/);
+    expect(await terminal.waitFor(' idle ')).not.toMatch(/╭ processes|hits/);
     terminal.type(`${ctrl('s')}save Changed\r${ctrl('n')}`);
     await terminal.waitFor(/▶ +1 +\? not known yet.*LOSES.*▶write +2 log header: 1 block/s);
     terminal.type(ctrl('n'));
@@ -216,7 +223,7 @@ describe.runIf(canBoot)('a kernel under QEMU', () => {
     terminal.type(`\r${ctrl(']')}`);
     await terminal.waitFor('log · recovery · done');
     terminal.type(`${ctrl('s')}echo READ\t\rshow\rpanic\r`);
-    await terminal.waitFor(/│ README .*│ Changed .*a block was freed twice.*Enter boots again/s);
+    await terminal.waitFor(/│ README .*│ Changed .*A block was freed twice.*Enter boots again/s);
     terminal.type(ctrl('q'));
     expect(await terminal.exited).toBe(0);
   });

@@ -145,6 +145,9 @@ function reproduce(
     return ['xv6 crashtest', quote(line), ...given(['setup', 'image', 'sample']), ...flags, ...cuts].join(' ');
   }
 
+  if (faults.some(({ kind }) => kind === 'open-transaction'))
+    return ['xv6', ...flags, ...given(['image']), '-c', quote(line)].join(' ');
+
   const [source, setup] = [options.text('image'), options.text('setup')];
   const cut = `cut${afterWrite}.img`;
   const boot = (...rest: string[]): string => ['xv6 --image', cut, ...flags, ...rest].join(' ');

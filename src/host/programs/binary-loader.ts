@@ -7,7 +7,7 @@ import { isElf } from '../../format/executable.js';
 import { MAX_STACK_PAGES, MEMORY_SIZE } from '../../kernel/limits.js';
 import type { Binary } from '../../machine/installer.js';
 import { attempt, UserError } from '../errors.js';
-import { readParameter } from '../xv6-source.js';
+import { readMacro } from '../xv6-source.js';
 
 /** xv6's Makefile builds `user/find.c` into `user/_find`, and its mkfs drops the `_`. */
 export function loadBinary(path: string): Binary {
@@ -28,6 +28,6 @@ export function loadBinary(path: string): Binary {
 /** The program is in the `user` folder of its xv6, or in the xv6 folder itself. */
 function stackPagesFor(path: string): number | undefined {
   const folder = dirname(resolve(path));
-  const pages = readParameter(dirname(folder), 'USERSTACK') ?? readParameter(folder, 'USERSTACK');
+  const pages = readMacro(dirname(folder), 'param.h', 'USERSTACK') ?? readMacro(folder, 'param.h', 'USERSTACK');
   return pages && pages > 0 ? Math.min(pages, MAX_STACK_PAGES) : undefined;
 }

@@ -14,7 +14,6 @@ import { describeError, UserError } from '../../host/errors.js';
 import { O_CREATE, O_NOFOLLOW, O_RDWR, O_TRUNC, O_WRONLY } from '../../kernel/abi.js';
 import { Emulator } from '../emulator.js';
 import type { OwnKernel } from '../machine.js';
-import { nameOfPanic } from '../panic-report.js';
 import type { Agent } from './agent.js';
 
 const OPEN_FLAGS = { O_WRONLY, O_RDWR, O_CREATE, O_TRUNC, O_NOFOLLOW };
@@ -136,8 +135,7 @@ export class AgentGuest implements BootedKernel {
         return line.split(' ').map((word) => Number.parseInt(word, 16) | 0);
       }
       const [, panic] = /panic: (.*)\n/i.exec(this.output) ?? [];
-      if (panic !== undefined)
-        throw new KernelDown('panic', nameOfPanic(panic.trim(), this.output, this.kernel.folder.symbols));
+      if (panic !== undefined) throw new KernelDown('panic', `panic: ${panic.trim()}`);
       if (this.failure) throw this.failure;
       if (patience <= 0 || this.requests - firstRequest > MAX_REQUESTS) throw new KernelDown('hang', 'it never did');
 
@@ -165,8 +163,8 @@ export class AgentGuest implements BootedKernel {
 
   private async readTicks(): Promise<number> {
     const symbol = this.kernel.folder.symbols.find(({ name }) => name === 'ticks');
-    const [bytes] =
-      (symbol && this.emulator.hasMonitor && (await this.emulator.readMemory([{ ...symbol, size: 4 }]))) || [];
+    const { memory } = this.emulator;
+    const bytes = symbol && (await memory.inspect(() => memory.read(symbol.address, 4)));
     return bytes ? getU32(bytes, 0) : -1;
   }
 }

@@ -12,6 +12,8 @@ export interface StructField {
 }
 
 export class CType {
+  private knownSize: number | undefined = undefined;
+  private knownEnumerators: Map<number, string> | undefined = undefined;
   private knownFields: Map<string, StructField> | undefined = undefined;
 
   /** An array of several dimensions is one entry. `dimension` says how many of them are already indexed. */
@@ -38,9 +40,13 @@ export class CType {
   }
 
   get size(): number {
-    const { element } = this;
-    if (element) return this.length * element.size;
-    return this.entry.number(ATTRIBUTE.byteSize) ?? (this.entry.tag === TAG.pointer ? 8 : 0);
+    if (this.knownSize !== undefined) return this.knownSize;
+    const { element, entry } = this;
+    this.knownSize = entry.number(ATTRIBUTE.byteSize) ?? (entry.tag === TAG.pointer ? 8 : 0);
+    // Damaged information could make an array its own element.
+    if (element && (element.entry !== entry || element.dimension > this.dimension))
+      this.knownSize = this.length * element.size;
+    return this.knownSize;
   }
 
   /** Undefined unless this is an array. */
@@ -69,6 +75,7 @@ export class CType {
   /** The names of an enum's values. */
   get enumerators(): ReadonlyMap<number, string> {
     const values = this.entry.tag === TAG.enumeration ? this.entry.children : [];
-    return new Map(values.map((value) => [value.number(ATTRIBUTE.constant) ?? 0, value.name]));
+    this.knownEnumerators ??= new Map(values.map((value) => [value.number(ATTRIBUTE.constant) ?? 0, value.name]));
+    return this.knownEnumerators;
   }
 }

@@ -14,6 +14,7 @@ import { HistoryPanel, historyPages } from './history-panel.js';
 import { layOut, type PanelLayout } from './layout.js';
 import { LogPanel } from './log-panel.js';
 import { ProcessPanel } from './process-panel.js';
+import { StackPanel } from './stack-panel.js';
 import { StatusBar } from './status-bar.js';
 
 export function App({ screen, ...size }: Size & { readonly screen: Screen }): ReactElement {
@@ -37,18 +38,23 @@ export function overlayPages(overlay: Overlay, size: Size): number {
 }
 
 function Workspace({ screen, layout }: { readonly screen: Screen; readonly layout: PanelLayout }): ReactElement {
-  const { main, panelWidth: width, changesHeight, logHeight, diskHeight, thirdHeight } = layout;
+  const { main, panelWidth: width, changesHeight, logHeight, diskHeight, thirdHeight, stackHeight } = layout;
   const third = thirdHeight > 0 ? screen.third : undefined;
   const size = { width, height: thirdHeight };
   return (
     <Box flexDirection="column">
       <Box>
-        <ConsolePanel
-          view={screen.console}
-          width={main.width - width}
-          height={main.height - changesHeight}
-          framed={width > 0}
-        />
+        <Box flexDirection="column">
+          <ConsolePanel
+            view={screen.console}
+            width={main.width - width}
+            height={main.height - changesHeight - stackHeight}
+            framed={width > 0}
+          />
+          {stackHeight > 0 && screen.diskWaiter && (
+            <StackPanel waiter={screen.diskWaiter} width={main.width - width} height={stackHeight} />
+          )}
+        </Box>
         <Box flexDirection="column">
           {logHeight > 0 && (
             <LogPanel view={screen.log} showsLastWrite={diskHeight === 0} width={width} height={logHeight} />

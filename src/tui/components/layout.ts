@@ -2,12 +2,13 @@
 //
 //   | console | log   |
 //   |         | disk  |
-//   |         | third |
+//   | stack   | third |
 //   | changes         |
 
 import { wrap } from '../../format/text-width.js';
 import type { Screen } from '../model/controller.js';
 import { inside, type Size } from './canvas.js';
+import { framesShown } from './stack-panel.js';
 
 /** Below these sizes, in a terminal of 76 by 15, there is no column of panels. */
 const MIN_WIDTH = 76;
@@ -28,6 +29,7 @@ export interface PanelLayout {
   readonly logHeight: number;
   readonly diskHeight: number;
   readonly thirdHeight: number;
+  readonly stackHeight: number;
 }
 
 export function layOut(screen: Screen, { width, height }: Size): PanelLayout {
@@ -49,12 +51,23 @@ export function layOut(screen: Screen, { width, height }: Size): PanelLayout {
   const thirdHeight = hasThird ? Math.max(5, Math.floor(column / 4)) : 0;
   const rest = column - thirdHeight;
   const logHeight = hasChanges && column < ROOM_FOR_DISK ? column : Math.ceil((rest + Number(rest > MIN_HEIGHT)) / 2);
-  return { lessonRows, main, panelWidth, changesHeight, logHeight, diskHeight: rest - logHeight, thirdHeight };
+  const frames = screen.diskWaiter && panelWidth > 0 ? framesShown(screen.diskWaiter).length : 0;
+  const stackHeight = frames > 0 && column >= MIN_HEIGHT ? Math.min(frames + 2, column >> 1) : 0;
+  return {
+    stackHeight,
+    lessonRows,
+    main,
+    panelWidth,
+    changesHeight,
+    logHeight,
+    diskHeight: rest - logHeight,
+    thirdHeight,
+  };
 }
 
 /** The room that the console has for text. */
 export function consoleSize(screen: Screen, size: Size): Size {
-  const { main, panelWidth, changesHeight } = layOut(screen, size);
-  const room = { width: main.width - panelWidth, height: main.height - changesHeight };
+  const { main, panelWidth, changesHeight, stackHeight } = layOut(screen, size);
+  const room = { width: main.width - panelWidth, height: main.height - changesHeight - stackHeight };
   return panelWidth === 0 ? room : inside(room);
 }

@@ -1,6 +1,6 @@
 import type { ReactElement } from 'react';
 import { head, widthOf } from '../../format/text-width.js';
-import type { ProcessInfo } from '../../kernel/abi.js';
+import type { ProcessSnapshot } from '../../machine/snapshot.js';
 import { describeState } from '../../user/process-text.js';
 import { column, firstFitting, type Line, safe, span } from '../text.js';
 import { inside, Panel, type Size } from './canvas.js';
@@ -10,7 +10,7 @@ const KINDS = { riscv: 'rv ', typescript: 'ts ' };
 export function ProcessPanel({
   processes,
   ...size
-}: Size & { readonly processes: readonly ProcessInfo[] }): ReactElement {
+}: Size & { readonly processes: readonly ProcessSnapshot[] }): ReactElement {
   const { width, height } = inside(size);
   // The newest are the ones at work. Their ancestors only wait for them.
   const shown = processes.slice(-height);
@@ -18,7 +18,7 @@ export function ProcessPanel({
   const nameWidth = Math.min(width >= 48 ? 14 : 9, Math.max(...shown.map(({ name }) => widthOf(safe(name)))));
   const isMixed = shown.some(({ kind }) => kind === 'riscv');
   const lines = shown.map((process): Line => {
-    const start = `${String(process.pid).padStart(pidWidth)} ${column(head(safe(process.name), nameWidth), nameWidth)} ${isMixed ? KINDS[process.kind] : ''}`;
+    const start = `${String(process.pid).padStart(pidWidth)} ${column(head(safe(process.name), nameWidth), nameWidth)} ${isMixed ? KINDS[process.kind ?? 'riscv'] : ''}`;
     const states = [process, { ...process, call: undefined }].map(describeState);
     const state = firstFitting(width - widthOf(start), ...states, states[1].replace(/^waits for/, 'for'));
     return [

@@ -35,7 +35,7 @@ export function StatusBar({
   return <Canvas width={width} height={1} lines={[lineWith(hints)]} />;
 }
 
-function hintsFor({ state, time: clock }: StatusView, width: number, lesson?: LessonView): Hint[] {
+function hintsFor({ state, hasMorePanels = true }: StatusView, width: number, lesson?: LessonView): Hint[] {
   const always: Hint[] = [
     ['^G', 'help', 1],
     ['^Q', 'quit', 2],
@@ -47,7 +47,7 @@ function hintsFor({ state, time: clock }: StatusView, width: number, lesson?: Le
     ['^V', 'changes', 5],
     ['^R', 'history', 7],
     ['^T', 'speed', 10],
-    ...(clock === undefined ? [] : [['^O', 'view', 8] as const]),
+    ...(hasMorePanels ? [['^O', 'view', 8] as const] : []),
     ['^\\', 'wide', 11],
   ];
   if (lesson) return [['Space', lesson.next, 0], ...time, ...always];

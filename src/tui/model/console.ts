@@ -77,7 +77,7 @@ export class ConsoleModel {
 
   /** Whether that shell is the one that init started. */
   get isAtLoginPrompt(): boolean {
-    const shell = this.machine?.snapshot?.().processes.find(({ pid }) => pid === this.shellPid);
+    const shell = this.machine?.snapshot()?.processes.find(({ pid }) => pid === this.shellPid);
     return this.isAtPrompt && (shell?.parent ?? 1) === 1;
   }
 
@@ -119,7 +119,7 @@ export class ConsoleModel {
   }
 
   listProcesses(): void {
-    const snapshot = this.machine?.snapshot?.();
+    const snapshot = this.machine?.snapshot();
     if (snapshot) this.scrollback.note(processTable(snapshot.processes).trimEnd(), 'dim');
     else this.machine?.askForProcesses?.();
   }

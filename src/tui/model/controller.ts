@@ -17,8 +17,10 @@ export interface StatusView {
   readonly state: 'running' | 'idle' | 'paused' | 'power off';
   readonly speed: Speed;
   readonly factor: number;
-  /** Simulated microseconds. Another kernel has no such clock, and its third panel never changes. */
+  /** Simulated microseconds. Another kernel has no such clock. */
   readonly time?: number;
+  /** Whether there are other panels than the block map to switch to. */
+  readonly hasMorePanels?: boolean;
 }
 
 export interface LessonView {
@@ -122,9 +124,15 @@ export class Controller {
     let state: StatusView['state'] = this.isIdle ? 'idle' : 'running';
     if (this.bench.isPowerOff) state = 'power off';
     else if (paused) state = 'paused';
-    const status = { state, speed, factor, time: machine.snapshot && machine.clock.now };
-    const { showsChanges, isConsoleWide, overlay } = this;
     const view = this.bench.view(state === 'running');
+    const status = {
+      hasMorePanels: view.processes !== undefined,
+      state,
+      speed,
+      factor,
+      time: machine.isSimulated ? machine.clock.now : undefined,
+    };
+    const { showsChanges, isConsoleWide, overlay } = this;
     const third = view.processes ? this.third : 'block map';
     return { ...view, console: this.console.view(), status, third, showsChanges, isConsoleWide, overlay };
   }

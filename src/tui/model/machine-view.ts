@@ -5,7 +5,7 @@ import { DiskReader } from '../../format/disk-reader.js';
 import type { Layout } from '../../format/layout.js';
 import { logCapacity } from '../../format/log-header.js';
 import { dataStart, type Superblock } from '../../format/superblock.js';
-import type { ProcessInfo } from '../../kernel/abi.js';
+import type { DiskWaiter, ProcessSnapshot } from '../../machine/snapshot.js';
 import type { DiskUsage, WatchedMachine } from '../../session/watched-machine.js';
 import { nameOfFile } from '../../watch/block-names.js';
 import { type CutEffect, cutEffectOf } from '../../watch/log-state.js';
@@ -79,8 +79,10 @@ export interface MachineView {
   readonly disk: DiskView;
   readonly blockMap: BlockMapView;
   changes(): ChangesView;
-  /** The disk cannot tell these. */
-  readonly processes?: readonly ProcessInfo[];
+  /** Missing for a kernel that cannot be looked into. */
+  readonly processes?: readonly ProcessSnapshot[];
+  /** Only while a student's kernel stands still. */
+  readonly diskWaiter?: DiskWaiter;
   readonly cache?: CacheView;
 }
 
@@ -90,7 +92,7 @@ export function viewMachine(
   activity: Activity,
   isRunning: boolean,
 ): MachineView {
-  const snapshot = machine.snapshot?.();
+  const snapshot = machine.snapshot();
   const reader = new DiskReader(machine.image.store, machine.image.volume);
   const { superblock, layout } = reader;
   const catalog = watcher.outlook();
@@ -143,6 +145,7 @@ export function viewMachine(
       latest: lastWrite?.transaction === current ? lastWrite?.slot?.home : undefined,
     }),
     processes: snapshot && (isPowerOff ? [] : snapshot.processes),
+    diskWaiter: isRunning || isPowerOff ? undefined : snapshot?.diskWaiter,
     cache: snapshot && {
       size: snapshot.cacheSize,
       buffers: isPowerOff

@@ -12,5 +12,5 @@ export interface ShellContext {
 
 export function shellContextOf(machine: WatchedMachine, pid: number | undefined): ShellContext {
   const reader = DiskReader.afterRecovery(machine.image.store, machine.image.volume);
-  return { reader, cwd: machine.cwdOf(pid) ?? ROOT_INODE, programs: machine.snapshot?.().programs ?? [] };
+  return { reader, cwd: machine.cwdOf(pid) ?? ROOT_INODE, programs: machine.snapshot()?.programs ?? [] };
 }

@@ -95,7 +95,7 @@ export class Workbench {
       this.reportedStop = machine.stop;
       if (machine.stop.reason === 'power-cut') this.note(powerCutLines(machine, this.watcher));
       // A panic of their own kernel is what a student came to see, with the history still at hand.
-      else if (machine.stop.reason === 'panic' && !machine.snapshot)
+      else if (machine.stop.reason === 'panic' && !machine.isSimulated)
         this.note(machine.stop.message.split('\n').map((line, i) => span(line, i === 0 ? 'bad' : 'plain')));
       else this.listener.onStop(machine.stop);
     }

@@ -1,48 +1,35 @@
-// From its output alone, nobody can tell a prompt from a program that prints "$ ", or a program that
-// waits for input from one that is busy. The kernel's memory can: a reader of the console sleeps on
-// the address of `cons.r`. Students add fields to `struct proc`, so no offset is assumed. They are
-// found from what the table is known to hold.
+// For a kernel that has symbols but no debug information: who waits for input. A reader of the console sleeps on
+// the address of `cons.r`. The offsets in `struct proc` are inferred from what its table is known to hold.
 
-import { getU32 } from '../format/block.js';
-import { type ElfSymbol, getU64 } from '../format/elf.js';
-import type { Emulator } from './emulator.js';
-
-export interface ConsoleState {
-  /** Who waits for input, with all that has been typed consumed. */
-  readonly reader?: 'shell' | 'program';
-  /** Whether a shell is doing something other than waiting for a child, and so may just have prompted. */
-  readonly isShellAwake: boolean;
-  /** Processes besides init that are not waiting for input. */
-  readonly working: number;
-  readonly hasPanicked: boolean;
-}
+import { getU32 } from '../../format/block.js';
+import { type ElfSymbol, getU64 } from '../../format/elf.js';
+import type { ConsoleState } from '../serial-console.js';
+import type { GuestMemory } from './memory.js';
 
 /** `struct proc` starts with a spinlock, and the second word of that points to the name "proc". */
 const LOCK_NAME_OFFSET = 8;
 const LOCKED_FIELDS_SIZE = 96;
 
-export class KernelProbe {
+export class SymbolProbe {
   private channelAt: number | undefined = undefined;
 
-  private constructor(private readonly symbols: readonly [cons: ElfSymbol, proc: ElfSymbol, panicked: ElfSymbol]) {}
+  private constructor(private readonly symbols: readonly [cons: ElfSymbol, proc: ElfSymbol]) {}
 
   /** Undefined for a kernel that is stripped, or is not much like xv6. */
-  static of(symbols: readonly ElfSymbol[]): KernelProbe | undefined {
-    const [cons, proc, panicked] = ['cons', 'proc', 'panicked'].map((name) =>
+  static of(symbols: readonly ElfSymbol[]): SymbolProbe | undefined {
+    const [cons, proc] = ['cons', 'proc'].map((name) =>
       symbols.find((each) => each.name === name && each.size > 0 && each.size < 2 ** 22),
     );
-    return cons && proc && panicked && new KernelProbe([cons, proc, panicked]);
+    return cons && proc && new SymbolProbe([cons, proc]);
   }
 
   /** `typed` counts the bytes sent since power-on. */
-  async consoleState(emulator: Emulator, typed: number): Promise<ConsoleState | undefined> {
-    // The console comes first: a sleeper seen after all input was seen consumed has gone to sleep anew.
-    const [console, table, panicked] = (emulator.hasMonitor && (await emulator.readMemory(this.symbols))) || [];
-    if (!table) return undefined;
-    const hasPanicked = panicked.some(Boolean);
+  console(memory: GuestMemory, typed: number): ConsoleState | undefined {
+    // The console comes first: a sleeper that is seen after all input was seen to be consumed has gone to sleep again.
+    const [console, table] = this.symbols.map(({ address, size }) => Buffer.from(memory.read(address, size)));
     const records = recordsOf(table);
     const nameAt = records[0]?.lastIndexOf('init\0') ?? -1;
-    if (nameAt < 0) return hasPanicked ? { isShellAwake: false, working: 0, hasPanicked } : undefined;
+    if (nameAt < 0) return undefined;
 
     const [cons, proc] = this.symbols;
     // init is soon in `wait`, which sleeps on the process's own address. That shows which field is the channel.
@@ -64,7 +51,6 @@ export class KernelProbe {
       reader: readers.length === 0 ? undefined : readers.some(({ isShell }) => isShell) ? 'shell' : 'program',
       isShellAwake: processes.some(({ isShell, isWaiting }) => isShell && !isWaiting),
       working: processes.length - readers.length,
-      hasPanicked,
     };
   }
 }

@@ -1,0 +1,90 @@
+// The kernel's instructions, from its file.
+
+import { getU16, getU32 } from '../../format/block.js';
+import type { Segment } from '../../format/elf.js';
+import { decode, type Instruction, lengthOf } from '../../riscv/decode.js';
+import { DISCARDED, RA, SP } from '../../riscv/registers.js';
+import type { CompiledFunction, DebugInfo } from '../dwarf/debug-info.js';
+
+export interface PlacedInstruction extends Instruction {
+  readonly address: number;
+  /** Where a call, a jump or a branch goes, if the code alone shows that. */
+  readonly target?: number;
+  readonly flow: 'next' | 'call' | 'jump' | 'branch' | 'return';
+}
+
+const BRANCHES = ['beq', 'bne', 'blt', 'bge', 'bltu', 'bgeu'];
+
+export class MachineCode {
+  private readonly decoded = new Map<CompiledFunction, PlacedInstruction[]>();
+
+  private readonly callees = new Map<CompiledFunction, string[]>();
+
+  constructor(
+    readonly info: DebugInfo,
+    private readonly segments: readonly Segment[],
+  ) {}
+
+  instructionsOf(compiled: CompiledFunction): readonly PlacedInstruction[] {
+    const instructions = this.decoded.get(compiled) ?? this.decode(compiled);
+    this.decoded.set(compiled, instructions);
+    return instructions;
+  }
+
+  /** Whether the address is in the kernel's code, in C or in assembly. */
+  holds(address: number): boolean {
+    return this.segments.some(
+      (each) => each.isExecutable && each.address <= address && address < each.address + each.bytes.length,
+    );
+  }
+
+  /** The name of the function that an instruction calls. */
+  callee({ flow, target = 0 }: PlacedInstruction): string | undefined {
+    const compiled = flow === 'call' || flow === 'jump' ? this.info.functionAt(target) : undefined;
+    return compiled?.start === target ? compiled.name : undefined;
+  }
+
+  calleesOf(compiled: CompiledFunction): string[] {
+    const callees =
+      this.callees.get(compiled) ?? this.instructionsOf(compiled).flatMap((each) => this.callee(each) ?? []);
+    this.callees.set(compiled, callees);
+    return callees;
+  }
+
+  /** Whether the instruction only leaves the function. The compiler gives such code the line of the closing brace, or of any neighbour. */
+  isEpilogue({ address, name, flow, rd, rs1 }: PlacedInstruction): boolean {
+    const compiled = this.info.functionAt(address);
+    const lineAt = (at = 0): number | undefined => this.info.locate(at).at(-1)?.line;
+    const exit = compiled && this.instructionsOf(compiled).find((each) => each.flow === 'return');
+    const restores = (name === 'ld' && rs1 === SP) || rd === SP;
+    return flow === 'return' || flow === 'jump' || restores || lineAt(address) === lineAt(exit?.address);
+  }
+
+  private decode({ start, end }: CompiledFunction): PlacedInstruction[] {
+    const segment = this.segments.find(({ address, bytes }) => address <= start && end <= address + bytes.length);
+    const instructions: PlacedInstruction[] = [];
+    for (let address = start; segment && address < end; ) {
+      const at = address - segment.address;
+      const instruction = decode(
+        lengthOf(segment.bytes[at]) === 2 ? getU16(segment.bytes, at) : getU32(segment.bytes, at) | 0,
+      );
+      instructions.push({ ...instruction, address, ...flowOf(instruction, address, instructions.at(-1)) });
+      address += instruction.length;
+    }
+    return instructions;
+  }
+}
+
+function flowOf(
+  { name, rd, rs1, imm }: Instruction,
+  address: number,
+  previous?: PlacedInstruction,
+): Pick<PlacedInstruction, 'flow' | 'target'> {
+  if (BRANCHES.includes(name)) return { flow: 'branch', target: address + imm };
+  const flow = rd === DISCARDED ? 'jump' : 'call';
+  if (name === 'jal') return { flow, target: address + imm };
+  if (name !== 'jalr') return { flow: 'next' };
+  // Without linker relaxation, a call is `auipc` and then `jalr`.
+  if (previous?.name === 'auipc' && previous.rd === rs1) return { flow, target: previous.address + previous.imm + imm };
+  return { flow: flow === 'jump' && rs1 === RA ? 'return' : flow };
+}

@@ -1,0 +1,106 @@
+// C values in the guest's memory, read by the names of their fields.
+
+import { untilZero } from '../../format/bytes.js';
+import { decodeText, printable } from '../../format/text.js';
+import type { DebugInfo, GlobalVariable } from '../dwarf/debug-info.js';
+import type { CType } from '../dwarf/types.js';
+import type { GuestMemory } from './memory.js';
+
+/** No table of xv6 comes near these. They bound the work that damaged debug information can cause. */
+const [MAX_VARIABLE_SIZE, MAX_NESTING] = [16 * 2 ** 20, 4];
+
+export class CValue {
+  constructor(
+    readonly type: CType,
+    readonly address: number,
+    private readonly whole: Uint8Array,
+    private readonly start = 0,
+  ) {}
+
+  static read(memory: GuestMemory, { type, address }: Pick<GlobalVariable, 'type' | 'address'>): CValue {
+    return new CValue(type, address, memory.read(address, Math.min(type.size, MAX_VARIABLE_SIZE)));
+  }
+
+  get bytes(): Uint8Array {
+    return this.whole.subarray(this.start, this.start + this.type.size);
+  }
+
+  /** A number of four bytes or fewer is signed. */
+  get value(): number {
+    const { size } = this.type;
+    let value = 0;
+    for (let i = Math.min(size, 8) - 1; i >= 0; i--) value = 256 * value + (this.whole[this.start + i] ?? 0);
+    return size <= 4 && value >= 2 ** (8 * size - 1) ? value - 2 ** (8 * size) : value;
+  }
+
+  /** Safe to print. */
+  get text(): string {
+    return printable(decodeText(untilZero(this.bytes)));
+  }
+
+  get elements(): CValue[] {
+    const { element, length } = this.type;
+    if (!element) return [];
+    const count = Math.min(length, this.whole.length);
+    return Array.from({ length: count }, (_, i) => this.part(element, i * element.size));
+  }
+
+  field(name: string): CValue | undefined {
+    const field = this.type.fields.get(name);
+    return field && this.part(field.type, field.offset);
+  }
+
+  /** 0 if there is no such field. */
+  number(name: string): number {
+    return this.field(name)?.value ?? 0;
+  }
+
+  part(type: CType, offset: number): CValue {
+    return new CValue(type, this.address + offset, this.whole, this.start + offset);
+  }
+}
+
+/** All the structs of one kind that lie in arrays, wherever the kernel keeps those. The lock lab moves its buffers, for one. */
+export class StructTable {
+  private constructor(
+    private readonly places: readonly { variable: GlobalVariable; type: CType; offsets: number[] }[],
+  ) {}
+
+  /** Undefined if there are none, or they lack one of these fields. */
+  static find(info: DebugInfo, name: string, fields: readonly string[]): StructTable | undefined {
+    const places = info.variables.flatMap((variable) => {
+      const found = variable.type.size <= MAX_VARIABLE_SIZE ? instancesIn(variable.type, name, 0, 0, false) : [];
+      return found.length > 0 ? { variable, type: found[0].type, offsets: found.map(({ offset }) => offset) } : [];
+    });
+    const isKnown = places.length > 0 && places.every(({ type }) => fields.every((field) => type.fields.has(field)));
+    return isKnown ? new StructTable(places) : undefined;
+  }
+
+  read(memory: GuestMemory): CValue[] {
+    return this.places.flatMap(({ variable, type, offsets }) => {
+      const whole = CValue.read(memory, variable);
+      return offsets.map((offset) => whole.part(type, offset));
+    });
+  }
+}
+
+function instancesIn(
+  type: CType,
+  name: string,
+  offset: number,
+  depth: number,
+  isElement: boolean,
+): { type: CType; offset: number }[] {
+  const { element } = type;
+  if (!element && type.name === name) return isElement ? [{ type, offset }] : [];
+  if (depth === MAX_NESTING) return [];
+  if (!element)
+    return [...type.fields.values()].flatMap((field) =>
+      instancesIn(field.type, name, offset + field.offset, depth + 1, false),
+    );
+  const inEach = instancesIn(element, name, offset, depth + 1, true);
+  if (inEach.length === 0 || element.size === 0) return [];
+  return Array.from({ length: type.length }, (_, i) =>
+    inEach.map((each) => ({ ...each, offset: each.offset + i * element.size })),
+  ).flat();
+}

@@ -1,0 +1,49 @@
+// What `--kernel` prints when the kernel panics or hangs.
+
+import type { KernelNames, KernelTrouble } from '../check/kernel-state.js';
+import { isIllegalInstruction, panicLine } from '../check/panics.js';
+import { hangLines, panicLines } from '../check/trouble-text.js';
+import type { Stop } from '../devices/events.js';
+import { briefCheck } from '../disk-tools/fsck/text.js';
+import type { Image } from '../format/volume.js';
+import { readSourceLine } from '../host/xv6-source.js';
+import { summaryLines } from '../watch/transaction.js';
+import type { Watcher } from '../watch/watcher.js';
+import type { Xv6Folder } from './folder.js';
+
+const TRANSACTIONS_SHOWN = 3;
+
+export function namesIn(watcher: Watcher, { path }: Xv6Folder): KernelNames {
+  const catalog = watcher.outlook();
+  return {
+    // The open transaction may have freed it.
+    block: (block) => (catalog.label(block).place ? catalog : watcher.catalog).nameOf(block),
+    lastOwner: (block) => watcher.catalog.lastOwnerOf(block),
+    inode: (inode) => catalog.file(inode).path,
+    sourceLine: (file, line) => readSourceLine(path, file, line),
+  };
+}
+
+export function troubleStop(
+  trouble: KernelTrouble,
+  isAtBoot: boolean,
+  watcher: Watcher,
+  image: Image,
+  folder: Xv6Folder,
+): Stop {
+  const names = namesIn(watcher, folder);
+  if (trouble.kind !== 'panic') return { reason: 'deadlock', status: 1, message: hangLines(trouble, names).join('\n') };
+
+  const details = panicLines(trouble, names);
+  const summaries = watcher.summaries(TRANSACTIONS_SHOWN);
+  const lines = [
+    `${panicLine(trouble)}${isAtBoot ? ', during boot' : ''}`,
+    ...(folder.architectureAdvice && isIllegalInstruction(trouble) ? [`The kernel ${folder.architectureAdvice}.`] : []),
+    ...(details.length === 0 && isAtBoot ? ['Check that make qemu boots it, with a fresh fs.img.'] : details),
+    ...(summaries.length > 0
+      ? ['the last transactions:', ...summaries.flatMap(summaryLines)]
+      : ['no transaction has been committed']),
+    ...briefCheck(image).lines,
+  ];
+  return { reason: 'panic', status: 70, message: lines.join('\n') };
+}
