@@ -1,4 +1,4 @@
-// The disks that scenarios start on. Our own tools make them, so they are sound whatever state the student's fs.img is in.
+// The disks that scenarios start on. Our own tools make them, so they are consistent whatever state the student's fs.img is in.
 
 import { type NamedContent, scratchImage } from '../disk-tools/mkfs.js';
 import { BLOCK_SIZE } from '../format/block.js';

@@ -1,14 +1,20 @@
-// What `check` needs of a kernel: to boot it on a disk, and to make system calls on it.
+// What `check` needs of a kernel: to boot it on a disk, to make system calls on it, and to look inside it.
 
 import type { NamedContent } from '../disk-tools/mkfs.js';
 import { BLOCK_SIZE, setU32 } from '../format/block.js';
 import type { LayoutName } from '../format/layout.js';
 import type { Image } from '../format/volume.js';
+import type { SourceLocation } from '../watch/call-stack.js';
+import type { KernelState, KernelTrouble } from './kernel-state.js';
+import type { TracePlan, TraceStep } from './trace.js';
 
-export type CallName = 'open' | 'close' | 'dup' | 'mkdir' | 'link' | 'unlink' | 'symlink';
+export type CallName = 'open' | 'close' | 'dup' | 'mkdir' | 'link' | 'unlink' | 'symlink' | 'write';
+export type OpenFlagName = 'O_WRONLY' | 'O_RDWR' | 'O_CREATE' | 'O_TRUNC' | 'O_NOFOLLOW';
 
 /** An address that no process of xv6 has. */
 export const BAD_POINTER = { address: 0x8000_0000 } as const;
+/** xv6 splits a longer write into several transactions. agent.c has room for the longer read. */
+export const [MAX_BLOCKS_IN_WRITE, MAX_BLOCKS_IN_READ] = [3, 32];
 
 /** The flags of `open` are ours, whatever bits the kernel has for them. */
 export type CallArgument = number | string | typeof BAD_POINTER;
@@ -20,31 +26,57 @@ export interface FileStatus {
 }
 
 export interface ReadOutcome {
+  readonly result: number;
   /** How many blocks were as they should be. */
   readonly good: number;
-  /** Of the next one, if there is one: what `read` returned, and the block's first two words. */
-  readonly stoppedAt?: { readonly result: number; readonly number: number; readonly mark: number };
+  /** The first two words of the block after those. */
+  readonly number: number;
+  readonly mark: number;
 }
 
-/** A running kernel with one process, whose descriptors 0 to 2 are taken. A method throws `KernelDown` if it stops. */
-export interface BootedKernel {
-  /** Returns the last result, and -1 for any failure. An `open` that is repeated closes what it gets. */
-  call(name: CallName, args: readonly CallArgument[], times: number): Promise<number>;
-  /** Writes `markedBlock`s, up to three in a call. Returns how many went before a call failed. */
+/** Each method is one system call of the kernel's only process, whose descriptors 0 to 2 are taken. It may throw `KernelDown` or `Undecided`. */
+export interface AgentCalls {
+  /** What the kernel printed during the last call. */
+  readonly printed: string;
+  /** Returns -1 for any failure. */
+  call(name: CallName, args: readonly CallArgument[]): Promise<number>;
+  /** Writes `markedBlock`s. */
   write(fd: number, mark: number, first: number, count: number): Promise<number>;
-  /** Reads blocks and compares them with `markedBlock`s. A mark of 0 takes any. */
+  /** Reads blocks and compares them with `markedBlock`s. A mark of 0 accepts any. */
   read(fd: number, mark: number, first: number, count: number): Promise<ReadOutcome>;
   fstat(fd: number): Promise<FileStatus | undefined>;
+}
+
+export interface BootedKernel {
+  readonly calls: AgentCalls;
+  /** Undefined if they cannot be read. */
+  tables(): Promise<KernelState | undefined>;
+  /** xv6 has no lseek, so this sets the offset in its file table. Returns false if it cannot. */
+  seek(fd: number, offset: number): boolean;
+  /** Adds to `steps` what the kernel's code does during `work`, which makes this system call. Only for a kernel that `canTrace`. */
+  trace<Result>(call: string, plan: TracePlan, steps: TraceStep[], work: () => Promise<Result>): Promise<Result>;
   powerOff(): Promise<void>;
 }
 
+/** The kernel has been seen to panic, or to be in a state from which the call cannot return. */
 export class KernelDown extends Error {
   constructor(
     readonly kind: 'panic' | 'hang',
     message: string,
+    readonly trouble?: KernelTrouble,
   ) {
     super(message);
   }
+}
+
+/** A check has no verdict, because it does not apply to this kernel or nothing conclusive was seen. The message says why. */
+export class Undecided extends Error {}
+
+export interface KernelSource {
+  /** Safe to print. */
+  sourceLine(file: string, line: number): string | undefined;
+  /** The first line of the file that matches. It is outside any function. */
+  find(file: string, pattern: RegExp): SourceLocation | undefined;
 }
 
 /** A kernel to be checked, and what its headers say of it. */
@@ -57,12 +89,17 @@ export interface KernelUnderTest {
   readonly maxFileBlocks: number;
   readonly logBlocks: number;
   readonly symlinkType: number;
+  readonly openFlags: Readonly<Record<OpenFlagName, number>>;
   /** What is missing of the lab's second exercise, if anything is. */
   readonly lacksForSymlinks?: string;
+  /** Whether the code of `sys_symlink` is known to lead to `ialloc`. */
+  readonly symlinkMakesInode?: boolean;
+  readonly canTrace: boolean;
+  readonly source: KernelSource;
   /** What every disk must hold for it to boot. */
   readonly files: readonly NamedContent[];
-  /** The disk that its own mkfs made, or else why there is none to look at. */
-  freshImage(): Image | string;
+  /** The disk that its own mkfs made, or else why it cannot be read. */
+  ownImage(): Image | string;
   boot(image: Image): Promise<BootedKernel>;
 }
 
@@ -74,7 +111,7 @@ export function markedBlock(mark: number, number: number): Uint8Array {
   return block;
 }
 
-/** Each name has its own content, so that a block that comes from the wrong file gives itself away. */
+/** Each name has its own content, so a block that comes from the wrong file can be recognised. */
 export function markOf(name: string): number {
   return [...name].reduce((hash, character) => (31 * hash + character.charCodeAt(0)) % 0x7fff_fff0, 0) + 1;
 }

@@ -26,6 +26,7 @@ export interface LabFolder {
 interface Settings {
   readonly jobs: number;
   onProgress(command: string, output: string): void;
+  onFailure(result: CheckResult): void;
 }
 
 export async function withLabTests(
@@ -37,7 +38,11 @@ export async function withLabTests(
   const inTurn = limiter(settings.jobs);
   const commands = [...new Set(LAB_PARTS.map(({ command }) => command))];
   const runs = await Promise.all(
-    commands.map((command, rank) => inTurn(rank, () => runLabTest(command, report, folder, kernel, settings))),
+    commands.map(async (command, rank) => {
+      const results = await inTurn(rank, () => runLabTest(command, report, folder, kernel, settings));
+      for (const result of results) if (result.status === 'fail') settings.onFailure(result);
+      return results;
+    }),
   );
   const checks = [...report.checks, ...runs.flat()];
   const passed = LAB_PARTS.filter((part) =>
@@ -71,6 +76,7 @@ async function runLabTest(
     message: printable(message),
     hint,
     calls: [`$ ${line}`],
+    where: status === 'fail' ? [] : undefined,
   });
 
   const reason =
@@ -78,9 +84,9 @@ async function runLabTest(
     (programs.some(({ name }) => name === command) ? undefined : `user/_${command} is not built: add it to UPROGS`);
   if (reason) return parts.map(({ name }) => result(name, 'skipped', reason));
 
-  // With an inode of another size, only their own mkfs can make a disk, and nothing of ours can read it.
+  // With an inode of another size, only their own mkfs can make a disk, and our tools cannot read it.
   if (kernel.inodeSize !== INODE_SIZE)
-    return parts.map(({ name }) => result(name, 'skipped', 'no disk of ours fits an inode of that size'));
+    return parts.map(({ name }) => result(name, 'skipped', 'we cannot make a disk for an inode of that size'));
   const image = scratchImage({ layout: kernel.layout, logBlocks: kernel.logBlocks }, [...otherFiles, ...programs]);
   const onOutput = (output: string): void => settings.onProgress(command, output);
   const { stop, output } = await folder.run(image, line, {
@@ -94,7 +100,7 @@ async function runLabTest(
 
   const { faults } = checkDisk(image.store, image.volume);
   const serious = faults.filter(({ kind }) => kind !== 'symlink');
-  const disk = `the disk is sound after ${command}`;
+  const disk = `the disk is consistent after ${command}`;
   return [
     ...parts.map(({ name, lines }) =>
       lines.every((wanted) => wanted.test(output))
@@ -103,7 +109,7 @@ async function runLabTest(
             name,
             'fail',
             `${name} should pass, but ${ending}`,
-            `Run it with xv6 --kernel DIR -c '${line}', and start from the other groups' failures.`,
+            `Run it with xv6 --kernel DIR -c '${line}', and fix the failures of the other groups first.`,
           ),
     ),
     serious.length === 0

@@ -4,16 +4,32 @@ import type { Recording } from '../crashtest/recording.js';
 import { MemoryStore } from '../devices/memory-store.js';
 import { checkDisk } from '../disk-tools/fsck/index.js';
 import type { DiskFault } from '../disk-tools/fsck/report.js';
-import type { BlockStore } from '../format/block.js';
+import { BLOCK_SIZE, type BlockStore, readBlock } from '../format/block.js';
+import { untilZero } from '../format/bytes.js';
 import { DiskReader } from '../format/disk-reader.js';
-import { T_SYMLINK } from '../format/inode.js';
-import { dataStart } from '../format/superblock.js';
+import { type DiskInode, T_SYMLINK, typeName } from '../format/inode.js';
+import { decodeIndex, ENTRIES_PER_INDEX, setIndexEntry } from '../format/layout.js';
+import { dataStart, isDataBlock } from '../format/superblock.js';
+import { quoted } from '../format/text.js';
 import type { Image } from '../format/volume.js';
 import { summaryLines } from '../watch/transaction.js';
 import { Watcher } from '../watch/watcher.js';
 import { CAUSES } from './causes.js';
 import { type CallEffect, diagnose } from './diagnosis.js';
-import { ScenarioFailure } from './scenario.js';
+import { type CallPosition, ScenarioFailure } from './failure.js';
+import type { KernelNames } from './kernel-state.js';
+import type { KernelUnderTest } from './kernel-under-test.js';
+import { namesIn } from './trouble-text.js';
+
+interface CallOnDisk {
+  /** As C. */
+  readonly text: string;
+  readonly effect: CallEffect;
+  /** Missing during boot. */
+  readonly position?: CallPosition;
+  /** Those that it has committed, in words. */
+  readonly transactions: string[][];
+}
 
 export class ObservedDisk {
   /** What the kernel is given. */
@@ -22,27 +38,22 @@ export class ObservedDisk {
   readonly image: Image;
   readonly reader: DiskReader;
   /** The first thing that went wrong on it. */
-  finding: ScenarioFailure | undefined = undefined;
-  /** The call that is being made, as C, and the transactions that it has committed. */
-  call: { readonly text: string; readonly doing: CallEffect; readonly transactions: string[][] } = {
-    text: 'boot',
-    doing: 'other',
-    transactions: [],
-  };
+  failure: ScenarioFailure | undefined = undefined;
+  /** The call that is being made. */
+  call: CallOnDisk = { text: 'boot', effect: 'other', transactions: [] };
   /** The inodes that are in use with no name, each with the transaction that left it so. */
   orphans = new Map<number, string[]>();
-  /** Blocks that the kernel is shown in place of the disk's own. */
-  readonly disguises = new Map<number, Uint8Array>();
-
   /** If so, writes are dropped from the next commit point until the next boot. */
   losesPowerAtCommitPoint = false;
 
   private readonly watcher: Watcher;
+  /** Blocks that the kernel is shown in place of the disk's own. */
+  private readonly disguises = new Map<number, Uint8Array>();
   private readonly written: { block: number; data: Uint8Array }[] = [];
 
   constructor(
     private readonly start: Image,
-    private readonly symlinkType: number,
+    private readonly kernel: KernelUnderTest,
   ) {
     const { volume } = start;
     const store = MemoryStore.over(start.store);
@@ -61,21 +72,21 @@ export class ObservedDisk {
     this.watcher = new Watcher(this.image);
     this.watcher.onBreach = (breach) => {
       // A write to a block that no file can have comes from a wrong address.
-      const isMisdirected = this.call.doing === 'grows' && /never does|no transaction can/.test(breach);
+      const isMisdirected = this.call.effect === 'grows' && /never does|no transaction can/.test(breach);
       const mapping = this.freeBlocks === 0 ? CAUSES.fullDisk : CAUSES.mapping;
-      const expected = 'every change should go through the log, in order';
-      this.finding ??= new ScenarioFailure(
-        expected,
-        breach,
-        isMisdirected ? mapping : CAUSES.crash,
-        this.latestTransaction(),
-      );
+      this.failure ??= new ScenarioFailure(`every change should go through the log, in order, but ${breach}`, {
+        cause: isMisdirected ? mapping : CAUSES.crash,
+        call: this.call.position,
+        transaction: this.latestTransaction(),
+        isSerious: true,
+      });
     };
   }
 
   /** Call when the power comes on. */
   boot(): void {
     this.losesPowerAtCommitPoint = false;
+    this.call = { text: 'boot', effect: 'other', transactions: [] };
     this.watcher.boot();
   }
 
@@ -84,8 +95,34 @@ export class ObservedDisk {
     return superblock.dataBlocks - this.reader.countMarked(dataStart(superblock), superblock.size);
   }
 
-  nameOf(inode: number): string {
-    return this.watcher.catalog.file(inode).path ?? `inode ${inode}`;
+  get names(): KernelNames {
+    return namesIn(this.watcher, this.kernel.source.sourceLine);
+  }
+
+  /** How the disk lacks this link, if it does. The target may be anywhere in the first block, or in the inode. */
+  problemOfLink(path: string, target: string): string | undefined {
+    if (this.losesPowerAtCommitPoint) return undefined;
+    const inum = this.reader.resolve(path, false);
+    const link = typeof inum === 'number' ? this.reader.inode(inum) : undefined;
+    if (!link) return 'the disk has no such name';
+    if (link.type !== this.kernel.symlinkType) return `that name is a ${typeName(link.type)} on the disk`;
+    const stored = isDataBlock(this.reader.superblock, link.addrs[0])
+      ? readBlock(this.image.store, link.addrs[0]).subarray(0, link.size)
+      : new Uint8Array(Uint32Array.from(link.addrs).buffer);
+    if (String.fromCharCode(...stored).includes(target)) return undefined;
+    return `the link on the disk holds ${quoted(untilZero(stored), 30)}`;
+  }
+
+  /**
+   * Where we cannot seek, reading through the largest file takes many seconds. So the kernel is shown index blocks whose
+   * entries all name one block, which then stays in its cache. The last two are left as they are.
+   */
+  speedUpReading({ addrs }: DiskInode): void {
+    const { store, volume } = this.image;
+    const alike = new Uint8Array(BLOCK_SIZE);
+    for (let entry = 0; entry < ENTRIES_PER_INDEX; entry++) setIndexEntry(alike, entry, addrs[0]);
+    for (const index of decodeIndex(readBlock(store, addrs[volume.layout.direct + 1])).slice(0, -2))
+      this.disguises.set(index, alike);
   }
 
   /** All the writes so far, for the crash judge. */
@@ -95,13 +132,13 @@ export class ObservedDisk {
     return { start: this.start, blocks: written.map(({ block }) => block), bytes, stop: undefined };
   }
 
-  /** How a link holds its target is the kernel's own choice. Whether it works is told by opening it. */
+  /** How a link holds its target is the kernel's own choice. Opening the link shows whether it works. */
   isExcused({ kind, inode, message }: Pick<DiskFault, 'inode' | 'message'> & { kind: string }): boolean {
     const isLink = inode !== undefined && this.reader.inode(inode)?.type === T_SYMLINK;
     return (
       kind === 'symlink' ||
       (isLink && ['size', 'bad-address'].includes(kind)) ||
-      message.endsWith(`unknown type ${this.symlinkType}`)
+      message.endsWith(`unknown type ${this.kernel.symlinkType}`)
     );
   }
 
@@ -115,17 +152,23 @@ export class ObservedDisk {
 
     const transaction = this.latestTransaction();
     this.call.transactions.push(transaction);
-    if (this.finding) return;
+    if (this.failure) return;
     const report = checkDisk(image.store, image.volume);
     this.orphans = new Map(report.orphans.map((inode) => [inode, this.orphans.get(inode) ?? transaction]));
     const faults = report.faults.filter((fault) => !this.isExcused(fault));
     if (faults.length === 0) return;
-    const { actual, cause } = diagnose(faults, this.call.doing, image, watcher.catalog);
+    const { actual, cause, blocks } = diagnose(faults, this.call.effect, image, watcher.catalog);
     const expected =
-      this.call.doing === 'frees'
+      this.call.effect === 'frees'
         ? 'every block should be freed and every address cleared'
-        : 'the disk should be sound after each commit';
-    this.finding = new ScenarioFailure(expected, actual, cause, transaction);
+        : 'the disk should be consistent after each commit';
+    this.failure = new ScenarioFailure(`${expected}, but ${actual}`, {
+      cause,
+      call: this.call.position,
+      blocks,
+      transaction,
+      isSerious: true,
+    });
   }
 
   private latestTransaction(): string[] {

@@ -1,11 +1,11 @@
 // Which frames of a call stack are worth showing to a student. These are facts about stock xv6, of every year.
 
 import type { CallStack, SourceLocation } from '../watch/call-stack.js';
-import type { KernelNames } from './kernel-state.js';
+import type { KernelTrouble } from './kernel-state.js';
 
 /** The layers under the file system, and the way into the kernel. */
 const LOW_LEVEL_FILES =
-  /(^|\/)(bio|log|sleeplock|spinlock|string|print[fk]|proc|trap|vm|syscall|virtio_disk|kalloc|uart|console|pipe|plic|sysproc)\.c$|riscv\.h$/;
+  /(^|\/)(bio|log|sleeplock|spinlock|string|print[fk]|proc|trap|vm|syscall|virtio_disk|kalloc|uart|console|pipe|plic|sysproc|main|start)\.c$|riscv\.h$/;
 
 /** The functions of the file system that the lab leaves as they are. */
 const STOCK_HELPERS = new Set(
@@ -30,14 +30,7 @@ export function ownFrames(stack: CallStack): SourceLocation[] {
   return lab.length > 0 ? lab : stack.filter((frame) => !isLowLevel(frame)).slice(-1);
 }
 
-const MAX_LINES_TO_RETURN = 4;
-
-/** A `return` often has no instruction of its own. Then the last line that ran is the one just before it. */
-export function returnAfter(last: SourceLocation, { sourceLine }: Pick<KernelNames, 'sourceLine'>): SourceLocation {
-  for (let line = last.line; line <= last.line + MAX_LINES_TO_RETURN; line++) {
-    const text = (sourceLine(last.file, line) ?? '').replace(/\/\/.*|\/\*.*\*\//, '');
-    if (/\breturn\b/.test(text) || text.startsWith('}')) return { ...last, line };
-    if (line > last.line && /[^\s}]/.test(text)) break;
-  }
-  return last;
+/** Where a kernel with one process has panicked or hangs. */
+export function stackOf(trouble: KernelTrouble | undefined): CallStack {
+  return trouble?.kind === 'panic' ? trouble.stack : (trouble?.state.processes.flatMap(({ stack }) => stack) ?? []);
 }

@@ -5,6 +5,8 @@ import type { BufferEntry, KernelNames, KernelTrap, PanicEvidence } from './kern
 
 const MAX_BLOCKS_LISTED = 30;
 const PAGE_SIZE = 4096n;
+/** They lie at the top of the address space, each with a page above it that is not mapped. */
+const KERNEL_STACKS = 0x3f_ff00_0000n;
 
 /** By `scause`. */
 const TRAP_CAUSES: Readonly<Record<number, string>> = {
@@ -121,9 +123,9 @@ function explainTrap({ scause, stval, isStackOverflow }: KernelTrap): string {
   if (scause === ILLEGAL_INSTRUCTION) return 'The kernel tried to run an illegal instruction (scause 2).';
   const action = TRAP_CAUSES[scause];
   if (!action) return `The kernel caused an exception (scause ${scause}).`;
-  const meaning =
-    stval < PAGE_SIZE
-      ? `This is a null pointer${stval > 0n ? `, plus an offset of ${stval}` : ''}.`
-      : 'That address is not valid in the kernel.';
+  let meaning = 'That address is not valid in the kernel.';
+  if (stval < PAGE_SIZE) meaning = `This is a null pointer${stval > 0n ? `, plus an offset of ${stval}` : ''}.`;
+  if (stval >> 24n === KERNEL_STACKS >> 24n && stval % PAGE_SIZE === 0n)
+    meaning = 'This is just past the end of a kernel stack, so more was copied than a local buffer can hold.';
   return `The kernel tried to ${action} the address 0x${stval.toString(16)} (scause ${scause}). ${meaning}`;
 }

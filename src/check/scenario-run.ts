@@ -5,34 +5,48 @@ import { differences, type FileState, filesOf } from '../disk-tools/file-state.j
 import { BLOCK_SIZE, blocksFor, readBlock } from '../format/block.js';
 import { sameBytes } from '../format/bytes.js';
 import { type DiskInode, T_SYMLINK, typeName } from '../format/inode.js';
-import { decodeIndex, ENTRIES_PER_INDEX, setIndexEntry } from '../format/layout.js';
 import { plural, quoted } from '../format/text.js';
-import { O_RDONLY, O_TRUNC } from '../kernel/abi.js';
+import { O_RDONLY, O_RDWR, O_TRUNC, O_WRONLY } from '../kernel/abi.js';
 import { flagNames } from '../machine/calls.js';
 import { CAUSES, type FailureCause } from './causes.js';
-import type { CallEffect } from './diagnosis.js';
+import { CheckedCalls, type TraceRequest } from './checked-calls.js';
+import { type CallPosition, type FailureEvidence, ScenarioFailure } from './failure.js';
 import {
-  type BootedKernel,
   type CallArgument,
   type CallName,
   type FileStatus,
   type KernelUnderTest,
+  MAX_BLOCKS_IN_READ,
+  MAX_BLOCKS_IN_WRITE,
   markedBlock,
   markOf,
 } from './kernel-under-test.js';
 import type { ObservedDisk } from './observed-disk.js';
-import { ScenarioFailure } from './scenario.js';
+
+const BLOCKS_READ_AT_END = 20;
 
 export class ScenarioRun {
   /** What has been done, as lines of C. */
   readonly lines: string[] = [];
-  private running: BootedKernel | undefined = undefined;
+  readonly calls: CheckedCalls;
+  /** The targets of the links that have been made. */
+  readonly targets: string[] = [];
   private readonly contents = new Map<number, string>();
+  /** The call that a wrong result is most likely due to. Once there are links, a wrong `read` is due to its `open`. */
+  private suspect: CallPosition | undefined = undefined;
+  /** The first `symlink` that did not store its link. That only counts if something goes wrong later. */
+  private badLink: { readonly call: CallPosition; readonly problem: string; readonly isLink: boolean } | undefined =
+    undefined;
 
+  /** `cause` is the scenario's. */
   constructor(
     readonly kernel: KernelUnderTest,
     readonly disk: ObservedDisk,
-  ) {}
+    private readonly cause?: FailureCause,
+    traceRequest?: TraceRequest,
+  ) {
+    this.calls = new CheckedCalls(kernel, disk, traceRequest);
+  }
 
   comment(text: string): void {
     this.lines.push(`// ${text}`);
@@ -44,84 +58,105 @@ export class ScenarioRun {
     return markOf(content);
   }
 
-  async boot(): Promise<void> {
-    await this.powerOff();
-    this.disk.boot();
-    this.disk.call = { text: 'boot', doing: 'other', transactions: [] };
-    this.running = await this.kernel.boot(this.disk.served);
-  }
-
   async reboot(): Promise<void> {
     this.comment('the power is cut, and the kernel boots again');
-    await this.boot();
-  }
-
-  async powerOff(): Promise<void> {
-    await this.running?.powerOff();
-    this.running = undefined;
+    await this.calls.boot();
   }
 
   /** Either result will do. */
-  attempt(name: CallName, args: readonly CallArgument[], times = 1): Promise<number> {
+  async attempt(name: CallName, ...args: CallArgument[]): Promise<number> {
     const text = callText(name, args);
     const frees = name === 'unlink' || name === 'close' || (name === 'open' && (Number(args[1]) & O_TRUNC) !== 0);
-    const line =
-      times > 1
-        ? `for (i = 0; i < ${times}; i++) ${name === 'open' ? `close(${text})` : text};`
-        : `${name === 'open' ? 'fd = ' : ''}${text};`;
-    return this.perform(line, text, frees ? 'frees' : 'other', (guest) => guest.call(name, args, times));
+    const position = { name, step: this.lines.push(`${name === 'open' ? 'fd = ' : ''}${text};`) };
+    if (name !== 'close') this.suspect = position;
+    const effect = frees ? 'frees' : 'other';
+    const result = await this.calls.perform({
+      position,
+      text,
+      effect,
+      situation: this.situationOf(name, args),
+      make: (calls) => calls.call(name, args),
+    });
+    const [target, path] = args;
+    if (name === 'symlink' && result >= 0 && typeof target === 'string' && typeof path === 'string') {
+      this.targets.push(target);
+      const problem = this.disk.problemOfLink(path, target);
+      if (problem)
+        this.badLink ??= {
+          call: position,
+          problem: `after ${text}, ${problem}`,
+          isLink: this.onDisk(path)?.type === this.kernel.symlinkType,
+        };
+    }
+    return result;
   }
 
   async must(name: CallName, ...args: CallArgument[]): Promise<number> {
-    const result = await this.attempt(name, args);
-    if (result < 0) this.fail(`${callText(name, args)} should succeed`, 'it returned -1');
+    const result = await this.attempt(name, ...args);
+    if (result < 0) this.wasRefused(`${callText(name, args)} should succeed`, 'it returned -1');
     return result;
   }
 
   async mustNot(name: CallName, ...args: CallArgument[]): Promise<void> {
-    const result = await this.attempt(name, args);
+    const result = await this.attempt(name, ...args);
     if (result >= 0) this.fail(`${callText(name, args)} should return -1`, `it returned ${result}`);
   }
 
   /** Returns how many of the blocks were written. */
-  attemptWrite(fd: number, content: string, first: number, count: number): Promise<number> {
-    const text = `write(fd, buf, ${count} * BSIZE)`;
-    return this.perform(
-      `${text};  // ${blockRange(first, count)}`,
-      `write of ${blockRange(first, count)}`,
-      'grows',
-      (guest) => guest.write(fd, this.markFor(content), first, count),
-    );
+  async attemptWrite(fd: number, content: string, first: number, count: number): Promise<number> {
+    const mark = this.markFor(content);
+    for (const position of this.transfer('write', first, count, MAX_BLOCKS_IN_WRITE)) {
+      const { blocks } = position;
+      const result = await this.calls.perform({
+        position,
+        text: `the write of ${blockRange(blocks.first, blocks.count)}`,
+        effect: 'grows',
+        make: (calls) => calls.write(fd, mark, blocks.first, blocks.count),
+      });
+      if (result !== blocks.count * BLOCK_SIZE) return blocks.first - first;
+    }
+    return count;
   }
 
   async write(fd: number, content: string, first: number, count: number): Promise<void> {
     const written = await this.attemptWrite(fd, content, first, count);
     if (written < count)
-      this.fail(
+      this.wasRefused(
         `writing ${blockRange(first, count)} should succeed`,
-        `the write from block ${first + written} on returned -1`,
+        count > 1 ? `the write from block ${first + written} on returned -1` : 'it returned -1',
       );
   }
 
-  /** Without `content`, it only moves on, as xv6 has no lseek. */
+  /** Without `content`, any blocks will do. */
   async read(fd: number, content: string | undefined, first: number, count: number): Promise<void> {
-    const line = `read(fd, buf, ${count} * BSIZE);  // ${blockRange(first, count)}`;
     const mark = content === undefined ? 0 : this.markFor(content);
-    const { good, stoppedAt } = await this.perform(line, 'read', 'other', (guest) =>
-      guest.read(fd, mark, first, count),
-    );
-    if (!stoppedAt) return;
-    const source = this.contents.get(stoppedAt.mark);
-    let actual =
-      source === undefined
-        ? `it gave ${stoppedAt.mark === 0 && stoppedAt.number === 0 ? 'zeros' : 'other bytes'}`
-        : `it gave block ${stoppedAt.number} of ${source}`;
-    if (stoppedAt.result !== BLOCK_SIZE) actual = `it returned ${stoppedAt.result}`;
-    this.fail(`read should give block ${first + good}${content ? ` of ${content}` : ''}`, actual);
+    for (const position of this.transfer('read', first, count, MAX_BLOCKS_IN_READ)) {
+      const { blocks } = position;
+      const found = await this.calls.perform({
+        position,
+        text: `the read of ${blockRange(blocks.first, blocks.count)}`,
+        effect: 'other',
+        make: (calls) => calls.read(fd, mark, blocks.first, blocks.count),
+      });
+      if (found.good === blocks.count) continue;
+
+      const wrongBlock = blocks.first + found.good;
+      if (this.suspect === position) this.suspect = { ...position, blocks: { first: wrongBlock, count: 1 } };
+      const source = this.contents.get(found.mark);
+      let actual = found.mark === 0 && found.number === 0 ? 'it gave zeros' : 'it gave other bytes';
+      if (source !== undefined) actual = `it gave block ${found.number} of ${source}`;
+      if (found.result < (found.good + 1) * BLOCK_SIZE) actual = `it returned ${found.result}`;
+      this.fail(`read should give block ${wrongBlock}${content ? ` of ${content}` : ''}`, actual);
+    }
   }
 
   async fstat(fd: number): Promise<FileStatus | undefined> {
-    const status = await this.perform('fstat(fd, &st);', 'fstat', 'other', (guest) => guest.fstat(fd));
+    const status = await this.calls.perform({
+      position: { name: 'fstat', step: this.lines.push('fstat(fd, &st);') },
+      text: 'fstat(fd, &st)',
+      effect: 'other',
+      make: (calls) => calls.fstat(fd),
+    });
     return status && { ...status, type: status.type === this.kernel.symlinkType ? T_SYMLINK : status.type };
   }
 
@@ -130,7 +165,10 @@ export class ScenarioRun {
     const fd = await this.must('open', path, flags);
     const found = (await this.fstat(fd))?.type ?? 0;
     if (found !== type)
-      this.fail(`it should have opened a ${typeName(type)}`, `fstat says that it is a ${typeName(found)}`);
+      this.fail(
+        `${callText('open', [path, flags])} should open a ${typeName(type)}`,
+        `fstat says that it opened a ${typeName(found)}`,
+      );
     await this.must('close', fd);
   }
 
@@ -141,10 +179,13 @@ export class ScenarioRun {
     await this.must('close', fd);
   }
 
-  /** Opens a file and reads to its end. */
+  /** Opens a file, and moves to its end. Only its last blocks are compared. */
   async openAtEnd(path: string, flags: number, blocks: number): Promise<number> {
     const fd = await this.must('open', path, flags);
-    if (blocks > 0) await this.read(fd, path, 0, blocks);
+    const skipped = Math.max(0, blocks - BLOCKS_READ_AT_END);
+    if (skipped > 0 && this.calls.seek(fd, skipped * BLOCK_SIZE)) this.comment(`the offset moves to block ${skipped}`);
+    else if (skipped > 0) await this.read(fd, undefined, 0, skipped);
+    if (blocks > 0) await this.read(fd, path, skipped, blocks - skipped);
     return fd;
   }
 
@@ -159,11 +200,7 @@ export class ScenarioRun {
     const file = this.onDisk(path);
     const size = file?.size ?? 0;
     if (size !== count * BLOCK_SIZE)
-      this.fail(
-        `${path} should have ${plural(count, 'block')} on the disk`,
-        `it has ${blocksFor(size)}`,
-        CAUSES.unlogged,
-      );
+      this.fail(`${path} should have ${plural(count, 'block')} on the disk`, `it has ${blocksFor(size)}`);
     const blocks = file ? this.disk.reader.dataBlocks(file) : [];
     for (let i = 0; i < count; i++) {
       if (
@@ -173,7 +210,6 @@ export class ScenarioRun {
         this.fail(
           `the tree on the disk should lead to block ${i} of ${path}`,
           'the block that it leads to holds something else',
-          CAUSES.mapping,
         );
     }
   }
@@ -184,10 +220,12 @@ export class ScenarioRun {
 
   /** The log still commits, and apart from this proof the files are as they were. */
   async nothingChangedSince(before: FileState): Promise<void> {
+    const { suspect } = this;
     await this.must('mkdir', '/proof');
-    if (!this.onDisk('/proof'))
-      this.fail('the next call should be committed', 'nothing reached the disk', CAUSES.noEndOp);
+    const isCommitted = this.onDisk('/proof') !== undefined;
     await this.must('unlink', '/proof');
+    this.suspect = suspect;
+    if (!isCommitted) this.fail('the next call should be committed', 'nothing reached the disk', CAUSES.noEndOp);
     const [change] = differences(this.files(), before);
     if (change) this.fail('a call that is refused should change nothing', change);
   }
@@ -195,42 +233,59 @@ export class ScenarioRun {
   /** With no file open, every inode that has lost its last name is free. */
   noOrphans(): void {
     for (const [orphan, transaction] of this.disk.orphans)
-      throw new ScenarioFailure(
-        `${this.disk.nameOf(orphan)} should be freed, as it has no name and is not open`,
-        `inode ${orphan} is still in use on the disk`,
-        CAUSES.referenceKept,
-        transaction,
+      throw (
+        this.calls.leak ??
+        new ScenarioFailure(
+          `${this.disk.names.inode(orphan) ?? `inode ${orphan}`} should be freed, as it has no name and is not open, but inode ${orphan} is still in use on the disk`,
+          { cause: this.calls.seesFileTable ? undefined : CAUSES.referenceKept, transaction },
+        )
       );
   }
 
-  /**
-   * Reading through the largest file would take QEMU many seconds. So the kernel is shown index blocks whose
-   * entries all name one block, which then stays in its cache. The last two are left as they are.
-   */
-  speedUpReading(path: string): void {
-    const { store, volume } = this.disk.image;
-    const file = this.onDisk(path) as DiskInode;
-    const alike = new Uint8Array(BLOCK_SIZE);
-    for (let entry = 0; entry < ENTRIES_PER_INDEX; entry++) setIndexEntry(alike, entry, file.addrs[0]);
-    for (const index of decodeIndex(readBlock(store, file.addrs[volume.layout.direct + 1])).slice(0, -2))
-      this.disk.disguises.set(index, alike);
+  fail(expected: string, actual: string, cause = this.cause): never {
+    this.failWith(`${expected}, but ${actual}`, { cause });
   }
 
-  fail(expected: string, actual: string, cause?: FailureCause): never {
-    throw new ScenarioFailure(expected, actual, cause, this.disk.call.transactions[0]);
+  private situationOf(name: CallName, args: readonly CallArgument[]): string | undefined {
+    const path = args[name === 'symlink' || name === 'link' ? 1 : 0];
+    if (typeof path !== 'string' || args.some((arg) => typeof arg === 'object'))
+      return name === 'close' ? name : undefined;
+    const { reader } = this.disk;
+    const ends = [false, true].map((follows) => reader.resolve(path, follows));
+    const kinds = ends.map((end) => (typeof end === 'number' ? reader.inode(end)?.type : end));
+    // If the path leads nowhere, it does not matter whether it was to be read or written.
+    const flags = name === 'open' ? Number(args[1]) & (typeof ends[1] === 'number' ? -1 : ~(O_WRONLY | O_RDWR)) : 0;
+    return [name, flags, ...kinds].join();
   }
 
-  private async perform<Result>(
-    line: string,
-    text: string,
-    doing: CallEffect,
-    work: (guest: BootedKernel) => Promise<Result>,
-  ): Promise<Result> {
-    this.lines.push(line);
-    this.disk.call = { text, doing, transactions: [] };
-    const result = await work(this.running as BootedKernel);
-    if (this.disk.finding) throw this.disk.finding;
-    return result;
+  private wasRefused(expected: string, actual: string): never {
+    this.failWith(`${expected}, but ${actual}`, { isRefusal: true });
+  }
+
+  private failWith(message: string, evidence: FailureEvidence): never {
+    const { badLink, suspect } = this;
+    if (badLink && (suspect?.name === 'open' || !badLink.isLink))
+      throw new ScenarioFailure(`${message}: ${badLink.problem}`, { cause: CAUSES.unsaved, call: badLink.call });
+    throw new ScenarioFailure(message, { ...evidence, call: suspect, transaction: this.disk.call.transactions[0] });
+  }
+
+  /** Notes a read or a write as one line, and splits it into calls. A call that is to be traced gets exactly its blocks. */
+  private *transfer(
+    name: 'read' | 'write',
+    first: number,
+    count: number,
+    longest: number,
+  ): Generator<Required<CallPosition>> {
+    const step = this.lines.push(`${name}(fd, buf, ${count} * BSIZE);  // ${blockRange(first, count)}`);
+    const wanted = this.calls.traceRequest?.call;
+    const traced = wanted?.step === step ? wanted.blocks : undefined;
+    for (let at = first; at < first + count; ) {
+      const size = at === traced?.first ? traced.count : Math.min(longest, (traced?.first ?? first + count) - at);
+      const position = { name, step, blocks: { first: at, count: size } };
+      if (this.targets.length === 0) this.suspect = position;
+      yield position;
+      at += size;
+    }
   }
 }
 
@@ -242,7 +297,8 @@ function callText(name: CallName, args: readonly CallArgument[]): string {
   const words = args.map((arg, i) => {
     if (typeof arg === 'string') return arg.length > 60 ? `${quoted(arg, 12)} /* ${arg.length} bytes */` : quoted(arg);
     if (typeof arg === 'object') return `(char *)0x${arg.address.toString(16)}`;
-    return name === 'open' && i === 1 ? flagNames(arg) : 'fd';
+    if (i === 0) return 'fd';
+    return name === 'open' ? flagNames(arg) : arg;
   });
   return `${name}(${words.join(', ')})`;
 }

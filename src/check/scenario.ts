@@ -11,6 +11,7 @@ export const GROUPS = [
   'bad-calls',
   'directories',
   'leaks',
+  'locking',
   'stray-bytes',
   'crashes',
 ] as const;
@@ -28,28 +29,28 @@ export interface DiskPlan {
 
 interface Description {
   readonly group: CheckGroup;
-  /** What holds on a sound kernel. */
+  /** What holds on a correct kernel. */
   readonly name: string;
   readonly needs?: readonly Exercise[];
   /** It is skipped if one of these has failed, since it could only fail for the same reason. */
   readonly after?: readonly Scenario[];
   /** The lab leaves this open, so a wrong result is only a note. A panic or a damaged disk still fails. */
   readonly isOptional?: true;
+  /** For something that few solutions do: a few words for it, in the one line that lists all such notes. */
+  readonly extra?: string;
 }
 
 /** Runs on a fresh disk and a kernel that has just booted. */
 export interface RunScenario extends Description {
   readonly disk?: (sizes: MapBoundaries) => DiskPlan;
-  /** What a wrong result most likely means. The disk and a panic speak for themselves. */
-  readonly cause: FailureCause;
-  /** The same for a hang, if it is not a lock that was kept. */
-  readonly causeOfHang?: FailureCause;
+  /** The rule that a wrong result breaks. It is not applied to a call that was refused, which can have any reason. */
+  readonly cause?: FailureCause;
   run(k: ScenarioRun, sizes: MapBoundaries): Promise<void>;
 }
 
 /** Needs no boot. */
 export interface LookScenario extends Description {
-  look(kernel: KernelUnderTest): void;
+  look(kernel: KernelUnderTest, sizes: MapBoundaries): void;
 }
 
 export type Scenario = RunScenario | LookScenario;
@@ -63,19 +64,3 @@ export interface MapBoundaries {
   /** How many blocks the lab asks a file to hold. */
   readonly largest: number;
 }
-
-/** A scenario has found the kernel wanting. */
-export class ScenarioFailure extends Error {
-  constructor(
-    readonly expected: string,
-    readonly actual: string,
-    override readonly cause?: FailureCause,
-    /** The transaction that went wrong, in words. */
-    readonly transaction?: readonly string[],
-  ) {
-    super(`${expected}, but ${actual}`);
-  }
-}
-
-/** The scenario does not apply to this kernel. The message says why. */
-export class Inapplicable extends Error {}

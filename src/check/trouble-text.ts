@@ -2,6 +2,7 @@
 
 import { plural } from '../format/text.js';
 import { type CallStack, fileAndLine, type SourceLocation, stackLines } from '../watch/call-stack.js';
+import type { Watcher } from '../watch/watcher.js';
 import type {
   HangEvidence,
   KernelNames,
@@ -10,12 +11,24 @@ import type {
   ProcessEntry,
   UnreleasedPath,
 } from './kernel-state.js';
-import { isLowLevel, ownFrames, returnAfter } from './own-code.js';
+import { isLowLevel, ownFrames } from './own-code.js';
 import { explainPanic } from './panics.js';
+import { returnLine } from './return-line.js';
 import { describeWait, kindsLeftHeld } from './stuck.js';
 
 const [MAX_FRAMES_SHOWN, MAX_PATHS_SHOWN] = [24, 3];
 const RELEASERS = { operation: 'end_op()', buffer: 'brelse()', inode: 'iunlock()' };
+
+export function namesIn(watcher: Watcher, sourceLine: KernelNames['sourceLine']): KernelNames {
+  const catalog = watcher.outlook();
+  return {
+    // The open transaction may have freed it.
+    block: (block) => (catalog.label(block).place ? catalog : watcher.catalog).nameOf(block),
+    lastOwner: (block) => watcher.catalog.lastOwnerOf(block),
+    inode: (inode) => catalog.file(inode).path,
+    sourceLine,
+  };
+}
 
 export function inodeName(inode: number, names: KernelNames): string {
   const path = names.inode(inode);
@@ -23,7 +36,9 @@ export function inodeName(inode: number, names: KernelNames): string {
 }
 
 export function blockName(block: number, names: KernelNames): string {
-  return `block ${block} (${names.block(block)})`;
+  // A block that the open transaction has allocated is in no file on the disk yet.
+  const name = names.block(block);
+  return `block ${block}${name.endsWith('in no file') ? '' : ` (${name})`}`;
 }
 
 /** What follows the line with the panic itself. */
@@ -98,7 +113,7 @@ function unreleasedLines(paths: readonly UnreleasedPath[], names: KernelNames): 
       again
         ? `the cause: ${taken.function} already holds the lock when it calls ilock():`
         : `a likely cause: ${taken.function} can go from this call ${end} without ${RELEASERS[kind]}:`,
-      ...[taken, again, exit && returnAfter(exit, names)].flatMap((location) =>
+      ...[taken, again, exit && returnLine([exit], names)].flatMap((location) =>
         location ? quoteSource(location, names) : [],
       ),
     ];

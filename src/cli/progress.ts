@@ -8,18 +8,24 @@ const ERASE_LINE = '\r\x1b[K';
 
 export type ShowProgress = (status: () => string) => void;
 
-/** Shows a status line on stderr while the work runs, if that is a terminal. */
-export async function withProgress<Result>(work: (show: ShowProgress) => Result | Promise<Result>): Promise<Result> {
+/** Shows a status line on stderr while the work runs, if that is a terminal. The work erases it before it prints. */
+export async function withProgress<Result>(
+  work: (show: ShowProgress, erase: () => void) => Result | Promise<Result>,
+): Promise<Result> {
   let nextAt = process.stderr.isTTY ? Date.now() + INTERVAL : Number.POSITIVE_INFINITY;
   let isShown = false;
+  const erase = (): void => {
+    if (isShown) printError(ERASE_LINE, '');
+    isShown = false;
+  };
   try {
     return await work((status) => {
       if (Date.now() < nextAt) return;
       nextAt = Date.now() + INTERVAL;
       isShown = true;
       printError(ERASE_LINE + printable(status()).slice(0, WIDTH), '');
-    });
+    }, erase);
   } finally {
-    if (isShown) printError(ERASE_LINE, '');
+    erase();
   }
 }

@@ -1,6 +1,6 @@
 // One run of QEMU, from power-on until it is killed, with the private folder that it needs.
 
-import { type ChildProcess, spawn } from 'node:child_process';
+import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -10,10 +10,9 @@ import { lastLine } from '../format/text.js';
 import { attempt } from '../host/errors.js';
 import type { Xv6Folder } from './folder.js';
 import { GuestMemory, MEMORY_START, openMemoryFile } from './inside/memory.js';
-import type { CpuRegisters } from './inside/unwinder.js';
 import { QemuMonitor } from './monitor.js';
 import { type NbdDisk, NbdServer } from './nbd-server.js';
-import type { Qemu } from './tools.js';
+import { findProgram, type Qemu } from './tools.js';
 
 /**
  * QEMU would outlive a `kill -9` of us. So a shell waits beside it on a pipe that only we hold, and
@@ -23,7 +22,21 @@ const GUARD = `folder=$1; shift
 (read -r _ <&3; rm -rf -- "$folder"; kill -9 0) < /dev/null > /dev/null 2>&1 4<&- 5<&- 6<&- &
 exec "$@" 3<&-`;
 
-const [MONITOR_FD, MEMORY_FD] = [4, 5];
+/**
+ * The guard needs a process group of its own, which no signal from the terminal reaches. Node can only make one
+ * together with a new session. Linux then schedules that session apart from ours, and each disk request waits
+ * longer for its turn: `check` takes half as long again. Perl can make just the group, and xv6's build needs Perl too.
+ */
+function spawnInOwnGroup(command: readonly string[], stdio: StdioOptions): ChildProcess {
+  const perl = process.platform === 'linux' ? findProgram('perl') : undefined;
+  if (!perl) return spawn(command[0], command.slice(1), { stdio, detached: true });
+  const env = { ...process.env, PERL_BADLANG: '0' };
+  return spawn(perl, ['-e', 'setpgrp(0, 0) or die $!; exec @ARGV', ...command], { stdio, env });
+}
+
+const [MONITOR_FD, MEMORY_FD, DEBUGGER_FD] = [4, 5, 6];
+/** The CPU waits, so that breakpoints can be placed before it starts. */
+const DEBUGGED = ['-S', '-chardev', `socket,id=debugger,fd=${DEBUGGER_FD}`, '-gdb', 'chardev:debugger'];
 /** Earlier versions refuse the option, or accept it and do not use the file. */
 const SHARES_MEMORY_SINCE = 600;
 const SHARED_MEMORY = [
@@ -37,6 +50,8 @@ export interface EmulatorListener {
   onOutput(bytes: Buffer): void;
   /** It has ended without being told to. */
   onDeath(cause: string): void;
+  /** The monitor has become ready, or the CPU has stopped. Only a listener that has this gets a debugger. */
+  onDebugEvent?(): void;
 }
 
 /** A socket's path has room for about 100 bytes, and goes into a URL and a list of options. */
@@ -62,9 +77,10 @@ export class Emulator {
   /** Resolves once it is gone, and all its output has been passed on. */
   readonly ended: Promise<void>;
   readonly memory: GuestMemory;
+  readonly monitor: QemuMonitor;
+  readonly debuggerStream: Duplex | null;
   private readonly folder = makePrivateFolder();
   private readonly child: ChildProcess;
-  private readonly monitor: QemuMonitor;
   private isKilled = false;
 
   constructor(qemu: Qemu, xv6: Xv6Folder, disk: NbdDisk, listener: EmulatorListener) {
@@ -76,18 +92,24 @@ export class Emulator {
       ...machineArguments(xv6, `nbd+unix:///?socket=${socket}`),
       ...['-chardev', `socket,id=monitor,fd=${MONITOR_FD}`, '-qmp', 'chardev:monitor'],
       ...(memoryFile === undefined ? [] : SHARED_MEMORY),
+      ...(listener.onDebugEvent ? DEBUGGED : []),
     ];
-    // In a session of its own, so that no signal from the terminal reaches the guard.
-    this.child = spawn('/bin/sh', ['-c', GUARD, 'sh', this.folder, qemu.path, ...args], {
-      stdio: ['pipe', 'pipe', 'pipe', 'pipe', 'pipe', memoryFile ?? 'ignore'],
-      detached: true,
-    });
+    this.child = spawnInOwnGroup(
+      ['/bin/sh', '-c', GUARD, 'sh', this.folder, qemu.path, ...args],
+      ['pipe', 'pipe', 'pipe', 'pipe', 'pipe', memoryFile ?? 'ignore', listener.onDebugEvent ? 'pipe' : 'ignore'],
+    );
     for (const stream of this.child.stdio) stream?.on('error', () => {});
-    this.monitor = new QemuMonitor(this.child.stdio[MONITOR_FD] as Duplex, () => {
-      // QEMU has loaded the kernel by now. If the file does not show that, it is not the guest's memory.
-      const { firstBytes } = xv6;
-      if (!sameBytes(this.memory.read(MEMORY_START, firstBytes.length), firstBytes)) this.memory.stopSharing();
-    });
+    this.monitor = new QemuMonitor(
+      this.child.stdio[MONITOR_FD] as Duplex,
+      () => {
+        // QEMU has loaded the kernel by now. If the file does not show that, it is not the guest's memory.
+        const firstBytes = xv6.segments[0].bytes.subarray(0, 16);
+        if (!sameBytes(this.memory.read(MEMORY_START, firstBytes.length), firstBytes)) this.memory.stopSharing();
+        listener.onDebugEvent?.();
+      },
+      () => listener.onDebugEvent?.(),
+    );
+    this.debuggerStream = this.child.stdio.at(DEBUGGER_FD) as Duplex | null;
 
     let complaints = '';
     this.child.stdout?.on('data', (bytes: Buffer) => listener.onOutput(bytes));
@@ -116,10 +138,6 @@ export class Emulator {
     this.child.stdin?.write(bytes);
   }
 
-  registers(): Promise<CpuRegisters | undefined> {
-    return this.monitor.registers();
-  }
-
   /** QEMU finishes its disk requests first, so no write may be held back. Undefined if it cannot be stopped. */
   async whileStopped<Result>(work: () => Promise<Result>): Promise<Result | undefined> {
     const status = (await this.monitor.ask('query-status')) as { running: boolean } | undefined;
@@ -133,8 +151,11 @@ export class Emulator {
     if (this.isKilled) return;
     this.isKilled = true;
     this.monitor.close();
+    this.debuggerStream?.destroy();
     this.memory.stopSharing();
     process.off('exit', this.kill);
+    // It may not have its own group yet.
+    this.child.kill('SIGKILL');
     try {
       if (this.child.pid) process.kill(-this.child.pid, 'SIGKILL');
     } catch {

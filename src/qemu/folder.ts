@@ -2,10 +2,11 @@
 
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import type { KernelSource } from '../check/kernel-under-test.js';
 import { getU32 } from '../format/block.js';
-import { architectureAdvice, type Elf, type ElfSymbol, readElf } from '../format/elf.js';
+import { architectureAdvice, type Elf, type ElfSymbol, readElf, type Segment } from '../format/elf.js';
 import { attempt, UserError } from '../host/errors.js';
-import { labMacros, readMacro, readSource } from '../host/xv6-source.js';
+import { labMacros, readMacro, readSource, readSourceLines } from '../host/xv6-source.js';
 import { formatDifferenceOf } from './disk-format.js';
 import { DebugInfo } from './dwarf/debug-info.js';
 import { findLayout, type KernelLayout } from './inside/kernel-layout.js';
@@ -20,6 +21,8 @@ export interface Xv6Folder {
   readonly kernel: string;
   readonly image: string;
   readonly symbols: readonly ElfSymbol[];
+  readonly segments: readonly Segment[];
+  readonly source: KernelSource;
   /** From 2022 on, xv6 speaks the modern virtio protocol, and before that only the legacy one. */
   readonly hasModernVirtio: boolean;
   /** Before 2021 it does not, and QEMU 6 and later then deny it all memory, unless the CPU has no PMP. */
@@ -28,8 +31,6 @@ export interface Xv6Folder {
   readonly usesSupervisorTimer: boolean;
   /** Set if it may use instructions that xv6's machine lacks. */
   readonly architectureAdvice?: string;
-  /** Of its code, at the start of memory. */
-  readonly firstBytes: Uint8Array;
   /** Missing if its tables cannot be read. */
   readonly layout?: KernelLayout;
   /** One line on what cannot be shown of it, and why. */
@@ -73,11 +74,18 @@ export function readXv6Folder(path: string): Xv6Folder {
     kernel,
     image,
     symbols: elf.symbols(),
+    segments: elf.segments,
+    source: {
+      sourceLine: (file, line) => readSourceLines(path, file).at(line - 1),
+      find(file, pattern) {
+        const line = readSourceLines(path, file).findIndex((text) => pattern.test(text)) + 1;
+        return line > 0 ? { file, line, function: '' } : undefined;
+      },
+    },
     hasModernVirtio: /^[^#\n]*force-legacy=(false|off)/m.test(makefile) || bytes.includes('FEATURES_OK'),
     setsUpPmp: writesRegister(elf, PMPCFG0),
     usesSupervisorTimer: writesRegister(elf, STIMECMP),
     architectureAdvice: architectureAdvice(elf),
-    firstBytes: elf.segments[0].bytes.subarray(0, 16),
     ...findLayout(elf, debugInfo, readMacro(path, 'fcntl.h', 'O_NOFOLLOW')),
     formatDifference: formatDifferenceOf(debugInfo),
     warnings: staleness(path, kernel),

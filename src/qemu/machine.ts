@@ -2,7 +2,7 @@
 // see each write with its bytes, hold one back to pause, and stop answering to cut the power.
 
 import type { KernelState, KernelTrouble } from '../check/kernel-state.js';
-import { whereaboutsLines } from '../check/trouble-text.js';
+import { namesIn, whereaboutsLines } from '../check/trouble-text.js';
 import { type Console, LineQueue } from '../devices/console.js';
 import { EventBus } from '../devices/event-bus.js';
 import type { Stop } from '../devices/events.js';
@@ -26,7 +26,7 @@ import { InsideView, snapshotOf } from './inside-view.js';
 import { type ConsoleState, SerialConsole } from './serial-console.js';
 import { isComment, lineProblem } from './shell-line.js';
 import type { Qemu } from './tools.js';
-import { namesIn, troubleStop } from './trouble-report.js';
+import { troubleStop } from './trouble-report.js';
 import { WallClock } from './wall-clock.js';
 
 /** A kernel boots in a second. One that is quiet for this many while it does has hung. */
@@ -136,7 +136,7 @@ export class QemuMachine implements WatchedMachine {
 
   async whereabouts(): Promise<string[]> {
     const state = this.stop ? undefined : await this.running?.inspector.stoppedState();
-    return state ? whereaboutsLines(state, namesIn(this.watcher, this.kernel.folder)) : [];
+    return state ? whereaboutsLines(state, namesIn(this.watcher, this.kernel.folder.source.sourceLine)) : [];
   }
 
   diskQueue(): QueuedRequest[] {

@@ -10,11 +10,15 @@ const REGISTER_NAMES =
 export class QemuMonitor {
   /** Whether it has answered, and has not been closed since. */
   isReady = false;
+  /** How often the CPU has stopped, and whether it has not gone on since. */
+  stops = 0;
+  isStopped = false;
   private readonly waiting: ((answer: unknown) => void)[] = [];
 
   constructor(
     private readonly stream: Duplex,
     private readonly onReady: () => void,
+    private readonly onStop: () => void,
   ) {
     createInterface({ input: stream })
       .on('line', (line) => this.hear(line))
@@ -50,7 +54,15 @@ export class QemuMonitor {
 
   private hear(line: string): void {
     const [, kind] = /^\{"(QMP|return|error)"/.exec(line) ?? [];
-    if (this.stream.destroyed || !kind) return;
+    if (this.stream.destroyed) return;
+    if (!kind) {
+      const [, event] = /"event": *"(STOP|RESUME)"/.exec(line) ?? [];
+      if (event) this.isStopped = event === 'STOP';
+      if (event !== 'STOP') return;
+      this.stops++;
+      this.onStop();
+      return;
+    }
     if (kind !== 'QMP') this.waiting.shift()?.(kind === 'return' ? JSON.parse(line).return : undefined);
     else
       void this.send('qmp_capabilities', {}).then((answer) => {

@@ -1,28 +1,16 @@
 // What `--kernel` prints when the kernel panics or hangs.
 
-import type { KernelNames, KernelTrouble } from '../check/kernel-state.js';
+import type { KernelTrouble } from '../check/kernel-state.js';
 import { isIllegalInstruction, panicLine } from '../check/panics.js';
-import { hangLines, panicLines } from '../check/trouble-text.js';
+import { hangLines, namesIn, panicLines } from '../check/trouble-text.js';
 import type { Stop } from '../devices/events.js';
 import { briefCheck } from '../disk-tools/fsck/text.js';
 import type { Image } from '../format/volume.js';
-import { readSourceLine } from '../host/xv6-source.js';
 import { summaryLines } from '../watch/transaction.js';
 import type { Watcher } from '../watch/watcher.js';
 import type { Xv6Folder } from './folder.js';
 
 const TRANSACTIONS_SHOWN = 3;
-
-export function namesIn(watcher: Watcher, { path }: Xv6Folder): KernelNames {
-  const catalog = watcher.outlook();
-  return {
-    // The open transaction may have freed it.
-    block: (block) => (catalog.label(block).place ? catalog : watcher.catalog).nameOf(block),
-    lastOwner: (block) => watcher.catalog.lastOwnerOf(block),
-    inode: (inode) => catalog.file(inode).path,
-    sourceLine: (file, line) => readSourceLine(path, file, line),
-  };
-}
 
 export function troubleStop(
   trouble: KernelTrouble,
@@ -31,7 +19,7 @@ export function troubleStop(
   image: Image,
   folder: Xv6Folder,
 ): Stop {
-  const names = namesIn(watcher, folder);
+  const names = namesIn(watcher, folder.source.sourceLine);
   if (trouble.kind !== 'panic') return { reason: 'deadlock', status: 1, message: hangLines(trouble, names).join('\n') };
 
   const details = panicLines(trouble, names);

@@ -4,7 +4,8 @@ import { describe, expect, test } from 'vitest';
 import { check } from '../../src/check/index.js';
 import { GROUPS } from '../../src/check/scenario.js';
 import { SCENARIOS } from '../../src/check/scenarios/index.js';
-import { describeCheck } from '../../src/check/text.js';
+import { describeCheckSummary, describeResult } from '../../src/check/text.js';
+import { scratchImage } from '../../src/disk-tools/mkfs.js';
 import { decodeText } from '../../src/format/text.js';
 import { BlockAllocator } from '../../src/kernel/fs/bitmap.js';
 import { Log } from '../../src/kernel/fs/log.js';
@@ -17,20 +18,62 @@ const withStatus = ({ checks }, wanted) => checks.filter(({ status }) => status 
 
 test.each(['large', 'triple'])('every scenario passes on our kernel, with the %s layout', async (layout) => {
   const report = await check(ourKernel({ layout }), { jobs: 2 });
-  expect(report.checks.filter(({ status }) => status !== 'pass')).toEqual([]);
+  // That group needs breakpoints, which test/qemu/check.test.ts has.
+  expect(report.checks.filter(({ status, group }) => status !== (group === 'locking' ? 'skipped' : 'pass'))).toEqual(
+    [],
+  );
   expect(report.checks.map(({ name }) => name)).toEqual(SCENARIOS.map(({ name }) => name));
   expect([...new Set(report.checks.map(({ group }) => group))]).toEqual(GROUPS);
   expect(report.ok).toBe(true);
 });
 
 const MISTAKES = [
-  ['format', 'a larger inode', () => ({ inodeSize: 192 }), /should be 64, but it is 192/, 'struct dinode'],
+  ['format', 'a larger inode', () => ({ inodeSize: 192 }), /should be 64, but it is 192/, 'Look in struct dinode'],
   [
     'format',
     'an address too few in memory',
     () => ({ addressesInMemory: 12 }),
     /13 addresses, but it has 12/,
-    'struct inode',
+    'Look in struct inode',
+  ],
+  [
+    'format',
+    'an O_NOFOLLOW that overlaps',
+    () => ({ openFlags: { O_WRONLY: 1, O_RDWR: 2, O_NOFOLLOW: 0x11 } }),
+    /^O_NOFOLLOW is 0x011, which overlaps O_WRONLY$/,
+    'Look in O_NOFOLLOW',
+  ],
+  [
+    'format',
+    'a T_SYMLINK that is taken',
+    () => ({ symlinkType: 3 }),
+    /^T_SYMLINK is 3, which is the same as T_DEVICE$/,
+    'Look in T_SYMLINK',
+  ],
+  [
+    'format',
+    'a disk that is too small',
+    () => ({ ownImage: () => scratchImage({ blocks: 2000 }) }),
+    /^bigfile cannot fit: its file takes 66061 blocks, but fs.img has only 2000$/,
+    'Look in FSSIZE',
+  ],
+  [
+    'leaks',
+    'an inode that is never freed',
+    () => ({
+      mistakes: {
+        *symlink(target, path) {
+          const result = yield* sys.symlink(target, path);
+          // Far from the descriptor that the next open gets, so that only the disk shows it.
+          const taken = [];
+          while (taken.length < 6) taken.push(yield* sys.open(path, O_NOFOLLOW));
+          for (const fd of taken.slice(0, -1)) yield* sys.close(fd);
+          return result;
+        },
+      },
+    }),
+    /^\/link-a should be freed, as it has no name and is not open, but inode \d+ is still in use on the disk$/,
+    'Every reference to an inode must be released',
   ],
   [
     'grow',
@@ -41,15 +84,15 @@ const MISTAKES = [
         // Pinned, or it would be read again at once and the kernel would notice by itself.
         else buffer.pinned = true;
       }),
-    /the disk should be sound after each commit, but fsck finds/,
-    'bmap',
+    /the disk should be consistent after each commit, but fsck finds/,
+    'Look in bmap',
   ],
   [
     'truncate',
     'blocks that are never freed',
     () => plant(BlockAllocator, 'bfree', function* () {}),
     /the bitmap still marks 11 data blocks, the first being block 0/,
-    'itrunc',
+    'Look in itrunc',
   ],
   [
     'full-disk',
@@ -60,15 +103,15 @@ const MISTAKES = [
         if (failed(block)) yield this.fs.scheduler.sleep(new Channel(() => 'a buffer'));
         return block;
       }),
-    /the last call should return/,
-    'bmap and itrunc',
+    /the write of block 1 should return, but every process is blocked/,
+    'A call hangs if it waits for a buffer',
   ],
   [
     'symlinks',
     'flags that are compared with ==',
     () => ({ mistakes: { open: (path, flags) => sys.open(path, flags === O_NOFOLLOW ? flags : flags & ~O_NOFOLLOW) } }),
-    /should open the link itself, or return -1, but it opened the target/,
-    'sys_open, and O_NOFOLLOW',
+    /should open the link itself or return -1, but it opened the target/,
+    'Look in sys_open. Flags are bits',
   ],
   [
     'bad-calls',
@@ -82,7 +125,7 @@ const MISTAKES = [
       },
     }),
     /symlink\("\/t", "\/target"\) should return -1, but it returned 0/,
-    'sys_symlink and create',
+    'Look in create. symlink() must refuse a name that exists',
   ],
   [
     'directories',
@@ -95,8 +138,8 @@ const MISTAKES = [
         },
       },
     }),
-    /opening a directory for writing should return -1, but it returned 3/,
-    'sys_open',
+    /\/link-a leads to a directory, so opening it for writing should return -1, but it returned 3/,
+    'Look in sys_open',
   ],
   [
     'leaks',
@@ -111,7 +154,7 @@ const MISTAKES = [
       },
     }),
     /the next open should return 3, but it returned -1/,
-    'sys_open',
+    'must give back the descriptor',
   ],
   [
     'crashes',
@@ -126,17 +169,17 @@ const MISTAKES = [
       },
     }),
     /should be one transaction, but it made 3/,
-    'the begin_op and end_op',
+    'One call makes several transactions',
   ],
 ];
 
-test.each(MISTAKES)('%s fails on %s', async (group, _, mistake, message, place) => {
+test.each(MISTAKES)('%s fails on %s', async (group, _, mistake, message, hint) => {
   const report = await check(ourKernel(mistake()), { groups: [group] });
   expect(report.ok).toBe(false);
   expect(withStatus(report, 'fail')[0]).toMatchObject({
     group,
     message: expect.stringMatching(message),
-    hint: expect.stringContaining(`Look in ${place}`),
+    hint: expect.stringContaining(hint),
   });
 });
 
@@ -156,38 +199,69 @@ describe('a lab that is half done', () => {
     [{ layout: 'classic' }, 'large files are not done yet: MAXFILE is 268 blocks', 'large files'],
     [{ lacksForSymlinks: 'no call' }, 'symbolic links are not done yet: no call', 'symbolic links'],
     [{ mistakes: { *symlink() {} } }, 'symbolic links are not done yet: symlink makes no link', 'symbolic links'],
-  ])('%j is told so, and the rest is checked', async (subject, reason, exercise) => {
+  ])('%j is reported as such, and the rest is checked', async (subject, reason, exercise) => {
     const report = await check(ourKernel(subject));
     expect(report).toMatchObject({ ok: true, undone: [reason] });
     expect(report.checks.map(({ status }) => status)).toEqual(
-      SCENARIOS.map(({ needs }) => (needs?.includes(exercise) ? 'skipped' : 'pass')),
+      SCENARIOS.map(({ needs, group }) => (needs?.includes(exercise) || group === 'locking' ? 'skipped' : 'pass')),
     );
   });
 });
 
-test('the report tells a cause once, with the calls and the transaction, and ends with a line for each group', async () => {
-  plant(BlockAllocator, 'bfree', function* () {});
-  const lines = describeCheck(await check(ourKernel({ layout: 'classic' }), { groups: ['truncate', 'directories'] }));
-  expect(lines.join('\n')).toMatchInlineSnapshot(`
-    "FAIL  truncate: unlink frees a file with direct and indirect blocks
+test('a symlink that is written but always fails is a failure, and gets no hint', async () => {
+  const report = await check(
+    ourKernel({ symlinkMakesInode: true, mistakes: { symlink: () => sys.unlink('/nosuch') } }),
+    { groups: ['symlinks'] },
+  );
+  expect(report.undone).toEqual([]);
+  expect(withStatus(report, 'fail')).toMatchObject([
+    { message: 'symlink("/target", "/link-a") should succeed, but it returned -1', hint: '' },
+  ]);
+});
 
+test('a failure that keeps the wanted group from running is reported too', async () => {
+  const report = await check(ourKernel({ symlinkType: 2 }), { groups: ['stray-bytes'] });
+  expect(report.ok).toBe(false);
+  expect(report.checks.map(({ group, status, message }) => [group, status, message])).toEqual([
+    ['format', 'fail', 'T_SYMLINK is 2, which is the same as T_FILE'],
+    ['stray-bytes', 'skipped', 'first fix the failure in format'],
+  ]);
+});
+
+test('the notes on extras share one line', async () => {
+  const open = (path, flags) => sys.open(path === '/d/link' || path === '/link-a/f' ? '/nosuch' : path, flags);
+  const kernel = ourKernel({ mistakes: { open } });
+  expect(describeCheckSummary(await check(kernel, { groups: ['symlinks'] }), kernel.source)).toEqual([
+    'note  optional, and not supported: relative targets, links inside a path',
+    '',
+    'symlinks  note     13 passed, 2 notes',
+  ]);
+});
+
+test('the report shows a cause once, with the calls and the transaction, and ends with a line for each group', async () => {
+  plant(BlockAllocator, 'bfree', function* () {});
+  const [kernel, lines] = [ourKernel({ layout: 'classic' }), []];
+  const onFailure = (result) => lines.push(...describeResult(result, kernel.source));
+  const report = await check(kernel, { groups: ['truncate', 'directories'], onFailure });
+  expect([...lines, ...describeCheckSummary(report, kernel.source)].join('\n')).toMatchInlineSnapshot(`
+    "FAIL  truncate: every block should be freed and every address cleared, but the bitmap still marks 12
+          data blocks, the first being block 0 of the file
+
+      Look in itrunc. Some blocks are never freed. Check the bounds of each loop, and which block each
+      loop goes through.
+
+      The check: unlink frees a file with direct and indirect blocks
           // /f12 has 12 blocks
           // /f13 has 13 blocks
           // /f268 has 268 blocks
           unlink("/f12");
-
-      every block should be freed and every address cleared, but the bitmap still marks 12 data blocks,
-      the first being block 0 of the file.
       The transaction that went wrong:
           transaction 1 · unlink("/f12") · 2 blocks, 6 writes
              46  directory /: − "f12" → inode 2
              32  inode 2 (/f12): file → free, links 1 → 0, size 12288 → 0, addrs[0–11] cleared
-      Look in itrunc. Some of the blocks are never freed. Look at the bounds of each loop, and at which
-      block each one walks.
-      The same cause fails:
-          truncate: O_TRUNC frees a file with direct and indirect blocks
 
-    large files are not done yet: MAXFILE is 268 blocks, so what depends on them is skipped
+    1 more check fails for a cause that is shown above
+    large files are not done yet: MAXFILE is 268 blocks, so the checks that need them are skipped
 
     truncate     FAIL     2 failed, 5 skipped: large files are not done yet
     directories  pass     2 passed"

@@ -6,7 +6,7 @@ import fs from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { isRunning, ok, refused, until, workspace } from '../support/command.js';
 import { BIN } from '../support/paths.mjs';
-import { buildGuest, canBoot } from '../support/riscv.js';
+import { buildGuest, canBoot, writeHeaders } from '../support/riscv.js';
 import { ctrl, openTerminal } from '../support/terminal.mjs';
 
 function guest(...flags) {
@@ -275,19 +275,11 @@ describe.runIf(canBoot)('a kernel under QEMU', () => {
 });
 
 describe.runIf(canBoot)('check', () => {
-  const HEADERS = {
-    types: 'typedef unsigned int uint;',
-    param: '#define LOGSIZE 30',
-    syscall:
-      'enum { SYS_read = 5, SYS_fstat = 8, SYS_dup = 10, SYS_open = 15, SYS_write, SYS_unlink = 18, SYS_link, SYS_mkdir, SYS_close };',
-    fcntl: 'enum { O_WRONLY = 1, O_RDWR, O_CREATE = 0x200, O_TRUNC = 0x400 };',
-    stat: 'struct stat { short type, nlink; long size; };',
-    fs: 'enum { NDIRECT = 12, MAXFILE = 268, BSIZE = 1024 };\nstruct dinode { uint fields[3], addrs[13]; char target[128]; };',
-  };
   function withHeaders(changes = {}) {
     const space = guest();
-    for (const [name, text] of Object.entries({ ...HEADERS, ...changes }))
-      space.write(`k/kernel/${name}.h`, `${text}\n`);
+    const fs =
+      'enum { NDIRECT = 12, MAXFILE = 268, BSIZE = 1024 };\nstruct dinode { uint fields[3], addrs[13]; char target[128]; };';
+    writeHeaders(space, { fs, ...changes });
     space.bash('touch k/kernel/kernel');
     return space;
   }
@@ -302,6 +294,8 @@ describe.runIf(canBoot)('check', () => {
       message: 'sizeof(struct dinode) should be 64, but it is 192',
       hint: expect.stringContaining('Look in struct dinode'),
       calls: [],
+      where: [{ file: 'kernel/fs.h', line: 2, function: '', what: 'this takes 192 bytes' }],
+      calledFrom: [],
     });
     expect(status).toBe(1);
   });

@@ -1,15 +1,17 @@
-// Our own kernel as the subject of `check`, so that the scenarios run without QEMU.
+// Our own kernel as the one that `check` tests, so that the scenarios run without QEMU.
 
+import { AgentClient, lengthToAnswer } from '../../src/check/agent-client.js';
 import { KernelDown, markedBlock } from '../../src/check/kernel-under-test.js';
-import { scratchImage } from '../../src/disk-tools/mkfs.js';
+import { contentOf, scratchImage } from '../../src/disk-tools/mkfs.js';
 import { BLOCK_SIZE, getU32 } from '../../src/format/block.js';
 import { sameBytes } from '../../src/format/bytes.js';
 import { INODE_SIZE, T_SYMLINK } from '../../src/format/inode.js';
 import { LAYOUTS } from '../../src/format/layout.js';
+import { decodeText } from '../../src/format/text.js';
 import { Simulator } from '../../src/machine/simulator.js';
-import { failed, O_RDWR, sys } from '../../src/user/index.js';
+import { failed, O_CREATE, O_NOFOLLOW, O_RDWR, O_TRUNC, O_WRONLY, sys } from '../../src/user/index.js';
 
-/** `mistakes` takes the place of some system calls, and may use the sound ones. */
+/** `mistakes` takes the place of some system calls, and may use the correct ones. */
 export function ourKernel({ layout = 'large', mistakes = {}, ...facts } = {}) {
   return {
     inodeSize: INODE_SIZE,
@@ -19,8 +21,11 @@ export function ourKernel({ layout = 'large', mistakes = {}, ...facts } = {}) {
     maxFileBlocks: LAYOUTS[layout].maxFileSize / BLOCK_SIZE,
     logBlocks: 30,
     symlinkType: T_SYMLINK,
+    openFlags: { O_WRONLY, O_RDWR, O_CREATE, O_TRUNC, O_NOFOLLOW },
+    canTrace: false,
+    source: { sourceLine: () => undefined, find: () => undefined },
     files: [],
-    freshImage: () => scratchImage({ layout }),
+    ownImage: () => scratchImage({ layout }),
     boot: (image) => bootGuest(image, { ...sys, ...mistakes }),
     ...facts,
   };
@@ -46,37 +51,55 @@ async function bootGuest(image, calls) {
   await run(function* () {
     for (let fd = 0; fd < 3; fd++) yield* sys.open('console', O_RDWR);
   });
-  return {
-    call: (name, args, times) =>
-      run(function* () {
-        let result = -1;
-        for (let i = 0; i < times; i++) {
-          result = numberOf(yield* calls[name](...args.map((arg) => arg.address ?? arg)));
-          if (times > 1 && name === 'open' && result >= 0) yield* sys.close(result);
-        }
-        return result;
-      }),
-    write: (fd, mark, first, count) =>
-      run(function* () {
-        for (let done = 0; done < count; done += 3) {
-          const blocks = Array.from({ length: Math.min(3, count - done) }, (_, i) =>
-            markedBlock(mark, first + done + i),
-          );
-          if ((yield* calls.write(fd, Buffer.concat(blocks))) !== blocks.length * BLOCK_SIZE) return done;
-        }
-        return count;
-      }),
-    read: (fd, mark, first, count) =>
-      run(function* () {
-        const block = new Uint8Array(BLOCK_SIZE);
-        for (let good = 0; good < count; good++) {
-          const result = numberOf(yield* calls.read(fd, block));
-          if (result !== BLOCK_SIZE || (mark !== 0 && !sameBytes(block, markedBlock(mark, first + good))))
-            return { good, stoppedAt: { result, number: getU32(block, 0), mark: getU32(block, 4) } };
-        }
-        return { good: count };
-      }),
+  return withoutTables(machine, {
+    printed: '',
+    call: async (name, args) => {
+      const values = name === 'write' ? args.slice(0, 2) : args.map((arg) => arg.address ?? arg);
+      return numberOf(await run(() => calls[name](...values)));
+    },
+    write: async (fd, mark, first, count) => {
+      const blocks = Array.from({ length: count }, (_, i) => markedBlock(mark, first + i));
+      return numberOf(await run(() => calls.write(fd, Buffer.concat(blocks))));
+    },
+    read: async (fd, mark, first, count) => {
+      const bytes = new Uint8Array((count + 1) * BLOCK_SIZE);
+      const result = numberOf(await run(() => calls.read(fd, bytes.subarray(0, -BLOCK_SIZE))));
+      const block = (i) => bytes.subarray(i * BLOCK_SIZE, (i + 1) * BLOCK_SIZE);
+      let good = 0;
+      while (
+        good < Math.floor(result / BLOCK_SIZE) &&
+        (!mark || sameBytes(block(good), markedBlock(mark, first + good)))
+      )
+        good++;
+      return { result, good, number: getU32(block(good), 0), mark: getU32(block(good), 4) };
+    },
     fstat: (fd) => run(() => sys.fstat(fd)).then((status) => (failed(status) ? undefined : status)),
-    powerOff: async () => machine.cutPower(),
-  };
+  });
+}
+
+function withoutTables(machine, calls) {
+  return { calls, tables: async () => undefined, seek: () => false, powerOff: async () => machine.cutPower() };
+}
+
+/** The same, but its calls are made by the real agent, which runs as a RISC-V program. */
+export function ourKernelWithAgent({ executable, facts }) {
+  async function boot(image) {
+    let output = '';
+    const machine = new Simulator(image, {
+      init: { name: 'init', main: () => sys.exec('/agent', ['agent']) },
+      output: (bytes) => {
+        output += decodeText(bytes);
+      },
+    });
+    async function exchange(line) {
+      output = '';
+      machine.console.keyboard.push(line);
+      while (lengthToAnswer(output) === 0 && !machine.stop) machine.run({ steps: 200 });
+      if (machine.stop) throw new KernelDown('panic', machine.stop.message);
+      return output;
+    }
+    await exchange('');
+    return withoutTables(machine, new AgentClient(facts, exchange));
+  }
+  return ourKernel({ files: [{ name: 'agent', ...contentOf(executable) }], boot });
 }

@@ -41,12 +41,64 @@ export function buildGuest({ path, xv6 }, ...flags) {
 }
 
 /** The same with the toy kernel that has xv6's tables. Its source is in the folder, as a student's is. */
-export function buildToyKernel({ path, xv6 }, ...flags) {
-  cpSync(join(ROOT, 'test/guest/kernel'), path('k/kernel'), { recursive: true });
+export function buildToyKernel(space, ...flags) {
+  cpSync(join(ROOT, 'test/guest/kernel'), space.path('k/kernel'), { recursive: true });
+  linkToyKernel(space, ['proc', 'bio', 'sysfile'], flags);
+}
+
+const CALLS = {
+  fork: 1,
+  exit: 2,
+  read: 5,
+  fstat: 8,
+  dup: 10,
+  open: 15,
+  write: 16,
+  unlink: 18,
+  link: 19,
+  mkdir: 20,
+  close: 21,
+  symlink: 22,
+};
+export const defines = (values, prefix = '') =>
+  Object.entries(values)
+    .map(([name, value]) => `#define ${prefix}${name} ${value}`)
+    .join('\n');
+
+/** What the agent of `xv6 check` needs to be compiled against. `changes` replace whole headers. */
+export function writeHeaders({ path, write }, changes = {}) {
+  const headers = {
+    types: 'typedef unsigned int uint;',
+    param: defines({ LOGSIZE: 30, FSSIZE: 200000 }),
+    syscall: defines(CALLS, 'SYS_'),
+    fcntl: defines({ O_WRONLY: 1, O_RDWR: 2, O_CREATE: 0x200, O_TRUNC: 0x400, O_NOFOLLOW: 0x800 }),
+    stat: `${defines({ T_DIR: 1, T_FILE: 2, T_SYMLINK: 4 })}\nstruct stat { int dev, ino; short type, nlink; long size; };`,
+    fs: `${defines({ NDIRECT: 11, MAXFILE: 65803, BSIZE: 1024 })}\nstruct dinode { uint fields[3], addrs[13]; };`,
+  };
+  mkdirSync(path('k/kernel'), { recursive: true });
+  for (const [name, text] of Object.entries({ ...headers, ...changes })) write(`k/kernel/${name}.h`, `${text}\n`);
+}
+
+/** The toy kernel as a solution of the lab's second exercise. `mistakes` has new code for lines, by their comments. */
+export function buildToySolution(space, mistakes = {}, ...flags) {
+  cpSync(join(ROOT, 'test/guest/kernel'), space.path('k/kernel'), { recursive: true });
+  writeHeaders(space, {
+    fcntl: defines({ O_WRONLY: 1, O_RDWR: 2, O_CREATE: 0x40, O_TRUNC: 0x200, O_NOFOLLOW: 4 }),
+    fs: `${defines({ NDIRECT: 12, MAXFILE: 268, BSIZE: 1024 })}\nstruct dinode { uint fields[3], addrs[13]; };`,
+  });
+  for (const file of ['k/kernel/solution.c', 'k/kernel/syscall.c']) {
+    const change = (line, indent, comment) =>
+      comment in mistakes ? `${indent}${mistakes[comment]} // ${comment}` : line;
+    space.write(file, space.read(file).replace(/^( +).* \/\/ (.*)$/gm, change));
+  }
+  linkToyKernel(space, ['proc', 'bio', 'fs', 'solution', 'syscall'], ['-DLAB', '-g', ...flags]);
+}
+
+function linkToyKernel({ path, xv6 }, names, flags) {
   writeFileSync(path('k/Makefile'), '\n');
   const always =
     '-O -fno-omit-frame-pointer -ffreestanding -nostdlib -static -fno-pie -no-pie -mcmodel=medany -fno-stack-protector -march=rv64gc -mabi=lp64 -I. -Wl,--build-id=none,-N,-e,start,-Ttext=0x80000000';
-  const sources = ['proc', 'bio', 'sysfile'].map((name) => `kernel/${name}.c`);
+  const sources = names.map((name) => `kernel/${name}.c`);
   execFileSync(TOOLS['a RISC-V compiler'], [...always.split(' '), ...flags, '-o', 'kernel/kernel', ...sources], {
     cwd: path('k'),
     stdio: 'pipe',
@@ -55,7 +107,7 @@ export function buildToyKernel({ path, xv6 }, ...flags) {
 }
 
 /** The number of the toy kernel's line that ends in this comment. */
-export function lineOf(comment) {
-  const lines = readFileSync(join(ROOT, 'test/guest/kernel/sysfile.c'), 'utf8').split('\n');
+export function lineOf(comment, file = 'sysfile.c') {
+  const lines = readFileSync(join(ROOT, 'test/guest/kernel', file), 'utf8').split('\n');
   return lines.findIndex((line) => line.trimEnd().endsWith(`// ${comment}`)) + 1;
 }

@@ -52,7 +52,6 @@ export const BAD_CALLS: readonly Scenario[] = [
     group: 'bad-calls',
     name: 'an open that fails on a link leaves the log committing',
     cause: CAUSES.following,
-    causeOfHang: CAUSES.endless,
     async run(k) {
       await k.must('symlink', '/nosuch', A);
       await k.must('symlink', B, B);

@@ -4,7 +4,8 @@ import { choosePoints } from '../../crashtest/timeline.js';
 import { T_SYMLINK } from '../../format/inode.js';
 import { O_NOFOLLOW, O_RDWR, O_TRUNC } from '../../kernel/abi.js';
 import { CAUSES } from '../causes.js';
-import { type Scenario, ScenarioFailure } from '../scenario.js';
+import { ScenarioFailure } from '../failure.js';
+import type { Scenario } from '../scenario.js';
 import type { ScenarioRun } from '../scenario-run.js';
 import { intoSecondEntry } from './grow.js';
 import { A, B, TARGET, WITH_LINKS } from './links.js';
@@ -33,10 +34,8 @@ function cutEverywhere(k: ScenarioRun): void {
     const fault = faults.find((each) => !k.disk.isExcused(each));
     if (fault)
       throw new ScenarioFailure(
-        `a cut after write ${afterWrite} should leave a sound disk`,
-        fault.message,
-        CAUSES.crash,
-        changes,
+        `a power cut after write ${afterWrite} should leave a consistent disk, but ${fault.message}`,
+        { cause: CAUSES.crash, transaction: changes },
       );
   }
 }
@@ -50,7 +49,6 @@ export const CRASHES: readonly Scenario[] = [
     disk: ({ indirect, doubly, secondEntry }) => ({
       files: { '/f': indirect - 1, '/g': doubly - 1, '/h': secondEntry - 1 },
     }),
-    cause: CAUSES.crash,
     async run(k, { indirect, doubly, secondEntry }) {
       for (const [path, size] of Object.entries({ '/f': indirect - 1, '/g': doubly - 1, '/h': secondEntry - 1 })) {
         await k.write(await k.openAtEnd(path, O_RDWR, size), path, size, 2);
@@ -65,9 +63,8 @@ export const CRASHES: readonly Scenario[] = [
     needs: ['large files'],
     after: [unlinkLarge],
     disk: ({ secondEntry }) => ({ files: { '/f': secondEntry + 1, '/g': secondEntry + 1 } }),
-    cause: CAUSES.crash,
     async run(k) {
-      // Freeing may take several transactions, so long as each leaves a sound disk.
+      // Freeing may take several transactions, so long as each leaves a consistent disk.
       await k.must('unlink', '/f');
       await k.must('open', '/g', O_RDWR | O_TRUNC);
       cutEverywhere(k);
@@ -78,7 +75,6 @@ export const CRASHES: readonly Scenario[] = [
     group: 'crashes',
     name: 'a cut at any write of making, linking and removing a link',
     after: [oneLink],
-    cause: CAUSES.crash,
     async run(k) {
       for (const [name, ...args] of [
         ['symlink', TARGET, A],
@@ -97,15 +93,15 @@ export const CRASHES: readonly Scenario[] = [
     group: 'crashes',
     name: "the kernel's own recovery brings back a link that was only in the log",
     after: [oneLink],
-    cause: {
-      lookIn: 'recover_from_log',
-      mistake: 'Boot must install what the header lists before anything else reads the disk.',
-    },
     async run(k) {
       k.disk.losesPowerAtCommitPoint = true;
       await k.must('symlink', TARGET, A);
       k.comment('no write after the commit point of that call reaches the disk');
       await k.reboot();
+      if (!k.onDisk(A))
+        throw new ScenarioFailure(`${A} should be on the disk after the reboot, but it is not`, {
+          cause: CAUSES.recovery,
+        });
       await k.opensAs(A, O_NOFOLLOW, T_SYMLINK);
     },
   },

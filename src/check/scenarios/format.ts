@@ -1,15 +1,75 @@
 import { checkDisk } from '../../disk-tools/fsck/index.js';
-import { INODE_SIZE } from '../../format/inode.js';
-import { CAUSES } from '../causes.js';
-import { Inapplicable, type Scenario, ScenarioFailure } from '../scenario.js';
+import { DiskReader } from '../../format/disk-reader.js';
+import { INODE_SIZE, T_DEVICE, T_DIR, T_FILE } from '../../format/inode.js';
+import { blocksTaken, LAYOUTS } from '../../format/layout.js';
+import type { Image } from '../../format/volume.js';
+import { CAUSES, type FailureCause } from '../causes.js';
+import { ScenarioFailure } from '../failure.js';
+import { type KernelUnderTest, Undecided } from '../kernel-under-test.js';
+import type { Scenario } from '../scenario.js';
 
-/** Every other scenario comes after this one, since no disk of ours would fit the kernel. */
+/** A failure that is due to a definition: the first line of the file that matches. */
+export function wrongDefinition(
+  { source }: KernelUnderTest,
+  message: string,
+  cause: FailureCause,
+  [file, pattern, what]: readonly [file: string, pattern: RegExp, what: string],
+): ScenarioFailure {
+  const line = source.find(file, pattern);
+  return new ScenarioFailure(message, { cause, clues: line ? [{ stack: [line], what }] : [], isSerious: true });
+}
+
+export function macro(name: string, value: number | '' = ''): RegExp {
+  return new RegExp(`^\\s*#\\s*define\\s+${name}\\b.*${value === '' ? '' : `\\b${value}\\b`}`);
+}
+
+function ownImageOf(kernel: KernelUnderTest): Image {
+  const image = kernel.ownImage();
+  if (typeof image === 'string') throw new Undecided(image);
+  return image;
+}
+
+/** Every other scenario comes after this one, since we could make no disk that fits the kernel. */
 export const inodeSize: Scenario = {
   group: 'format',
   name: 'an inode on the disk is 64 bytes',
-  look({ inodeSize: size }) {
-    if (size !== INODE_SIZE)
-      throw new ScenarioFailure(`sizeof(struct dinode) should be ${INODE_SIZE}`, `it is ${size}`, CAUSES.inodeSize);
+  look(kernel) {
+    const size = kernel.inodeSize;
+    if (size === INODE_SIZE) return;
+    throw wrongDefinition(
+      kernel,
+      `sizeof(struct dinode) should be ${INODE_SIZE}, but it is ${size}`,
+      CAUSES.inodeSize,
+      ['kernel/fs.h', /^\s*struct\s+dinode\b/, `this takes ${size} bytes`],
+    );
+  },
+};
+
+export const ownFlag: Scenario = {
+  group: 'format',
+  name: 'O_NOFOLLOW has a bit of its own',
+  needs: ['symbolic links'],
+  look(kernel) {
+    const { O_NOFOLLOW, ...others } = kernel.openFlags;
+    const shared = Object.entries(others).flatMap(([name, bits]) => (bits & O_NOFOLLOW ? name : []));
+    if (O_NOFOLLOW !== 0 && shared.length === 0) return;
+    const problem = O_NOFOLLOW === 0 ? 'is the same as O_RDONLY' : `overlaps ${shared.join(' and ')}`;
+    const message = `O_NOFOLLOW is 0x${O_NOFOLLOW.toString(16).padStart(3, '0')}, which ${problem}`;
+    throw wrongDefinition(kernel, message, CAUSES.flagOverlap, ['kernel/fcntl.h', macro('O_NOFOLLOW'), problem]);
+  },
+};
+
+export const ownType: Scenario = {
+  group: 'format',
+  name: 'T_SYMLINK is a type of its own',
+  needs: ['symbolic links'],
+  look(kernel) {
+    const types = Object.entries({ 'the type of a free inode': 0, T_DIR, T_FILE, T_DEVICE });
+    const [same] = types.find(([, type]) => type === kernel.symlinkType) ?? [];
+    if (same === undefined) return;
+    const problem = `is the same as ${same}`;
+    const message = `T_SYMLINK is ${kernel.symlinkType}, which ${problem}`;
+    throw wrongDefinition(kernel, message, CAUSES.typeClash, ['kernel/stat.h', macro('T_SYMLINK'), problem]);
   },
 };
 
@@ -18,25 +78,44 @@ export const FORMAT: readonly Scenario[] = [
   {
     group: 'format',
     name: 'the inode in memory has room for every address',
-    look({ addressesInMemory, addressesOnDisk }) {
-      if (addressesInMemory === undefined) throw new Inapplicable('kernel/file.h does not compile on its own');
-      if (addressesInMemory !== addressesOnDisk)
-        throw new ScenarioFailure(
-          `struct inode should have ${addressesOnDisk} addresses`,
-          `it has ${addressesInMemory}`,
-          CAUSES.addressCount,
-        );
+    look(kernel) {
+      const { addressesInMemory, addressesOnDisk } = kernel;
+      if (addressesInMemory === undefined) throw new Undecided('kernel/file.h does not compile on its own');
+      if (addressesInMemory === addressesOnDisk) return;
+      const message = `struct inode should have ${addressesOnDisk} addresses, but it has ${addressesInMemory}`;
+      throw wrongDefinition(kernel, message, CAUSES.addressCount, [
+        'kernel/file.h',
+        /^[^/]*\baddrs\s*\[/,
+        `${addressesInMemory} addresses`,
+      ]);
     },
   },
   {
     group: 'format',
-    name: 'a fresh fs.img is sound',
+    name: 'a fresh fs.img is consistent',
     look(kernel) {
-      const image = kernel.freshImage();
-      if (typeof image === 'string') throw new Inapplicable(image);
-      const [fault] = checkDisk(image.store, image.volume).faults;
+      const { store, volume } = ownImageOf(kernel);
+      if (typeof new DiskReader(store, volume).resolve('/console', false) === 'number')
+        throw new Undecided('fs.img has been booted, so it is not fresh');
+      const [fault] = checkDisk(store, volume).faults;
       if (fault)
-        throw new ScenarioFailure('fs.img should be sound', `fsck finds that ${fault.message}`, CAUSES.freshDisk);
+        throw new ScenarioFailure(`fs.img should be consistent, but fsck finds that ${fault.message}`, {
+          cause: CAUSES.freshDisk,
+        });
     },
   },
+  {
+    group: 'format',
+    name: 'the disk has room for bigfile',
+    needs: ['large files'],
+    look(kernel, { largest }) {
+      const { size, dataBlocks } = ownImageOf(kernel).volume.superblock;
+      const needed = blocksTaken(LAYOUTS[kernel.layout], largest);
+      if (dataBlocks >= needed) return;
+      const message = `bigfile cannot fit: its file takes ${needed} blocks, but fs.img has only ${size}`;
+      throw wrongDefinition(kernel, message, CAUSES.diskSize, ['kernel/param.h', macro('FSSIZE', size), 'too small']);
+    },
+  },
+  ownFlag,
+  ownType,
 ];

@@ -1,17 +1,18 @@
-import { O_NOFOLLOW, O_RDWR } from '../../kernel/abi.js';
+import { O_RDWR } from '../../kernel/abi.js';
 import { CAUSES } from '../causes.js';
-import { KernelDown } from '../kernel-under-test.js';
-import { type Exercise, Inapplicable, type MapBoundaries, type RunScenario, type Scenario } from '../scenario.js';
+import { KernelDown, Undecided } from '../kernel-under-test.js';
+import type { Exercise, MapBoundaries, RunScenario, Scenario } from '../scenario.js';
 import type { ScenarioRun } from '../scenario-run.js';
 import { intoDoubly, intoSecondEntry } from './grow.js';
+import { oneLink } from './symlinks.js';
 import { unlinkLarge } from './truncate.js';
 
-async function unlessBallocPanics<Result>(work: Promise<Result>): Promise<Result> {
+export async function unlessBallocPanics<Result>(work: Promise<Result>): Promise<Result> {
   try {
     return await work;
   } catch (error) {
     if (!(error instanceof KernelDown && error.message.includes('balloc: out of blocks'))) throw error;
-    throw new Inapplicable('your balloc panics when the disk is full, as that of xv6 did up to 2021');
+    throw new Undecided('your balloc panics when the disk is full, as in xv6 up to 2021');
   }
 }
 
@@ -19,7 +20,7 @@ async function unlessBallocPanics<Result>(work: Promise<Result>): Promise<Result
 async function runOutAtEachLevel(k: ScenarioRun, size: number, needed: number): Promise<void> {
   const fd = await k.openAtEnd('/f', O_RDWR, size);
   for (let freed = 0; freed < needed; freed++) {
-    // A second try shows whether the first has kept a lock.
+    // A second try takes another path, if the first has left an index block behind.
     for (let tries = 0; tries < 2; tries++) {
       if ((await unlessBallocPanics(k.attemptWrite(fd, '/f', size, 1))) > 0)
         k.fail(`with ${freed} of the ${needed} blocks that it takes, the write should return -1`, 'it succeeded');
@@ -45,7 +46,6 @@ function runningOut(
     after,
     disk: (sizes) => ({ files: { '/f': sizeOf(sizes), ...spares }, isFull: true }),
     cause: CAUSES.fullDisk,
-    causeOfHang: CAUSES.bufferKept,
     run: (k, sizes) => runOutAtEachLevel(k, sizeOf(sizes), needed),
   };
 }
@@ -71,7 +71,6 @@ export const FULL_DISK: readonly Scenario[] = [
     after: [atDoubly, unlinkLarge],
     disk: ({ doubly }) => ({ files: { '/f': doubly, '/spare0': 1, '/spare1': 1 }, isFull: true }),
     cause: CAUSES.fullDisk,
-    causeOfHang: CAUSES.bufferKept,
     async run(k, { doubly }) {
       for (const spare of ['/spare0', '/spare1']) await k.must('unlink', spare);
       const fd = await k.openAtEnd('/f', O_RDWR, doubly);
@@ -84,17 +83,16 @@ export const FULL_DISK: readonly Scenario[] = [
     group: 'full-disk',
     name: 'a link with no room for its target is refused, and leaves no name',
     needs: ['symbolic links'],
+    after: [oneLink],
     isOptional: true,
+    extra: 'undoing a link on a full disk',
     disk: () => ({ files: { '/target': 1 }, isFull: true }),
-    cause: {
-      lookIn: 'sys_symlink',
-      mistake: 'writei can write less than it was asked to, and by then create has made the name.',
-    },
+    cause: CAUSES.halfMade,
     async run(k) {
       // A kernel may keep a short target in the inode.
-      if ((await unlessBallocPanics(k.attempt('symlink', ['/target', '/link-a']))) === 0)
-        await k.leadsTo('/link-a', '/target');
-      else await k.mustNot('open', '/link-a', O_NOFOLLOW);
+      const isMade = (await unlessBallocPanics(k.attempt('symlink', '/target', '/link-a'))) === 0;
+      if (isMade) await k.leadsTo('/link-a', '/target');
+      else if (k.onDisk('/link-a')) k.fail('symlink returned -1, so the name should not exist', 'it is on the disk');
     },
   },
 ];

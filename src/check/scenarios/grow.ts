@@ -1,7 +1,11 @@
+import type { DiskInode } from '../../format/inode.js';
 import { O_CREATE, O_RDWR } from '../../kernel/abi.js';
 import { CAUSES } from '../causes.js';
+import { ScenarioFailure } from '../failure.js';
+import { KernelDown } from '../kernel-under-test.js';
 import type { MapBoundaries, RunScenario, Scenario } from '../scenario.js';
 import type { ScenarioRun } from '../scenario-run.js';
+import { macro, wrongDefinition } from './format.js';
 
 /** Block by block, so that each has a transaction of its own to be checked after. */
 async function growAndReadBack(k: ScenarioRun, from: number, to: number): Promise<void> {
@@ -14,6 +18,17 @@ async function growAndReadBack(k: ScenarioRun, from: number, to: number): Promis
   await k.leadsTo('/f', '/f', to);
 }
 
+async function growToLargest(k: ScenarioRun, largest: number, goesOn: boolean): Promise<void> {
+  k.disk.speedUpReading(k.onDisk('/f') as DiskInode);
+  const fd = await k.openAtEnd('/f', O_RDWR, largest - 2);
+  await k.write(fd, '/f', largest - 2, 1);
+  await k.write(fd, '/f', largest - 1, 1);
+  if (goesOn) await k.write(fd, '/f', largest, 1);
+  else if ((await k.attemptWrite(fd, '/f', largest, 1)) > 0)
+    k.fail(`writing block ${largest} should return -1`, 'it succeeded');
+  k.diskHolds('/f', largest + Number(goesOn));
+}
+
 function across(name: string, boundary: (sizes: MapBoundaries) => number, after: readonly Scenario[]): RunScenario {
   return {
     group: 'grow',
@@ -22,7 +37,6 @@ function across(name: string, boundary: (sizes: MapBoundaries) => number, after:
     after,
     disk: (sizes) => ({ files: { '/f': boundary(sizes) - 2 } }),
     cause: CAUSES.mapping,
-    causeOfHang: CAUSES.bufferKept,
     run: (k, sizes) => growAndReadBack(k, boundary(sizes) - 2, boundary(sizes) + 3),
   };
 }
@@ -31,7 +45,6 @@ export const intoIndirect: Scenario = {
   group: 'grow',
   name: 'a new file grows through its direct blocks into the indirect one',
   cause: CAUSES.mapping,
-  causeOfHang: CAUSES.bufferKept,
   run: (k, { indirect }) => growAndReadBack(k, 0, indirect + 2),
 };
 
@@ -53,23 +66,24 @@ export const GROW: readonly Scenario[] = [
     needs: ['large files'],
     after: [intoSecondEntry],
     disk: ({ largest }) => ({ files: { '/f': largest - 2 } }),
-    cause: CAUSES.limit,
-    causeOfHang: CAUSES.bufferKept,
+    cause: CAUSES.mapping,
     async run(k, { largest }) {
-      k.speedUpReading('/f');
-      const fd = await k.must('open', '/f', O_RDWR);
-      await k.read(fd, undefined, 0, largest - 300);
-      await k.read(fd, '/f', largest - 300, 298);
-      await k.write(fd, '/f', largest - 2, 1);
-      await k.write(fd, '/f', largest - 1, 1);
-      // With the lab's challenge, a third level begins here.
+      // With the lab's challenge, a third level begins there.
       const goesOn = k.kernel.layout === 'triple';
-      if ((await k.attemptWrite(fd, '/f', largest, 1)) > 0 !== goesOn)
-        k.fail(
-          `writing block ${largest} should ${goesOn ? 'succeed' : 'return -1'}`,
-          `it ${goesOn ? 'returned -1' : 'succeeded'}`,
-        );
-      k.diskHolds('/f', largest + Number(goesOn));
+      try {
+        await growToLargest(k, largest, goesOn);
+      } catch (error) {
+        const { maxFileBlocks } = k.kernel;
+        const isFailure = error instanceof ScenarioFailure || error instanceof KernelDown;
+        const isAtLimit = (k.disk.call.position?.blocks?.first ?? 0) >= Math.min(maxFileBlocks, largest);
+        if (goesOn || maxFileBlocks === largest || !isAtLimit || !isFailure) throw error;
+        const message = `a file should hold ${largest} blocks and no more, but MAXFILE is ${maxFileBlocks}`;
+        throw wrongDefinition(k.kernel, message, CAUSES.limit, [
+          'kernel/fs.h',
+          macro('MAXFILE'),
+          `is ${maxFileBlocks}`,
+        ]);
+      }
     },
   },
   {
@@ -79,7 +93,6 @@ export const GROW: readonly Scenario[] = [
     after: [intoSecondEntry],
     disk: ({ secondEntry }) => ({ files: { '/f': secondEntry + 300 } }),
     cause: CAUSES.mapping,
-    causeOfHang: CAUSES.bufferKept,
     async run(k, { indirect, doubly, secondEntry }) {
       const [free, size] = [k.disk.freeBlocks, secondEntry + 300];
       const starts = [indirect, doubly, secondEntry, secondEntry + 256].map((boundary) => boundary - 1);
@@ -104,7 +117,6 @@ export const GROW: readonly Scenario[] = [
     after: [intoDoubly],
     disk: ({ doubly }) => ({ files: { '/f': doubly - 1, '/g': doubly - 2 } }),
     cause: CAUSES.mapping,
-    causeOfHang: CAUSES.bufferKept,
     async run(k, { doubly }) {
       const f = await k.openAtEnd('/f', O_RDWR, doubly - 1);
       const g = await k.openAtEnd('/g', O_RDWR, doubly - 2);

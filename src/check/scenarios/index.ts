@@ -2,15 +2,15 @@ import type { Scenario } from '../scenario.js';
 import { BAD_CALLS } from './bad-calls.js';
 import { CRASHES } from './crashes.js';
 import { DIRECTORIES } from './directories.js';
-import { FORMAT } from './format.js';
+import { FORMAT, ownFlag, ownType } from './format.js';
 import { FULL_DISK } from './full-disk.js';
 import { GROW } from './grow.js';
-import { LEAKS } from './leaks.js';
+import { LEAKS, plainOpen } from './leaks.js';
+import { LOCKING } from './locking.js';
 import { STRAY_BYTES } from './stray-bytes.js';
-import { SYMLINKS } from './symlinks.js';
+import { knownCall, SYMLINKS } from './symlinks.js';
 import { TRUNCATE } from './truncate.js';
 
-/** Each comes later than those that it is `after`. */
 export const SCENARIOS: readonly Scenario[] = [
   FORMAT,
   GROW,
@@ -20,6 +20,19 @@ export const SCENARIOS: readonly Scenario[] = [
   BAD_CALLS,
   DIRECTORIES,
   LEAKS,
+  LOCKING,
   STRAY_BYTES,
   CRASHES,
 ].flat();
+
+const BEFORE_ANY_LINK: readonly Scenario[] = [ownFlag, ownType, knownCall];
+
+/** The scenarios that must not have failed if this one is to run. */
+export function prerequisitesOf(scenario: Scenario): Scenario[] {
+  const isAboutLinks = scenario.needs?.includes('symbolic links') && !BEFORE_ANY_LINK.includes(scenario);
+  return [
+    ...('run' in scenario && scenario !== plainOpen ? [plainOpen] : []),
+    ...(isAboutLinks ? BEFORE_ANY_LINK : []),
+    ...(scenario.after ?? []),
+  ];
+}

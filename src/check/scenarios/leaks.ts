@@ -1,34 +1,30 @@
-import { O_CREATE, O_NOFOLLOW, O_RDONLY, O_RDWR } from '../../kernel/abi.js';
+import { O_CREATE, O_NOFOLLOW, O_RDONLY, O_RDWR, O_TRUNC } from '../../kernel/abi.js';
 import { MAX_DESCRIPTORS } from '../../kernel/limits.js';
 import { CAUSES } from '../causes.js';
-import type { RunScenario, Scenario } from '../scenario.js';
+import type { Scenario } from '../scenario.js';
 import type { ScenarioRun } from '../scenario-run.js';
 import { badPlace, existingName } from './bad-calls.js';
-import { A, B, chainOf, TARGET, WITH_LINKS } from './links.js';
-import { makeChain } from './symlinks.js';
+import { A, B, chainOf, makeChain, TARGET, tryOpen, WITH_LINKS } from './links.js';
 
 /** More than the 100 entries of the file table. */
-const MANY = 110;
+const UNTIL_TABLE_IS_FULL = 110;
 const FIRST_FREE_DESCRIPTOR = 3;
 
 /**
- * A reference that is kept shows on the disk: once all the names are removed, that inode is not freed.
- * Whether the calls give the right results is for other groups, so here any will do.
+ * The kernel's tables are checked after every call, so these scenarios only have to reach each path. Whether the
+ * calls give the right results is for other groups. For a kernel whose tables cannot be read, a leak also shows
+ * from outside: the next descriptor is wrong, or an inode is not freed once its names are removed.
  */
-function leakless(
-  name: string,
-  work: (k: ScenarioRun) => Promise<readonly string[]>,
-  more: Partial<RunScenario> = {},
-): Scenario {
+function leakless(name: string, work: (k: ScenarioRun) => Promise<readonly string[]>, after?: Scenario[]): Scenario {
   return {
     ...WITH_LINKS,
     group: 'leaks',
     name: `nothing is kept after ${name}`,
-    cause: CAUSES.referenceKept,
-    ...more,
+    after,
     async run(k) {
       const names = await work(k);
-      const fd = await k.attempt('open', ['/t', O_RDONLY]);
+      if (k.calls.leak) return;
+      const fd = await k.attempt('open', '/t', O_RDONLY);
       if (fd !== FIRST_FREE_DESCRIPTOR)
         k.fail(`the next open should return ${FIRST_FREE_DESCRIPTOR}`, `it returned ${fd}`, CAUSES.descriptorKept);
       await k.must('close', fd);
@@ -38,6 +34,16 @@ function leakless(
   };
 }
 
+async function openEachWay(k: ScenarioRun, path: string, ...ways: number[]): Promise<void> {
+  for (const flags of ways) {
+    await tryOpen(k, path, flags);
+    if (k.calls.seesFileTable) continue;
+    k.comment(`that is done ${UNTIL_TABLE_IS_FULL} times`);
+    const { length } = k.lines;
+    for (let i = 1; i < UNTIL_TABLE_IS_FULL; i++, k.lines.length = length) await tryOpen(k, path, flags);
+  }
+}
+
 function opening(
   links: readonly string[],
   target: string,
@@ -45,37 +51,46 @@ function opening(
 ): (k: ScenarioRun) => Promise<readonly string[]> {
   return async (k) => {
     await makeChain(k, links, target);
-    for (const flags of ways) await k.attempt('open', [links[0], flags], MANY);
+    await openEachWay(k, links[0], ...ways);
     return links;
   };
 }
 
-const endless = { causeOfHang: CAUSES.endless };
+/** The agent makes these calls while it starts. If they do damage, every other scenario would blame the wrong call. */
+export const plainOpen: Scenario = {
+  group: 'leaks',
+  name: 'nothing is kept after opening and closing a file',
+  disk: () => ({ files: { [TARGET]: 1 } }),
+  async run(k) {
+    await k.must('close', await k.must('open', TARGET, O_RDWR));
+  },
+};
 
 export const LEAKS: readonly Scenario[] = [
+  plainOpen,
   leakless(
     'opening a file through links',
-    opening([A, B], TARGET, O_RDONLY, O_NOFOLLOW, O_RDWR | O_NOFOLLOW, O_RDWR | O_CREATE),
+    opening([A, B], TARGET, O_RDONLY, O_NOFOLLOW, O_RDWR | O_NOFOLLOW, O_RDWR | O_CREATE, O_RDWR | O_TRUNC),
   ),
   leakless('opening a link that leads nowhere', async (k) => {
     await opening([A, B], '/nosuch', O_RDONLY)(k);
-    await k.attempt('open', [B, O_RDONLY], MANY);
+    await openEachWay(k, B, O_RDONLY);
     return [A, B];
   }),
-  leakless('opening a cycle', opening([A, B], A, O_RDONLY), endless),
-  leakless('opening a link to itself', opening([A], A, O_RDONLY), endless),
+  leakless('opening a cycle', opening([A, B], A, O_RDONLY)),
+  leakless('opening a link to itself', opening([A], A, O_RDONLY)),
   leakless('opening a chain that is too long', opening(chainOf(24), TARGET, O_RDONLY)),
   leakless('opening a directory through a link', async (k) => {
     await k.must('symlink', '/folder', A);
     await k.must('mkdir', '/folder');
-    for (const flags of [O_RDONLY, O_RDWR]) await k.attempt('open', [A, flags], MANY);
+    await openEachWay(k, A, O_RDONLY, O_RDWR);
     return [A, '/folder'];
   }),
   leakless('opening a link with no descriptor left', async (k) => {
     await k.must('symlink', TARGET, A);
     const taken: number[] = [];
-    while (taken.length < 4 * MAX_DESCRIPTORS && taken.at(-1) !== -1) taken.push(await k.attempt('dup', [0]));
-    await k.attempt('open', [A, O_RDONLY], MANY);
+    while (taken.length < 4 * MAX_DESCRIPTORS && taken.at(-1) !== -1) taken.push(await k.attempt('dup', 0));
+    await openEachWay(k, A, O_RDONLY);
     for (const fd of taken.filter((each) => each >= 0)) await k.must('close', fd);
     return [A];
   }),
@@ -85,9 +100,9 @@ export const LEAKS: readonly Scenario[] = [
       await k.must('mkdir', '/folder');
       await k.must('symlink', TARGET, '/folder/l');
       for (const path of ['/folder/l', TARGET, '/folder/nosuch/l', `${TARGET}/l`])
-        await k.attempt('symlink', [TARGET, path], MANY);
+        await k.attempt('symlink', TARGET, path);
       return ['/folder/l', '/folder'];
     },
-    { after: [existingName, badPlace] },
+    [existingName, badPlace],
   ),
 ];

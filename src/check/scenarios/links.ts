@@ -1,9 +1,10 @@
 // What the scenarios on symbolic links have in common.
 //
-// Except where lengths are the point, every path has seven bytes. A kernel that forgets to end a target
-// then nearly always gets away with it, so that its other mistakes can still be seen, and are not blamed on this one.
+// Except where lengths are the point, every path has seven bytes. A kernel that forgets the zero byte after a
+// target then nearly always works, so its other mistakes can still be seen, and are not blamed on this one.
 
 import type { RunScenario } from '../scenario.js';
+import type { ScenarioRun } from '../scenario-run.js';
 
 export const TARGET = '/target';
 export const [A, B, C] = ['/link-a', '/link-b', '/link-c'];
@@ -21,4 +22,14 @@ export function padded(path: string, length: number): string {
 /** Names for a chain of links, the first of which is to be opened. */
 export function chainOf(length: number): string[] {
   return Array.from({ length }, (_, i) => `/link${String(i).padStart(2, '0')}`);
+}
+
+export async function makeChain(k: ScenarioRun, links: readonly string[], target: string): Promise<void> {
+  for (const [i, link] of links.entries()) await k.must('symlink', links[i + 1] ?? target, link);
+}
+
+/** Any result will do, so long as the call returns and keeps nothing. */
+export async function tryOpen(k: ScenarioRun, path: string, flags: number): Promise<void> {
+  const fd = await k.attempt('open', path, flags);
+  if (fd >= 0) await k.must('close', fd);
 }

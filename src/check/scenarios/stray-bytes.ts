@@ -13,7 +13,7 @@ export const STRAY_BYTES: readonly Scenario[] = [
     isOptional: true,
     cause: CAUSES.strayBytes,
     async run(k) {
-      // The first leaves something on the kernel's stack for the second to give away.
+      // The first leaves something on the kernel's stack for the second to reveal.
       await k.must('symlink', padded(TARGET, 100), A);
       await k.must('symlink', TARGET, B);
       const { size = 0, addrs = [0] } = k.onDisk(B) ?? {};

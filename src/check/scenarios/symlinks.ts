@@ -1,15 +1,29 @@
 import { T_DIR, T_FILE, T_SYMLINK } from '../../format/inode.js';
+import { quoted } from '../../format/text.js';
 import { O_CREATE, O_NOFOLLOW, O_RDONLY, O_RDWR, O_TRUNC, O_WRONLY } from '../../kernel/abi.js';
 import { CAUSES } from '../causes.js';
 import type { RunScenario, Scenario } from '../scenario.js';
-import type { ScenarioRun } from '../scenario-run.js';
-import { A, B, C, chainOf, padded, TARGET, WITH_LINKS } from './links.js';
+import { wrongDefinition } from './format.js';
+import { A, B, C, chainOf, makeChain, padded, TARGET, tryOpen, WITH_LINKS } from './links.js';
 
 const inGroup = { ...WITH_LINKS, group: 'symlinks', cause: CAUSES.following } as const;
 
-export async function makeChain(k: ScenarioRun, links: readonly string[], target: string): Promise<void> {
-  for (const [i, link] of links.entries()) await k.must('symlink', links[i + 1] ?? target, link);
-}
+export const knownCall: Scenario = {
+  ...inGroup,
+  name: 'the kernel knows the system call symlink',
+  async run(k) {
+    // With no arguments that it can use, it reaches none of the mistakes that other checks are for.
+    await k.attempt('symlink', '/nosuch', '/nosuch/l').catch(() => {});
+    const [complaint] = /.*unknown sys call.*/.exec(k.calls.printed) ?? [];
+    if (complaint === undefined) return;
+    const message = `sys_symlink is missing from the table of system calls: the kernel prints ${quoted(complaint.trim())}`;
+    throw wrongDefinition(k.kernel, message, CAUSES.unknownCall, [
+      'kernel/syscall.c',
+      /\bsyscalls\s*\[\s*\w*\s*\]\s*\)/,
+      'has no entry for SYS_symlink',
+    ]);
+  },
+};
 
 export const oneLink: Scenario = {
   ...inGroup,
@@ -26,16 +40,21 @@ export const oneLink: Scenario = {
 
 const afterOneLink = { ...inGroup, after: [oneLink] };
 
-function option(name: string, run: RunScenario['run']): Scenario {
-  return { ...afterOneLink, name, isOptional: true, cause: CAUSES.choice, run };
+function option(extra: string, name: string, run: RunScenario['run']): Scenario {
+  return { ...afterOneLink, name, isOptional: true, extra, cause: CAUSES.choice, run };
+}
+
+/** A refusal is a fine answer to each of its calls. A panic or a hang is not, and nor is keeping anything. */
+function survives(name: string, run: RunScenario['run']): Scenario {
+  return { ...afterOneLink, name: `open returns when ${name}`, run };
 }
 
 export const SYMLINKS: readonly Scenario[] = [
+  knownCall,
   oneLink,
   {
     ...afterOneLink,
     name: 'names and targets may have any lengths, in any order',
-    cause: CAUSES.unterminated,
     async run(k) {
       const links = [
         ['/a-long-link', '/t', '/t'],
@@ -54,13 +73,12 @@ export const SYMLINKS: readonly Scenario[] = [
       for (const [link, , content] of links.toReversed()) await k.leadsTo(link, content);
       await k.leadsTo(padded('/n', 120), '/t');
       // The longest that fits in MAXPATH. A kernel may refuse it, but must not cut it.
-      if ((await k.attempt('symlink', [padded(TARGET, 127), '/r'])) === 0) await k.leadsTo('/r', TARGET);
+      if ((await k.attempt('symlink', padded(TARGET, 127), '/r')) === 0) await k.leadsTo('/r', TARGET);
     },
   },
   {
     ...afterOneLink,
     name: 'links and chains are still there after a reboot',
-    cause: CAUSES.unsaved,
     async run(k) {
       await makeChain(k, [A, B, C], TARGET);
       await k.reboot();
@@ -86,8 +104,7 @@ export const SYMLINKS: readonly Scenario[] = [
   {
     ...afterOneLink,
     name: 'a cycle is an error',
-    cause: CAUSES.endless,
-    causeOfHang: CAUSES.endless,
+    cause: CAUSES.cycle,
     async run(k) {
       await makeChain(k, [A, B], A);
       await k.mustNot('open', A, O_RDONLY);
@@ -107,16 +124,17 @@ export const SYMLINKS: readonly Scenario[] = [
       await k.must('symlink', TARGET, B);
       // A kernel may refuse to open a link for writing. What it must not do is follow it.
       for (const flags of [O_WRONLY, O_RDWR, O_RDWR | O_CREATE, O_WRONLY | O_TRUNC]) {
-        const fd = await k.attempt('open', [B, flags | O_NOFOLLOW]);
+        const fd = await k.attempt('open', B, flags | O_NOFOLLOW);
         if (fd < 0) continue;
         if ((await k.fstat(fd))?.type !== T_SYMLINK)
-          k.fail('it should open the link itself, or return -1', 'it opened the target');
+          k.fail('with O_NOFOLLOW, open should open the link itself or return -1', 'it opened the target');
         await k.must('close', fd);
       }
       await k.leadsTo(TARGET, TARGET);
       const fd = await k.must('open', A, O_WRONLY | O_TRUNC);
       const status = await k.fstat(fd);
-      if (status?.type !== T_FILE || status.size > 0) k.fail('it should open the target and empty it', 'it did not');
+      if (status?.type !== T_FILE || status.size > 0)
+        k.fail('with O_TRUNC, open should open the target and empty it', 'it did not');
       await k.opensAs(A, O_RDONLY, T_FILE);
     },
   },
@@ -136,24 +154,42 @@ export const SYMLINKS: readonly Scenario[] = [
       await k.leadsTo(TARGET, TARGET);
     },
   },
-  option('a chain of eight links is followed', async (k) => {
+  survives('a link holds more than a path can', async (k) => {
+    await k.must('symlink', TARGET, A);
+    // The first overruns a buffer by a little, and the second runs off the end of the kernel stack.
+    for (const size of [300, 1000]) {
+      const fd = await k.attempt('open', A, O_WRONLY | O_NOFOLLOW);
+      if (fd < 0) return;
+      await k.attempt('write', fd, 'x'.repeat(size), size);
+      await k.must('close', fd);
+      await tryOpen(k, A, O_RDONLY);
+    }
+  }),
+  survives('a target is empty', async (k) => {
+    if ((await k.attempt('symlink', '', '/e')) >= 0)
+      for (const flags of [O_RDONLY, O_RDWR]) await tryOpen(k, '/e', flags);
+  }),
+  survives('a target leads through the link itself', async (k) => {
+    if ((await k.attempt('symlink', '/s/x', '/s')) >= 0) await tryOpen(k, '/s', O_RDONLY);
+  }),
+  option('chains of eight links', 'a chain of eight links is followed', async (k) => {
     await makeChain(k, chainOf(8), TARGET);
     await k.leadsTo(chainOf(8)[0], TARGET);
   }),
-  option("a relative target starts from the link's directory", async (k) => {
+  option('relative targets', "a relative target starts from the link's directory", async (k) => {
     await k.must('mkdir', '/d');
     await k.must('link', TARGET, '/d/sibling');
     await k.must('symlink', 'sibling', '/d/link');
     await k.leadsTo('/d/link', TARGET);
   }),
-  option('a link to a directory can be opened, and used in the middle of a path', async (k) => {
+  option('links inside a path', 'a link to a directory can be opened, and used in the middle of a path', async (k) => {
     await k.must('mkdir', '/folder');
     await k.must('link', TARGET, '/folder/f');
     await k.must('symlink', '/folder', A);
     await k.opensAs(A, O_RDONLY, T_DIR);
     await k.leadsTo(`${A}/f`, TARGET);
   }),
-  option('O_CREATE follows a link', async (k) => {
+  option('O_CREATE through a link', 'O_CREATE follows a link', async (k) => {
     await k.must('symlink', TARGET, A);
     await k.opensAs(A, O_CREATE | O_RDWR, T_FILE);
   }),

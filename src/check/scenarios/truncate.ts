@@ -33,7 +33,6 @@ function freeing(
     after,
     disk,
     cause: CAUSES.entriesSkipped,
-    causeOfHang: CAUSES.bufferKept,
     async run(k, sizes) {
       for (const blocks of sizesOf(sizes)) await empty(k, way, `/f${blocks}`, blocks);
     },
@@ -60,7 +59,6 @@ export const TRUNCATE: readonly Scenario[] = [
     // On a full disk, the file can only grow into the very blocks that it had.
     disk: ({ doubly }) => ({ files: { '/f': doubly + 2 }, isFull: true }),
     cause: CAUSES.addressKept,
-    causeOfHang: CAUSES.bufferKept,
     async run(k, { doubly }) {
       const fd = await k.must('open', '/f', O_RDWR | O_TRUNC);
       await k.write(fd, 'the new content', 0, doubly + 2);
@@ -76,7 +74,6 @@ export const TRUNCATE: readonly Scenario[] = [
     after: [unlinkLarge],
     disk: ({ doubly }) => ({ files: { '/f': doubly + 1 } }),
     cause: CAUSES.entriesSkipped,
-    causeOfHang: CAUSES.bufferKept,
     async run(k, { indirect }) {
       const fd = await k.must('open', '/f', O_RDONLY);
       await k.must('unlink', '/f');

@@ -1,50 +1,68 @@
 // A student's kernel under QEMU, with the agent as its only process.
 
-import {
-  type BootedKernel,
-  type CallArgument,
-  type CallName,
-  type FileStatus,
-  KernelDown,
-  type ReadOutcome,
-} from '../../check/kernel-under-test.js';
-import { getU32 } from '../../format/block.js';
+import type { Duplex } from 'node:stream';
+import { AgentClient, lengthToAnswer } from '../../check/agent-client.js';
+import type { KernelState } from '../../check/kernel-state.js';
+import { type BootedKernel, KernelDown, type KernelUnderTest, Undecided } from '../../check/kernel-under-test.js';
+import { panicLine } from '../../check/panics.js';
+import type { TracePlan, TraceStep } from '../../check/trace.js';
 import type { Image } from '../../format/volume.js';
 import { describeError, UserError } from '../../host/errors.js';
-import { O_CREATE, O_NOFOLLOW, O_RDWR, O_TRUNC, O_WRONLY } from '../../kernel/abi.js';
+import { A0, A1 } from '../../riscv/registers.js';
+import { type BreakpointUser, GuestDebugger } from '../debugger.js';
 import { Emulator } from '../emulator.js';
+import { KernelInspector } from '../inside/inspector.js';
+import type { CpuRegisters } from '../inside/unwinder.js';
 import type { OwnKernel } from '../machine.js';
 import type { Agent } from './agent.js';
+import { ProgressProbe } from './progress-probe.js';
+import { CallTracer } from './tracer.js';
 
-const OPEN_FLAGS = { O_WRONLY, O_RDWR, O_CREATE, O_TRUNC, O_NOFOLLOW };
-/** A line must fit the console's 128 bytes with two such strings. */
-const [LONGEST_INLINE, PIECE] = [45, 100];
+/** Milliseconds between two looks at a kernel that has not answered. */
+const LOOK_INTERVAL = 25;
+/** After so many looks with no disk request, we start to watch the kernel's work, and after so many more we give up with no verdict. */
+const [LOOKS_BEFORE_PROBE, LOOKS_BEFORE_GIVING_UP] = [10, 1600];
+/** No call of any scenario needs a tenth of these. */
+const MAX_REQUESTS = 20_000;
+/** What the kernel needs for its page tables and stacks, and for the agent, with room to spare. */
+const SMALL_MEMORY = 2 * 2 ** 20;
+const MAX_OUTPUT_KEPT = 4000;
 
-/**
- * A slow host is no hang, so a call's patience is not spent by the clock. Every tenth of a second with no
- * disk request, we look at the kernel's own `ticks`. If they have moved, the guest has had the CPU and
- * took its interrupts, and that costs a whole point. If not, it may be starved, and that costs little.
- */
-const PATIENCE = 30;
-const [LOOK_INTERVAL, COST_WITHOUT_TICKS] = [100, 0.1];
-/** For one call that keeps the disk busy for ever. Reading the largest file takes a third of this. */
-const MAX_REQUESTS = 200_000;
+/** Most of a boot goes into filling all free memory with junk. So a kernel gets less memory, unless it cannot boot with that. */
+export function agentBooter(kernel: OwnKernel, agent: Agent): KernelUnderTest['boot'] {
+  let hasSmallMemory: boolean | undefined;
+  return async (image) => {
+    if (hasSmallMemory !== undefined) return AgentGuest.boot(kernel, agent, image, hasSmallMemory);
+    try {
+      const guest = await AgentGuest.boot(kernel, agent, image, true);
+      hasSmallMemory = true;
+      return guest;
+    } catch (error) {
+      if (!(error instanceof KernelDown)) throw error;
+      hasSmallMemory = false;
+      return AgentGuest.boot(kernel, agent, image, false);
+    }
+  };
+}
 
-export class AgentGuest implements BootedKernel {
+class AgentGuest implements BootedKernel {
+  readonly calls: AgentClient;
   private readonly emulator: Emulator;
+  private readonly inspector: KernelInspector;
+  private readonly debugger: GuestDebugger;
   private output = '';
   private requests = 0;
   private failure: Error | undefined = undefined;
-  private onNews: () => void = () => {};
+  private onEvent: () => void = () => {};
 
   private constructor(
     private readonly kernel: OwnKernel,
-    private readonly agent: Agent,
+    agent: Agent,
     { store }: Image,
   ) {
     const fail = (error: Error): void => {
       this.failure ??= error;
-      this.onNews();
+      this.onEvent();
     };
     const disk = {
       source: store,
@@ -53,19 +71,30 @@ export class AgentGuest implements BootedKernel {
       write: (block: number, data: Uint8Array) => store.write(block, data),
       onError: (error: unknown) => fail(new UserError(`cannot serve the disk to QEMU: ${describeError(error)}`)),
     };
-    this.emulator = new Emulator(kernel.qemu, kernel.folder, disk, {
+    const emulator = new Emulator(kernel.qemu, kernel.folder, disk, {
       onOutput: (bytes) => {
-        this.output = (this.output + bytes.toString('latin1')).slice(-4000);
-        this.onNews();
+        this.inspector.hear(bytes);
+        this.output += bytes.toString('latin1');
+        if (lengthToAnswer(this.output) > 0) this.onEvent();
+        else this.output = this.output.slice(-MAX_OUTPUT_KEPT);
       },
       onDeath: (cause) => fail(new UserError(`QEMU ${cause}; check that make qemu works in ${kernel.folder.path}`)),
+      onDebugEvent: () => this.onEvent(),
+    });
+    this.emulator = emulator;
+    this.inspector = new KernelInspector(kernel.folder, emulator);
+    this.debugger = new GuestDebugger(emulator.debuggerStream as Duplex, emulator.monitor, () => this.nextEvent());
+    this.calls = new AgentClient(agent.facts, (line) => {
+      this.output = '';
+      emulator.type(Buffer.from(line));
+      return this.answer(line);
     });
   }
 
-  static async boot(kernel: OwnKernel, agent: Agent, image: Image): Promise<AgentGuest> {
+  static async boot(kernel: OwnKernel, agent: Agent, image: Image, hasSmallMemory: boolean): Promise<AgentGuest> {
     const guest = new AgentGuest(kernel, agent, image);
     try {
-      await guest.answer();
+      await guest.start(hasSmallMemory);
       return guest;
     } catch (error) {
       await guest.powerOff();
@@ -73,29 +102,21 @@ export class AgentGuest implements BootedKernel {
     }
   }
 
-  async call(name: CallName, args: readonly CallArgument[], times: number): Promise<number> {
-    const words: (number | string)[] = [];
-    for (const [i, arg] of args.entries()) {
-      if (typeof arg === 'string') words.push(await this.stringWord(arg));
-      else if (typeof arg === 'object') words.push(arg.address);
-      else words.push(name === 'open' && i === 1 ? this.theirFlags(arg) : arg);
-    }
-    const [result] = await this.ask('c', this.agent.facts[name], times, ...words);
-    return Math.max(-1, result);
+  tables(): Promise<KernelState | undefined> {
+    return this.emulator.memory.inspect(() => this.inspector.reader?.tables());
   }
 
-  async write(fd: number, mark: number, first: number, count: number): Promise<number> {
-    return (await this.ask('w', fd, mark, first, count))[0];
+  seek(fd: number, offset: number): boolean {
+    const { memory } = this.emulator;
+    const address = memory.isShared ? this.inspector.reader?.addressOfOffset(fd) : undefined;
+    return address !== undefined && memory.writeWord(address, offset);
   }
 
-  async read(fd: number, mark: number, first: number, count: number): Promise<ReadOutcome> {
-    const [good, result, number, found] = await this.ask('r', fd, mark, first, count);
-    return good === count ? { good } : { good, stoppedAt: { result, number, mark: found } };
-  }
-
-  async fstat(fd: number): Promise<FileStatus | undefined> {
-    const [result, type, nlink, size] = await this.ask('s', fd);
-    return result < 0 ? undefined : { type, nlink, size };
+  async trace<Result>(call: string, plan: TracePlan, steps: TraceStep[], work: () => Promise<Result>): Promise<Result> {
+    const { reader } = this.inspector;
+    return reader
+      ? this.withBreakpoints(new CallTracer(reader, this.emulator.memory, call, plan, steps), work)
+      : work();
   }
 
   powerOff(): Promise<void> {
@@ -103,68 +124,111 @@ export class AgentGuest implements BootedKernel {
     return this.emulator.ended;
   }
 
-  private theirFlags(flags: number): number {
-    const names = Object.keys(OPEN_FLAGS) as (keyof typeof OPEN_FLAGS)[];
-    return names.reduce((theirs, name) => (flags & OPEN_FLAGS[name] ? theirs | this.agent.facts[name] : theirs), 0);
+  private async start(hasSmallMemory: boolean): Promise<void> {
+    await this.until(async () => this.emulator.monitor.isReady, 'QEMU did not start in time');
+    if (hasSmallMemory) this.debugger.users.add(this.memoryLimiter());
+    await this.debugger.resume();
+    await this.answer();
+    this.debugger.users.clear();
+    await this.debugger.update();
+    // The tables must not change by themselves from now on.
+    const isAlone = async (): Promise<boolean> =>
+      ((await this.tables())?.processes.filter(({ state }) => state !== 'zombie').length ?? 0) <= 1;
+    await this.until(isAlone, 'the kernel has other processes than ours, which keep running');
   }
 
-  /** A call can have one long string. */
-  private async stringWord(text: string): Promise<string> {
-    if (text.length <= LONGEST_INLINE) return `'${text}`;
-    for (let at = 0; at < text.length; at += PIECE) await this.ask('l', at, `'${text.slice(at, at + PIECE)}`);
-    return '@';
+  /** `kinit` gives `freerange` the end of memory. If that call has been inlined, `memset` comes first, and we leave it. */
+  private memoryLimiter(): BreakpointUser {
+    const [freerange, memset] = ['freerange', 'memset'].map(
+      (wanted) => this.kernel.folder.symbols.find(({ name }) => name === wanted)?.address,
+    );
+    const addresses = new Set(freerange && memset ? [freerange, memset] : []);
+    const hit = async ({ pc, x }: CpuRegisters): Promise<void> => {
+      addresses.clear();
+      if (pc === freerange && x[A1] > x[A0] + SMALL_MEMORY) await this.debugger.setRegister(A1, x[A0] + SMALL_MEMORY);
+    };
+    return { addresses, hit };
   }
 
-  private ask(letter: string, ...words: (number | string)[]): Promise<number[]> {
-    const four = [...words, 0, 0, 0]
-      .slice(0, 4)
-      .map((word) => (typeof word === 'string' ? word : (word >>> 0).toString(16)));
-    this.emulator.type(Buffer.from(`${letter} ${four.join(' ')}\n`));
-    return this.answer();
-  }
-
-  /** Whatever else the kernel prints, a student's own printf included, is passed over. */
-  private async answer(): Promise<number[]> {
-    const firstRequest = this.requests;
-    let [patience, lastRequests, lastTicks] = [PATIENCE, this.requests, -1];
-    for (let lookAt = performance.now() + LOOK_INTERVAL; ; ) {
-      const start = this.output.indexOf('\x01');
-      const [line] = /^.*\n/.exec(start < 0 ? '' : this.output.slice(start + 1)) ?? [];
-      if (line) {
-        this.output = this.output.slice(start + 1 + line.length);
-        return line.split(' ').map((word) => Number.parseInt(word, 16) | 0);
-      }
-      const [, panic] = /panic: (.*)\n/i.exec(this.output) ?? [];
-      if (panic !== undefined) throw new KernelDown('panic', `panic: ${panic.trim()}`);
-      if (this.failure) throw this.failure;
-      if (patience <= 0 || this.requests - firstRequest > MAX_REQUESTS) throw new KernelDown('hang', 'it never did');
-
-      if (performance.now() < lookAt) await this.news(lookAt - performance.now());
-      else {
-        const ticks = await this.readTicks();
-        patience =
-          this.requests > lastRequests
-            ? PATIENCE
-            : patience - (ticks > lastTicks && lastTicks >= 0 ? 1 : COST_WITHOUT_TICKS);
-        [lastRequests, lastTicks, lookAt] = [this.requests, ticks, performance.now() + LOOK_INTERVAL];
-      }
+  private async until(isReady: () => Promise<boolean>, otherwise: string): Promise<void> {
+    for (let looks = 0; !(await isReady()); looks++) {
+      if (looks === LOOKS_BEFORE_GIVING_UP) throw new Undecided(otherwise);
+      await this.nextEvent(Math.min(looks, LOOK_INTERVAL));
     }
   }
 
-  private news(milliseconds: number): Promise<void> {
-    return new Promise((resolve) => {
-      const timer = setTimeout(resolve, milliseconds);
-      this.onNews = () => {
+  private async withBreakpoints<Result>(user: BreakpointUser, work: () => Promise<Result>): Promise<Result> {
+    this.debugger.users.add(user);
+    await this.debugger.update();
+    const result = await work();
+    this.debugger.users.delete(user);
+    await this.debugger.update();
+    return result;
+  }
+
+  /** Waits for the agent's answer, and meanwhile serves the breakpoints and looks for a panic or a hang. */
+  private async answer(typed?: string): Promise<string> {
+    const { emulator, debugger: gdb } = this;
+    const firstRequest = this.requests;
+    let [requests, quietLooks, lookAt] = [this.requests, 0, performance.now() + LOOK_INTERVAL];
+    let probe: ProgressProbe | undefined;
+    const stopProbe = async (): Promise<void> => {
+      if (probe && gdb.users.delete(probe)) await gdb.update();
+      probe = undefined;
+    };
+
+    while (lengthToAnswer(this.output) === 0) {
+      if (this.requests > requests) {
+        [requests, quietLooks] = [this.requests, 0];
+        await stopProbe();
+      } else if (probe?.verdict) throw probe.verdict;
+      else if (emulator.monitor.isStopped) {
+        await gdb.handleStop();
+        lookAt = performance.now() + LOOK_INTERVAL;
+      } else if (performance.now() < lookAt) await this.nextEvent();
+      else {
+        await this.throwIfDown(requests - firstRequest);
+        if (++quietLooks === LOOKS_BEFORE_GIVING_UP)
+          throw new Undecided('a call did not return in time, and we could not see whether it ever would');
+        // Until the console has echoed the whole line, a kernel with nothing to do is only waiting for it.
+        const hasLine = typed !== undefined && (this.output.includes(typed) || this.output.length === MAX_OUTPUT_KEPT);
+        if (!probe && hasLine && quietLooks >= LOOKS_BEFORE_PROBE) probe = await this.startProbe();
+        lookAt = performance.now() + LOOK_INTERVAL;
+      }
+    }
+    await stopProbe();
+    return this.output.slice(0, lengthToAnswer(this.output));
+  }
+
+  private async throwIfDown(requestsOfCall: number): Promise<void> {
+    // The agent never prints the word "panic", so there is no need to wait for silence after it.
+    const trouble = await this.inspector.findTrouble(Number.POSITIVE_INFINITY);
+    if (trouble?.kind === 'panic') throw new KernelDown('panic', panicLine(trouble), trouble);
+    if (trouble?.kind === 'deadlock') throw new KernelDown('hang', 'it waits for ever', trouble);
+    if (requestsOfCall <= MAX_REQUESTS) return;
+    const state = await this.inspector.stoppedState();
+    const message = `it has made ${MAX_REQUESTS} disk requests, and still goes on`;
+    throw new KernelDown('hang', message, state && { kind: 'endless', state, unreleased: [] });
+  }
+
+  private async startProbe(): Promise<ProgressProbe> {
+    const state = await this.inspector.stoppedState();
+    const stack = state?.processes.flatMap((process) => process.stack) ?? [];
+    const probe = new ProgressProbe(this.kernel.folder, this.emulator.memory, this.inspector.reader, stack);
+    this.debugger.users.add(probe);
+    await this.debugger.update();
+    return probe;
+  }
+
+  /** Resolves at an answer or a stop of the CPU, and after these milliseconds at the latest. */
+  private async nextEvent(longest = LOOK_INTERVAL): Promise<void> {
+    if (this.failure) throw this.failure;
+    await new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, longest);
+      this.onEvent = () => {
         clearTimeout(timer);
         resolve();
       };
     });
-  }
-
-  private async readTicks(): Promise<number> {
-    const symbol = this.kernel.folder.symbols.find(({ name }) => name === 'ticks');
-    const { memory } = this.emulator;
-    const bytes = symbol && (await memory.inspect(() => memory.read(symbol.address, 4)));
-    return bytes ? getU32(bytes, 0) : -1;
   }
 }

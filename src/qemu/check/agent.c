@@ -2,14 +2,15 @@
 // to, and reports their results. It is compiled against the student's own headers, so it has their call
 // numbers and flags, and it links with nothing of theirs.
 //
-// A request is a line: a letter, then four words, which are hexadecimal numbers, 'strings, or @ for the long string.
-// The answer is a line that starts with \1 and has four numbers.
+// A request is a line: a letter, then up to four words, which are hexadecimal numbers, 'strings, or @ for the long string.
+// The answer is a line that starts with \1 and has up to four numbers. Missing ones are 0. A request makes at most one call, so that the
+// kernel's tables can be checked after each.
 //
-//   c NUMBER TIMES ARG ARG   a system call
+//   c NUMBER ARG ARG ARG     a system call
 //   w FD MARK FIRST COUNT    write marked blocks
 //   r FD MARK FIRST COUNT    read and compare them
 //   s FD                     fstat
-//   l OFFSET 'TEXT           a piece of the long string, which no line of the console would hold
+//   l OFFSET TIMES 'TEXT     a piece of the long string, which no line of the console would hold
 
 #include "kernel/types.h"
 #include "kernel/param.h"
@@ -45,12 +46,12 @@ const int agent_facts[] = {
   sizeof(struct dinode), sizeof(((struct dinode *)0)->addrs) / 4, ADDRESSES_IN_MEMORY,
   NDIRECT, MAXFILE, BSIZE, LOGSIZE, T_SYMLINK,
   O_WRONLY, O_RDWR, O_CREATE, O_TRUNC, O_NOFOLLOW,
-  SYS_open, SYS_close, SYS_dup, SYS_mkdir, SYS_link, SYS_unlink, SYS_symlink,
+  SYS_open, SYS_close, SYS_dup, SYS_mkdir, SYS_link, SYS_unlink, SYS_symlink, SYS_write,
 };
 
-enum { WORDS = 256, BLOCKS_PER_WRITE = 3, BLOCKS_PER_SKIP = 64 };
+enum { WORDS = 256, BYTES = 4 * WORDS, MAX_BLOCKS = 32 };
 
-static unsigned agent_blocks[BLOCKS_PER_SKIP][WORDS];
+static unsigned agent_blocks[MAX_BLOCKS][WORDS];
 static char agent_line[128], agent_long_string[2048];
 
 static int agent_call(long number, long first, long second, long third) {
@@ -63,54 +64,31 @@ static void agent_answer(unsigned a, unsigned b, unsigned c, unsigned d) {
   unsigned numbers[] = {a, b, c, d};
   char text[40], *end = text;
   *end++ = 1;
-  for (int i = 0; i < 4; i++) {
+  for (int i = 0, count = d ? 4 : c ? 3 : b ? 2 : 1; i < count; i++) {
     int shift = 28;
     while (shift > 0 && numbers[i] >> shift == 0) shift -= 4;
     for (; shift >= 0; shift -= 4) *end++ = "0123456789abcdef"[numbers[i] >> shift & 15];
-    *end++ = i < 3 ? ' ' : '\n';
+    *end++ = i < count - 1 ? ' ' : '\n';
   }
   agent_call(SYS_write, 1, (long)text, end - text);
 }
 
-static void agent_repeat(long number, long times, long first, long second) {
-  int result = -1;
-  for (long i = 0; i < times; i++) {
-    result = agent_call(number, first, second, 0);
-    if (times > 1 && number == SYS_open && result >= 0) agent_call(SYS_close, result, 0, 0);
-  }
-  agent_answer(result, 0, 0, 0);
-}
-
 static void agent_write(long fd, long mark, long first, long count) {
-  long done = 0;
-  while (done < count) {
-    int blocks = count - done < BLOCKS_PER_WRITE ? count - done : BLOCKS_PER_WRITE;
-    for (int i = 0; i < blocks; i++)
-      for (int word = 0; word < WORDS; word++) agent_blocks[i][word] = word == 0 ? first + done + i : word == 1 ? mark : 0;
-    if (agent_call(SYS_write, fd, (long)agent_blocks, blocks * 4 * WORDS) != blocks * 4 * WORDS) break;
-    done += blocks;
-  }
-  agent_answer(done, 0, 0, 0);
+  for (int i = 0; i < count; i++)
+    for (int word = 0; word < WORDS; word++) agent_blocks[i][word] = word == 0 ? first + i : word == 1 ? mark : 0;
+  agent_answer(agent_call(SYS_write, fd, (long)agent_blocks, count * BYTES), 0, 0, 0);
 }
 
-static int agent_is_marked(long mark, long number) {
-  unsigned *block = agent_blocks[0];
+static int agent_is_marked(const unsigned *block, long mark, long number) {
   for (int word = 2; word < WORDS; word++)
     if (block[word]) return 0;
   return block[0] == number && block[1] == mark;
 }
 
 static void agent_read(long fd, long mark, long first, long count) {
-  long good = 0;
-  int result = 0;
-  while (good < count) {
-    // A trap costs QEMU more than a block does, so what is only passed over goes in large reads.
-    int blocks = mark == 0 && count - good >= BLOCKS_PER_SKIP ? BLOCKS_PER_SKIP : 1;
-    result = agent_call(SYS_read, fd, (long)agent_blocks, blocks * 4 * WORDS);
-    if (result != blocks * 4 * WORDS || (mark && !agent_is_marked(mark, first + good))) break;
-    good += blocks;
-  }
-  agent_answer(good, result, agent_blocks[0][0], agent_blocks[0][1]);
+  int result = agent_call(SYS_read, fd, (long)agent_blocks, count * BYTES), good = 0;
+  while (good < count && good < result / BYTES && (!mark || agent_is_marked(agent_blocks[good], mark, first + good))) good++;
+  agent_answer(result, good, agent_blocks[good % MAX_BLOCKS][0], agent_blocks[good % MAX_BLOCKS][1]);
 }
 
 static void agent_stat(long fd) {
@@ -119,8 +97,10 @@ static void agent_stat(long fd) {
   agent_answer(result, status.type, status.nlink, status.size);
 }
 
-static void agent_append(long offset, const char *text) {
-  while ((agent_long_string[offset++] = *text++));
+static void agent_append(long offset, long times, const char *text) {
+  while (times--)
+    for (const char *at = text; *at;) agent_long_string[offset++] = *at++;
+  agent_long_string[offset] = 0;
   agent_answer(0, 0, 0, 0);
 }
 
@@ -132,11 +112,16 @@ static void agent_parse(long *values) {
     for (values[i] = 0; *at > ' '; at++) values[i] = 16 * values[i] + (*at <= '9' ? *at - '0' : *at - 'a' + 10);
     if (*word == '\'') values[i] = (long)(word + 1);
     if (*word == '@') values[i] = (long)agent_long_string;
-    *at++ = 0;
+    int is_last = *at != ' ';
+    *at = 0;
+    at += !is_last;
   }
 }
 
 void agent_start(void) {
+  // With fewer than three processes, the scheduler of 2020 halts until the next tick of the clock. Zombies count.
+  for (int i = 0; i < 2; i++)
+    if (agent_call(SYS_fork, 0, 0, 0) == 0) agent_call(SYS_exit, 0, 0, 0);
   agent_call(SYS_open, (long)"console", O_RDWR, 0);
   agent_call(SYS_dup, 0, 0, 0);
   agent_call(SYS_dup, 0, 0, 0);
@@ -145,10 +130,10 @@ void agent_start(void) {
     long v[4];
     if (agent_call(SYS_read, 0, (long)agent_line, sizeof agent_line) <= 0) continue;
     agent_parse(v);
-    if (agent_line[0] == 'c') agent_repeat(v[0], v[1], v[2], v[3]);
+    if (agent_line[0] == 'c') agent_answer(agent_call(v[0], v[1], v[2], v[3]), 0, 0, 0);
     if (agent_line[0] == 'w') agent_write(v[0], v[1], v[2], v[3]);
     if (agent_line[0] == 'r') agent_read(v[0], v[1], v[2], v[3]);
     if (agent_line[0] == 's') agent_stat(v[0]);
-    if (agent_line[0] == 'l') agent_append(v[0], (const char *)v[1]);
+    if (agent_line[0] == 'l') agent_append(v[0], v[1], (const char *)v[2]);
   }
 }

@@ -22,7 +22,7 @@ const FACTS = [
     'T_SYMLINK',
   ] as const),
   ...(['O_WRONLY', 'O_RDWR', 'O_CREATE', 'O_TRUNC', 'O_NOFOLLOW'] as const),
-  ...(['open', 'close', 'dup', 'mkdir', 'link', 'unlink', 'symlink'] as const),
+  ...(['open', 'close', 'dup', 'mkdir', 'link', 'unlink', 'symlink', 'write'] as const),
 ] as const;
 
 export interface Agent {

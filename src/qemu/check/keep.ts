@@ -2,7 +2,9 @@
 
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { KernelSource } from '../../check/kernel-under-test.js';
 import type { CheckResult } from '../../check/report.js';
+import { quotedLines } from '../../check/text.js';
 import { MemoryStore } from '../../devices/memory-store.js';
 import { readBlock } from '../../format/block.js';
 import { decodeEntries, encodeEntry } from '../../format/directory-entry.js';
@@ -17,10 +19,12 @@ import { THEIR_INIT } from './kernel-under-test.js';
 /** Returns the command that opens the disk. */
 export function keepFailure(
   folder: string,
-  { group, name, calls, message, hint, transaction = [] }: CheckResult,
+  result: CheckResult,
   disk: Image,
+  source: KernelSource,
   commandFor: (image: string) => string,
 ): string {
+  const { group, name, calls, message, hint, transaction = [] } = result;
   const stem = join(folder, `${group}-${name.toLowerCase().replace(/[^a-z\d]+/g, '-')}`);
   const command = commandFor(`${stem}.img`);
   const comments = (lines: readonly string[]): string[] => lines.map((line) => `// ${line}`);
@@ -29,7 +33,7 @@ export function keepFailure(
     '',
     ...calls,
     '',
-    ...comments([message, ...transaction, hint]),
+    ...comments([message, ...quotedLines(result, source).flat(), ...transaction, hint]),
     '',
   ];
   attempt(`keep a failure in ${folder}`, () => {

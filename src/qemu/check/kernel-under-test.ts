@@ -1,4 +1,4 @@
-// A built xv6 folder as the subject of `check`.
+// A built xv6 folder as the kernel that `check` tests.
 
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
@@ -6,7 +6,6 @@ import type { KernelUnderTest } from '../../check/kernel-under-test.js';
 import type { LabFolder } from '../../check/lab-tests.js';
 import { contentOf, type NamedContent } from '../../disk-tools/mkfs.js';
 import { BLOCK_SIZE } from '../../format/block.js';
-import { DiskReader } from '../../format/disk-reader.js';
 import { INODE_SIZE } from '../../format/inode.js';
 import { ENTRIES_PER_INDEX, LAYOUTS, type LayoutName } from '../../format/layout.js';
 import { MAX_LOG_ENTRIES } from '../../format/log-header.js';
@@ -19,7 +18,7 @@ import { readSource } from '../../host/xv6-source.js';
 import type { OwnKernel } from '../machine.js';
 import { scriptRunner } from '../run-script.js';
 import { type Agent, buildAgent } from './agent.js';
-import { AgentGuest } from './agent-guest.js';
+import { agentBooter } from './agent-guest.js';
 
 /** While the agent is /init, their own init goes by this name. A kept disk gets it back. */
 export const THEIR_INIT = 'their-init';
@@ -27,7 +26,7 @@ export const THEIR_INIT = 'their-init';
 const PROGRAMS = ['init', 'sh', 'ls', 'cat', 'echo', 'ln', 'rm', 'mkdir', 'wc'];
 
 export function kernelUnderTest(kernel: OwnKernel): KernelUnderTest {
-  const { path, image, symbols } = kernel.folder;
+  const { path, image, symbols, source, layout: inside } = kernel.folder;
   const agent = buildAgent(path);
   const { facts } = agent;
   if (facts.BSIZE !== BLOCK_SIZE)
@@ -39,6 +38,7 @@ export function kernelUnderTest(kernel: OwnKernel): KernelUnderTest {
       `cannot check ${path}, because its disk has another format than the lab's: ${formatDifference}`,
     );
   const layout = layoutOf(facts);
+  const { O_WRONLY, O_RDWR, O_CREATE, O_TRUNC, O_NOFOLLOW } = facts;
   const programs = userPrograms(path).filter(({ name }) => PROGRAMS.includes(name));
   const missing = [
     facts.symlink < 0 && 'kernel/syscall.h has no SYS_symlink',
@@ -57,13 +57,17 @@ export function kernelUnderTest(kernel: OwnKernel): KernelUnderTest {
     // Up to 2024 the header counts as one of LOGSIZE, and from 2025 it comes on top. The larger log suits both.
     logBlocks: Math.min(facts.LOGSIZE, MAX_LOG_ENTRIES) + 1,
     symlinkType: facts.T_SYMLINK,
+    openFlags: { O_WRONLY, O_RDWR, O_CREATE, O_TRUNC, O_NOFOLLOW },
+    symlinkMakesInode: inside?.code.reachedFrom('sys_symlink').has('ialloc'),
+    canTrace: inside !== undefined,
+    source,
     lacksForSymlinks: missing.find((reason) => reason !== false),
     files: [
       { name: 'init', ...contentOf(agent.executable) },
       ...programs.map((file) => (file.name === 'init' ? { ...file, name: THEIR_INIT } : file)),
     ],
-    freshImage: () => freshImage(image, layout),
-    boot: (disk) => AgentGuest.boot(kernel, agent, disk),
+    ownImage: () => openWithLayout(image, layout),
+    boot: agentBooter(kernel, agent),
   };
 }
 
@@ -90,13 +94,10 @@ function layoutOf({ NDIRECT, MAXFILE }: Agent['facts']): LayoutName {
   return NDIRECT === LAYOUTS.triple.direct ? 'triple' : 'large';
 }
 
-function freshImage(path: string, layout: LayoutName): Image | string {
+function openWithLayout(path: string, layout: LayoutName): Image | string {
   try {
     const { store, volume } = openImage(path, 'read');
-    const hasBooted = typeof new DiskReader(store, volume).resolve('/console', false) === 'number';
-    return hasBooted
-      ? 'fs.img has been booted, so it is not fresh'
-      : { store, volume: { ...volume, layout: LAYOUTS[layout] } };
+    return { store, volume: { ...volume, layout: LAYOUTS[layout] } };
   } catch (error) {
     if (!(error instanceof ImageError)) throw error;
     return error.message;

@@ -1,5 +1,6 @@
 // Watches one run of a kernel for a panic or a hang, and collects the evidence. `--kernel` and `check` both use it.
 
+import { setTimeout } from 'node:timers/promises';
 import type { HangEvidence, KernelState, KernelTrouble, PanicEvidence } from '../../check/kernel-state.js';
 import { findHang, kindsLeftHeld } from '../../check/stuck.js';
 import { BITS_PER_BLOCK, isMarked } from '../../format/bitmap.js';
@@ -18,6 +19,7 @@ import type { CpuRegisters, StackFrame } from './unwinder.js';
 const PANIC = /panic: (.*)\n(?![\s\S]*panic: .*\n)/i;
 /** Milliseconds. Without the symbol `panicked`, only silence tells a panic from a program that prints the word. */
 const QUIET_AFTER_PANIC = 1000;
+const MAX_TRIES_TO_CATCH_PANIC = 50;
 
 export class KernelInspector {
   /** Missing if the kernel's tables cannot be read. */
@@ -70,7 +72,7 @@ export class KernelInspector {
     if (!reader) return Promise.resolve(undefined);
     if (emulator.disk.held) return emulator.memory.inspect(() => reader.state());
     return emulator.whileStopped(async () => {
-      const registers = await emulator.registers();
+      const registers = await emulator.monitor.registers();
       return emulator.memory.inspect(() => reader.state(registers));
     });
   }
@@ -96,9 +98,16 @@ export class KernelInspector {
     const { reader, emulator } = this;
     const [, text = ''] = PANIC.exec(this.recentOutput) ?? [];
     const message = printable(Buffer.from(text, 'latin1').toString().trim());
-    const registers = reader && (await emulator.whileStopped(() => emulator.registers()));
-    const evidence =
-      reader && registers && (await emulator.memory.inspect(() => examinePanic(reader, registers, message)));
+    let evidence: PanicEvidence | undefined;
+    // `panic` spins with interrupts on, so the CPU may be in the scheduler just now.
+    for (let tries = MAX_TRIES_TO_CATCH_PANIC; reader && !evidence && tries > 0; tries--) {
+      evidence = await emulator.whileStopped(async () => {
+        const registers = await emulator.monitor.registers();
+        const isInPanic = registers && (tries === 1 || reader.layout.info.functionAt(registers.pc)?.name === 'panic');
+        return isInPanic ? emulator.memory.inspect(() => examinePanic(reader, registers, message)) : undefined;
+      });
+      if (!evidence) await setTimeout(2);
+    }
     if (evidence) return evidence;
     const [, address] = /sepc=0x([\da-f]+).*\s+panic: [^\n]*\s*$/i.exec(this.recentOutput) ?? [];
     const trapFunction = address && describeAddress(this.folder.symbols, Number.parseInt(address, 16));

@@ -28,6 +28,15 @@ export class KernelReader {
 
   /** With the CPU's registers, the running process has a call stack too. `trapPc` is where a trap in the kernel came from. */
   state(registers?: CpuRegisters, trapPc?: number): KernelState {
+    return this.read(true, registers, trapPc);
+  }
+
+  /** The same without call stacks and calls, which take most of the time. */
+  tables(): KernelState {
+    return this.read(false);
+  }
+
+  private read(hasStacks: boolean, registers?: CpuRegisters, trapPc?: number): KernelState {
     const { memory, layout } = this;
     const [buffers, inodes] = [this.buffers(), layout.inodes?.read(memory)];
     const all = layout.processes.read(memory);
@@ -38,7 +47,7 @@ export class KernelReader {
       if (!state) return [];
       const context = process.field('context');
       let frames =
-        state === 'zombie' || state === 'running'
+        state === 'zombie' || state === 'running' || !hasStacks
           ? []
           : unwinder.framesOfContext(context?.number('ra') ?? 0, context?.number('s0') ?? 0);
       if (state === 'running' && registers) frames = unwinder.framesOfCpu(registers, trapPc);
@@ -141,6 +150,14 @@ export class KernelReader {
     // A process that was killed exits without a system call, so its registers still show the one before.
     const text = process.number('killed') ? 'exit(-1)' : (this.callOf(process) ?? 'boot');
     return { pid, program: process.field('name')?.text ?? '', text: () => text };
+  }
+
+  /** Where the first process keeps the offset of one of its open files. */
+  addressOfOffset(fd: number): number | undefined {
+    const address = this.layout.processes.read(this.memory).find(stateOf)?.field('ofile')?.elements.at(fd)?.value;
+    const file = this.layout.files?.read(this.memory).find((each) => each.address === address);
+    const offset = file?.field('off');
+    return offset && offset.type.size >= 4 ? offset.address : undefined;
   }
 
   bitmapStart(): number | undefined {

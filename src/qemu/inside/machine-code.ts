@@ -51,6 +51,16 @@ export class MachineCode {
     return callees;
   }
 
+  /** The function itself, and all that it calls, directly or through others. The search does not go on through one that `isEnd`. */
+  reachedFrom(from: string, isEnd: (compiled: CompiledFunction) => boolean = () => false): Set<string> {
+    const reached = new Set([from]);
+    for (const name of reached) {
+      const compiled = this.info.functionNamed(name);
+      for (const callee of compiled && !isEnd(compiled) ? this.calleesOf(compiled) : []) reached.add(callee);
+    }
+    return reached;
+  }
+
   /** Whether the instruction only leaves the function. The compiler gives such code the line of the closing brace, or of any neighbour. */
   isEpilogue({ address, name, flow, rd, rs1 }: PlacedInstruction): boolean {
     const compiled = this.info.functionAt(address);

@@ -4,7 +4,7 @@
 // name, so nothing is left of it however we end. Otherwise each range has to be requested from QEMU's monitor.
 
 import { randomUUID } from 'node:crypto';
-import { closeSync, ftruncateSync, openSync, readSync, statfsSync, unlinkSync } from 'node:fs';
+import { closeSync, ftruncateSync, openSync, readSync, statfsSync, unlinkSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
@@ -13,6 +13,7 @@ export const [MEMORY_START, MEMORY_BYTES] = [0x8000_0000, 128 * 2 ** 20];
 const FREE_SPACE_NEEDED = 16 * MEMORY_BYTES;
 /** A walk needs one round for each pointer that it follows. */
 const MAX_ROUNDS = 24;
+const NEARBY_BYTES = 2 ** 18;
 
 type FetchRange = (address: number, size: number) => Promise<Uint8Array | undefined>;
 
@@ -62,6 +63,13 @@ export class GuestMemory {
     return this.fetched.get(key) ?? new Uint8Array(size);
   }
 
+  /** Returns false if the memory is not shared. */
+  writeWord(address: number, value: number): boolean {
+    const bytes = Buffer.alloc(4);
+    bytes.writeUInt32LE(value);
+    return this.fd !== undefined && writeSync(this.fd, bytes, 0, 4, address - MEMORY_START) === 4;
+  }
+
   /** `look` may run several times, until all that it reads has been fetched. Undefined if QEMU does not answer. */
   inspect<Result>(look: () => Result): Promise<Result | undefined> {
     if (this.isShared) return Promise.resolve(look());
@@ -81,10 +89,15 @@ export class GuestMemory {
       this.wanted.clear();
       const result = look();
       if (this.wanted.size === 0) return result;
-      for (const [key, [address, size]] of [...this.wanted]) {
-        const bytes = await this.fetch(address, size);
+      // The kernel's tables lie close together, and one large request is much faster than several small ones.
+      const ranges = [...this.wanted].sort(([, [a]], [, [b]]) => a - b);
+      while (ranges.length > 0) {
+        const [, [start]] = ranges[0];
+        const near = ranges.splice(0, ranges.filter(([, [address]]) => address < start + NEARBY_BYTES).length);
+        const bytes = await this.fetch(start, Math.max(...near.map(([, [address, size]]) => address + size)) - start);
         if (!bytes) return undefined;
-        this.fetched.set(key, bytes);
+        for (const [key, [address, size]] of near)
+          this.fetched.set(key, bytes.subarray(address - start).subarray(0, size));
       }
     }
     return undefined;

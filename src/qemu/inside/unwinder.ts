@@ -87,6 +87,11 @@ export class Unwinder {
     return Number.isNaN(value) ? undefined : value;
   }
 
+  /** Up to `size` bytes at a virtual address of the kernel. */
+  bytes(address: number, size: number): Uint8Array {
+    return readVirtual(this.memory, this.pageTable, address, size);
+  }
+
   /** The function may not have built its frame yet, or may have taken it down, and a leaf does not save `ra`. */
   private walkFromAnywhere(pc: number, fp: number, ra: number, trapPc?: number): StackFrame[] {
     const compiled = this.code.info.functionAt(pc);
@@ -155,8 +160,7 @@ export class Unwinder {
 
   private word(address: number, size: 4 | 8 = 8): number {
     const offset = address % PAGE_BYTES;
-    const page =
-      this.pages.get(address - offset) ?? readVirtual(this.memory, this.pageTable, address - offset, PAGE_BYTES);
+    const page = this.pages.get(address - offset) ?? this.bytes(address - offset, PAGE_BYTES);
     this.pages.set(address - offset, page);
     return address >= 0 && offset + size <= page.length ? getU64(page.subarray(offset, offset + size), 0) : 0;
   }

@@ -5,8 +5,6 @@
 
 struct { struct { struct buf heads[1], buf[3]; } buckets[2]; } bcache;
 struct { int committing, outstanding; struct { int n, block[8]; } lh; } log;
-struct { struct inode inode[4]; } itable;
-struct { struct file file[2]; } ftable;
 struct { u32 bmapstart; } sb = {45};
 static struct buf *in_flight;
 
@@ -96,12 +94,22 @@ SEPARATE void bfree(int dev, u32 block) {
   log_write(b), brelse(b);
 }
 
+#ifndef LAB
+struct { struct inode inode[4]; } itable;
+struct { struct file file[2]; } ftable;
+
 // Every path names /README.
 SEPARATE struct inode *namei(const char *path) {
   itable.inode[1].inum = 2, itable.inode[1].ref++;
   return path ? &itable.inode[1] : 0;
 }
+#endif
 
 SEPARATE void ilock(struct inode *ip) { acquiresleep(&ip->lock); }
-SEPARATE void iunlock(struct inode *ip) { releasesleep(&ip->lock); }
+
+SEPARATE void iunlock(struct inode *ip) {
+  if (!ip->lock.locked) panic("iunlock");
+  releasesleep(&ip->lock);
+}
+
 SEPARATE void iput(struct inode *ip) { ip->ref--; }

@@ -5,7 +5,7 @@
 
 struct sleeplock { u32 extra, locked; const char *name; int pid; };
 struct buf { int valid; u32 blockno, refcnt; struct sleeplock lock; u8 data[1024]; };
-struct inode { u64 extra; u32 inum; int ref; struct sleeplock lock; };
+struct inode { u64 extra; u32 inum; int ref; struct sleeplock lock; u32 type, size; char name[16], data[1024]; };
 struct file { enum { FD_NONE, FD_INODE } type; int ref; struct inode *ip; };
 struct trapframe { u64 a7, a0, a1, a2; };
 struct context { u64 ra, sp, s0, others[11]; };
@@ -18,7 +18,7 @@ struct proc {
   u64 *pagetable;
   struct trapframe *trapframe;
   struct context context;
-  struct file *ofile[2];
+  struct file *ofile[8];
   struct inode *cwd;
 };
 

@@ -5,10 +5,6 @@ struct { char buffer[128]; volatile u32 r; } cons;
 volatile int panicked;
 u32 ticks;
 
-static long (*const syscalls[])(void) = {
-  0, sys_mkdir, sys_unlink, sys_link, sys_chdir, sys_exec, sys_open, sys_mknod, sys_kill, sys_sleep, sys_read, sys_close, sys_symlink};
-static const char names[][8] = {"", "mkdir", "unlink", "link", "chdir", "exec", "open", "mknod", "kill", "sleep", "read", "close", "symlink"};
-
 // As in xv6, the stacks have high virtual addresses, and a process sees its argument at an address of its own.
 #define PAGE __attribute__((aligned(4096)))
 #define ENTRY(address, flags) ((u64)(address) >> 12 << 10 | (flags))
@@ -47,6 +43,24 @@ static void spawn(struct proc *p, const char *name, void (*code)(void)) {
   p->state = RUNNABLE;
 }
 
+__attribute__((noinline)) char consoleread(void) {
+  while (!(UART[5] & 1)) sleep((void *)&cons.r);
+  char c = UART[0];
+  cons.r++;
+  put(c);
+  return c;
+}
+
+__attribute__((noinline)) void clockintr(void) { ticks = CLOCK / 1000000, wakeup(&ticks); }
+
+#ifdef LAB
+void usertrap(void);
+#define init usertrap
+#else
+static long (*const syscalls[])(void) = {
+  0, sys_mkdir, sys_unlink, sys_link, sys_chdir, sys_exec, sys_open, sys_mknod, sys_kill, sys_sleep, sys_read, sys_close, sys_symlink};
+static const char names[][8] = {"", "mkdir", "unlink", "link", "chdir", "exec", "open", "mknod", "kill", "sleep", "read", "close", "symlink"};
+
 __attribute__((noinline)) void syscall(void) { trapframe.a0 = syscalls[trapframe.a7](); }
 
 void usertrap(void) {
@@ -57,14 +71,6 @@ void usertrap(void) {
 }
 
 __attribute__((noinline)) void wait(void) { sleep(current); }
-
-__attribute__((noinline)) char consoleread(void) {
-  while (!(UART[5] & 1)) sleep((void *)&cons.r);
-  char c = UART[0];
-  cons.r++;
-  put(c);
-  return c;
-}
 
 static void shell(void) {
   for (char name[16];;) {
@@ -89,6 +95,7 @@ static void init(void) {
   spawn(&proc[1], "sh\0\0\0\0\0", shell);
   for (;;) wait();
 }
+#endif
 
 static void supervise(void) {
   print("\nxv6 kernel is booting\n\n");
@@ -97,7 +104,7 @@ static void supervise(void) {
   for (;;) {
     poll_disk();
     if (UART[5] & 1) wakeup((void *)&cons.r);
-    if (ticks != CLOCK / 1000000) ticks = CLOCK / 1000000, wakeup(&ticks);
+    if (ticks != CLOCK / 1000000) clockintr();
     for (current = proc; current < proc + 4; current++)
       if (current->state == RUNNABLE) current->state = RUNNING, swtch(&scheduler, &current->context);
   }

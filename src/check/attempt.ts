@@ -1,0 +1,150 @@
+// Runs one scenario on a fresh disk, so that a panic or a hang costs only that one, and says what came of it.
+
+import { ENTRIES_PER_INDEX, LAYOUTS } from '../format/layout.js';
+import { plural } from '../format/text.js';
+import { fileAndLine } from '../watch/call-stack.js';
+import { CAUSES } from './causes.js';
+import { TraceFinished, type TraceRequest } from './checked-calls.js';
+import { makeDisk } from './disks.js';
+import { ScenarioFailure } from './failure.js';
+import type { KernelNames } from './kernel-state.js';
+import { KernelDown, type KernelUnderTest, Undecided } from './kernel-under-test.js';
+import type { FailedRun, FailureLocator } from './locate/index.js';
+import { ObservedDisk } from './observed-disk.js';
+import { isLabCode, stackOf } from './own-code.js';
+import { explainPanic } from './panics.js';
+import type { MapBoundaries, RunScenario, Scenario } from './scenario.js';
+import { ScenarioRun } from './scenario-run.js';
+import { describeActivity } from './trouble-text.js';
+import { skipped, type Verdict } from './verdict.js';
+
+/** The scenario's own verdict. A leak that it has met on its way follows, as a failure of the group `leaks`. */
+export async function attemptScenario(
+  scenario: Scenario,
+  kernel: KernelUnderTest,
+  locator: FailureLocator,
+): Promise<Verdict[]> {
+  const { k, error } = await play(scenario, kernel);
+  const leak = k?.calls.leak;
+  const judge = (failure: ScenarioFailure, check: Scenario): Promise<Verdict> =>
+    verdictOn(failure, check, k, locator, (request) => traceOf(scenario, kernel, request));
+
+  // In the group `leaks` it is the very subject. Elsewhere, it may be the reason for what went wrong afterwards.
+  const isDueToLeak = error === leak || (error instanceof KernelDown && error.message.includes('no inodes'));
+  if (leak && (isDueToLeak || (scenario.group === 'leaks' && error === undefined)))
+    return [{ ...(await judge(leak, scenario)), isMereLeak: error === undefined }];
+
+  const { group, name } = scenario;
+  const failure = error instanceof KernelDown && k ? failureOf(error, k) : error;
+  let own: Verdict = { result: { group, name, status: 'pass', message: '', hint: '', calls: k?.lines ?? [] } };
+  if (failure instanceof ScenarioFailure) own = await judge(failure, scenario);
+  else if (failure instanceof Undecided) own = skipped(scenario, failure.message);
+  else if (failure !== undefined) throw failure;
+  if (!leak) return [own];
+  const side = await judge(leak, { ...scenario, group: 'leaks', name: `nothing is kept while checking that ${name}` });
+  return [own, { ...side, ifRepeated: 'omit' }];
+}
+
+async function play(
+  scenario: Scenario,
+  kernel: KernelUnderTest,
+  request?: TraceRequest,
+): Promise<{ k?: ScenarioRun; error?: unknown }> {
+  const sizes = boundariesOf(kernel);
+  let k: ScenarioRun | undefined;
+  try {
+    if ('look' in scenario) scenario.look(kernel, sizes);
+    else {
+      k = prepare(scenario, kernel, request);
+      await k.calls.boot();
+      await scenario.run(k, sizes);
+    }
+    return { k };
+  } catch (error) {
+    return { k, error };
+  } finally {
+    await k?.calls.powerOff();
+  }
+}
+
+function prepare(scenario: RunScenario, kernel: KernelUnderTest, request?: TraceRequest): ScenarioRun {
+  const plan = scenario.disk?.(boundariesOf(kernel)) ?? {};
+  const k = new ScenarioRun(kernel, new ObservedDisk(makeDisk(kernel, plan), kernel), scenario.cause, request);
+  for (const [path, blocks] of Object.entries(plan.files ?? {})) {
+    k.markFor(path);
+    if (!scenario.needs?.includes('symbolic links')) k.comment(`${path} has ${plural(blocks, 'block')}`);
+  }
+  if (plan.isFull) k.comment('the disk is full');
+  return k;
+}
+
+function boundariesOf({ layout }: KernelUnderTest): MapBoundaries {
+  const indirect = LAYOUTS[layout].direct;
+  const doubly = indirect + ENTRIES_PER_INDEX;
+  return { indirect, doubly, secondEntry: doubly + ENTRIES_PER_INDEX, largest: doubly + ENTRIES_PER_INDEX ** 2 };
+}
+
+async function traceOf(
+  scenario: Scenario,
+  kernel: KernelUnderTest,
+  request: TraceRequest,
+): ReturnType<FailedRun['trace']> {
+  const { error } = kernel.canTrace ? await play(scenario, kernel, request) : { error: undefined };
+  return error instanceof TraceFinished ? error.steps : [];
+}
+
+function failureOf({ kind, message, trouble }: KernelDown, { disk }: ScenarioRun): ScenarioFailure {
+  const { text, position: call, transactions } = disk.call;
+  const expected = call ? `${text} should return` : 'the kernel should boot';
+  const stack = stackOf(trouble);
+  // The same wait at the end of a call can have many causes, but not one in the student's own code.
+  const appearance = stack.some(isLabCode) ? [message, ...stack.map(fileAndLine)].join() : undefined;
+  const evidence = { call, trouble, appearance, transaction: transactions.at(-1), isSerious: true };
+  if (kind === 'hang') {
+    const waiter = trouble?.kind === 'deadlock' && trouble.state.processes.find(({ wait }) => wait);
+    const actual = waiter ? `it ${describeActivity(waiter, trouble.state, disk.names)}` : message;
+    return new ScenarioFailure(`${expected}, but ${actual}`, { ...evidence, cause: CAUSES.neverReturns });
+  }
+  const explanation = trouble?.kind === 'panic' ? sentencesOf(explainPanic(trouble, disk.names)) : '';
+  return new ScenarioFailure(`${expected}, but the kernel stopped with ${message}`, {
+    ...evidence,
+    cause: explanation ? { explanation } : undefined,
+  });
+}
+
+/** A hint has no room for a table. */
+function sentencesOf(lines: readonly string[]): string {
+  return lines[0]?.replace(/:$/, '.') ?? '';
+}
+
+async function verdictOn(
+  { message, evidence }: ScenarioFailure,
+  scenario: Scenario,
+  k: ScenarioRun | undefined,
+  locator: FailureLocator,
+  trace: FailedRun['trace'],
+): Promise<Verdict> {
+  const { group, name, isOptional, extra } = scenario;
+  const status = isOptional && !evidence.isSerious ? 'note' : 'fail';
+  // No line is wrong if it only lacks an extra.
+  const isExtra = status === 'note' && extra !== undefined && 'run' in scenario;
+  const { where, calledFrom, cause, decisive } = await locator.locate(
+    isExtra ? { clues: [], cause: scenario.cause } : evidence,
+    { names: k?.disk.names as KernelNames, targets: k?.targets ?? [], trace },
+  );
+  const lookIn = where[0]?.function || cause?.lookIn;
+  const hint = [lookIn && `Look in ${lookIn}.`, cause?.explanation].filter(Boolean).join(' ');
+  const { imbalances, trouble, clues, call, transaction } = evidence;
+  const calls = k?.lines.slice(0, imbalances ? call?.step : undefined) ?? [];
+  return {
+    result: { group, name, status, message, hint, calls, where, calledFrom, transaction },
+    cause: {
+      mistake: (cause?.explanation ?? (where.length > 0 ? '' : message)).replace(/\d+|Its last owner.*/g, ''),
+      decisive,
+      isExact: Boolean(imbalances ?? trouble ?? clues),
+    },
+    // A scenario of `locking` is about one rule. Any other failure only keeps it from going on.
+    ifRepeated: status === 'note' || (group === 'locking' && !clues) ? 'skip' : undefined,
+    disk: k?.disk.image,
+  };
+}

@@ -1,0 +1,75 @@
+import { type CallStack, fileAndLine, type SourceLocation } from '../../watch/call-stack.js';
+import type { FailureCause } from '../causes.js';
+import type { KernelNames } from '../kernel-state.js';
+import { isLabCode } from '../own-code.js';
+import { codeAt, constantReturnedBy } from '../return-line.js';
+import { type FunctionRun, runAround, type TraceStep } from '../trace.js';
+
+/** Something that was seen to happen at the innermost frame of a stack. */
+export interface Clue {
+  readonly stack: CallStack;
+  readonly what: string;
+  /** Two failures of one kind that share this line have one cause. The most telling line always counts as such. */
+  readonly isDecisive?: boolean;
+}
+
+export interface Explanation {
+  /** The most telling first. */
+  readonly clues: readonly Clue[];
+  /** If the trace shows more than the failure did. */
+  readonly cause?: FailureCause;
+  /** The mistake is in code that was not traced. */
+  readonly needsWiderTrace?: boolean;
+}
+
+export const MAX_LINES = 5;
+
+/** Some solutions call `namex` themselves, to start from the link's directory. */
+export const FULL_LOOKUPS = ['namei', 'namex'];
+export const PATH_LOOKUPS = [...FULL_LOOKUPS, 'nameiparent'];
+export const RETURN_POINTER = [...PATH_LOOKUPS, 'create', 'dirlookup', 'ialloc', 'filealloc'];
+const DECISION = /\b(if|while|for|switch)\b/;
+
+export function isDecision(location: SourceLocation, names: KernelNames): boolean {
+  return DECISION.test(codeAt(location, names));
+}
+
+/** The first for each line. */
+export function distinctClues(clues: readonly Clue[]): Clue[] {
+  const lines = clues.map(({ stack }) => fileAndLine(stack[0]));
+  return clues.filter((_, i) => lines.indexOf(lines[i]) === i);
+}
+
+/** The frames of a stack from the one at `depth` outwards. */
+export function stackFrom(stack: CallStack, depth: number): CallStack {
+  return stack.slice(-1 - depth);
+}
+
+/** The place where a run has returned. `stack` is that of any step in it. */
+export function exitClue({ exit }: FunctionRun, stack: CallStack, depth: number, what: string): Clue[] {
+  return exit ? [{ stack: [exit, ...stackFrom(stack, depth).slice(1)], what }] : [];
+}
+
+/** What it returned. For an inlined function that is only known if its `return` has a constant. */
+export function returnValue({ value, exit }: FunctionRun, names: KernelNames): number | undefined {
+  return value ?? (exit && constantReturnedBy(codeAt(exit, names)));
+}
+
+/** The last function that the student's system call has called after step `since`, if it returned 0 or a negative number. */
+export function failedHelper(
+  steps: readonly TraceStep[],
+  since: number,
+  names: KernelNames,
+): { run: FunctionRun; stack: CallStack; value: number } | undefined {
+  const isInHelper = ({ stack, kind }: TraceStep, i: number): boolean =>
+    i > since && kind !== 'return' && stack.length > 1 && stack.every(isLabCode) && stack.at(-2)?.function !== 'create';
+  const index = steps.findLastIndex(isInHelper);
+  if (index < 0) return undefined;
+  const run = runAround(steps, index, 1, names);
+  const value = run.exit && returnValue(run, names);
+  // One that decides nothing only passes on the result of its own call.
+  const decides = steps
+    .slice(run.first, run.last + 1)
+    .some(({ stack }) => stack.length > 1 && stack.every(isLabCode) && isDecision(stack[0], names));
+  return decides && value !== undefined && value <= 0 ? { run, stack: steps[index].stack, value } : undefined;
+}

@@ -1,0 +1,135 @@
+// For a panic or a hang: the student's frames, and the earlier lines that led there.
+
+import type { CallStack } from '../../watch/call-stack.js';
+import { CAUSES } from '../causes.js';
+import { RESOURCE_WORDS, shortNameOf } from '../imbalance-text.js';
+import type { HangEvidence, KernelNames, KernelTrouble, PanicEvidence } from '../kernel-state.js';
+import { isLabCode, isLowLevel } from '../own-code.js';
+import { resourcesIn } from '../resources.js';
+import type { TraceStep } from '../trace.js';
+import { type Clue, type Explanation, PATH_LOOKUPS, RETURN_POINTER } from './clue.js';
+import { explainKept, historyOf, type Resource } from './kept.js';
+
+/** These panic if they are given something that has been released, so a trace records their arguments. */
+export const CALLS_THAT_PANIC = ['brelse', 'bfree', 'ilock', 'iunlock', 'iunlockput'];
+
+/** When one of these panics or waits, the line that called it is the one to show. */
+const BASIC_HELPERS = [
+  'ilock',
+  'iunlock',
+  'iunlockput',
+  'iget',
+  'balloc',
+  'bfree',
+  'bzero',
+  'readi',
+  'writei',
+  'namei',
+  'nameiparent',
+];
+
+const NULL_PAGE = 4096n;
+
+export function explainTrouble(steps: readonly TraceStep[], trouble: KernelTrouble, names: KernelNames): Explanation {
+  const damaged = steps.find(({ isStackDamaged }) => isStackDamaged);
+  if (damaged) {
+    const what = `${damaged.callee ? `${damaged.callee}() overwrote` : 'something before this overwrote'} a return address on the kernel stack`;
+    const intact = steps[steps.indexOf(damaged) - 1]?.stack ?? [];
+    const callers = intact.slice(intact.findIndex((frame) => frame.function === damaged.stack[0].function) + 1);
+    return { clues: [{ stack: [damaged.stack[0], ...callers], what }], cause: CAUSES.stackOverrun };
+  }
+  return trouble.kind === 'panic' ? explainPanicked(steps, trouble, names) : explainHang(steps, trouble, names);
+}
+
+/** The lab's functions come before stock ones. `what` labels the first. */
+export function frameClues(stack: CallStack, what: string): Clue[] {
+  const isShown = (i: number): boolean => !isLowLevel(stack[i]) && !BASIC_HELPERS.includes(stack[i].function);
+  const frames = [...stack.keys()].filter(isShown);
+  // Most solutions leave `create` as it is, so its caller comes first.
+  const lab = frames
+    .filter((i) => isLabCode(stack[i]))
+    .sort((a, b) => Number(stack[a].function === 'create') - Number(stack[b].function === 'create'));
+  const shown = lab.length > 0 ? [...lab, ...frames.filter((i) => i < Math.min(...lab)).slice(0, 1)] : frames;
+  return shown.map((i, rank) => {
+    const other = i < shown[0] ? 'that call had come this far' : `calls ${stack[i - 1]?.function}`;
+    return { stack: stack.slice(i), what: rank === 0 ? what : other };
+  });
+}
+
+function explainPanicked(steps: readonly TraceStep[], trouble: PanicEvidence, names: KernelNames): Explanation {
+  const { message, stack, state, trap } = trouble;
+  const isOwnTrap = trap !== undefined && stack.slice(0, 1).some(isLabCode);
+  // A write needs its caller to have opened a transaction, so the bmap of that write is not at fault.
+  const isUnloggedWrite = message.includes('outside of trans') && !stack.some((frame) => frame.function === 'readi');
+  const writer = isUnloggedWrite ? stack.findLastIndex((frame) => ['bmap', 'itrunc'].includes(frame.function)) : -1;
+  const frames = frameClues(
+    stack.slice(writer + 1),
+    isOwnTrap ? 'this line uses the bad address' : 'the kernel panics during this call',
+  );
+
+  if (message.includes('no buffers') && state) {
+    const locks = resourcesIn(state).filter(({ kind }) => kind === 'buffer lock');
+    const takes = locks.flatMap((lock) => historyOf(steps, lock).held.map((take) => ({ lock, take })));
+    // The first buffers may be held for a reason, and so may the last. Those between them were left behind.
+    const middle = takes.sort((a, b) => a.take - b.take).at(takes.length / 2);
+    const kept = middle && explainKept(steps, middle.lock, middle.take, names);
+    if (kept && 2 * locks.length > (state.buffers?.length ?? 0))
+      return { ...kept, clues: [...kept.clues, ...frames], cause: CAUSES.bufferKept };
+  }
+
+  return { clues: [...frames.slice(0, 1), ...earlierCause(steps, trouble), ...frames.slice(1)] };
+}
+
+/** The line that released, or failed to get, what the panicking call was given. */
+function earlierCause(steps: readonly TraceStep[], { message, freedBlock, trap }: PanicEvidence): Clue[] {
+  const at = (index: number | undefined, what: string): Clue[] =>
+    index === undefined || index < 0 || steps[index].kind === 'line' ? [] : [{ stack: steps[index].stack, what }];
+  if (message.includes('outside of trans'))
+    return at(historyOf(steps, { kind: 'operation', number: 0 }).released.at(-1), 'the transaction ended here');
+  if (message.includes('freeing free block')) {
+    const block = freedBlock ?? steps.at(-1)?.arguments?.[1];
+    const first = steps.slice(0, -1).findIndex((step) => step.callee === 'bfree' && step.arguments?.[1] === block);
+    return block === undefined ? [] : at(first, `block ${block} was first freed here`);
+  }
+
+  if (trap ? trap.stval < NULL_PAGE : message === 'ilock' && steps.at(-1)?.arguments?.[0] === 0) {
+    const source = steps.findLastIndex(({ callee = '', value }) => value === 0 && RETURN_POINTER.includes(callee));
+    return at(source, `${steps[source]?.callee}() returned a null pointer`);
+  }
+
+  const given = /^(brelse|ilock|iunlock)$/.test(message) ? argumentOfLastCall(steps, message) : undefined;
+  if (!given) return [];
+  const it = shortNameOf(given);
+  const release = historyOf(steps, given).released.at(-1) ?? -1;
+  const reference = historyOf(steps, { ...given, kind: 'inode reference' });
+  const [lookup = -1, put = -1] = given.kind === 'inode lock' ? [reference.held.at(-1), reference.released.at(-1)] : [];
+  return lookup > release
+    ? at(lookup, `${it} was found here, and has not been locked since`)
+    : at(Math.max(release, put), `${it} was released here`);
+}
+
+function argumentOfLastCall(steps: readonly TraceStep[], panic: string): Resource | undefined {
+  const last = steps.at(-1);
+  const isIt = ({ address }: { address: number }): boolean => address === last?.arguments?.[0];
+  const [buffer, inode] = [last?.state.buffers?.find(isIt), last?.state.inodes?.find(isIt)];
+  if (buffer) return { kind: 'buffer lock', number: buffer.block };
+  return inode && { kind: panic === 'ilock' ? 'inode reference' : 'inode lock', number: inode.inode };
+}
+
+function explainHang(steps: readonly TraceStep[], { kind, state }: HangEvidence, names: KernelNames): Explanation {
+  const { wait, stack = [] } = state.processes.find((process) => process.stack.length > 0) ?? {};
+  if (kind === 'endless') return { clues: frameClues(stack, 'this runs again and again'), cause: CAUSES.endless };
+  if (!wait || !('number' in wait)) return { clues: frameClues(stack, 'waits here for ever') };
+
+  const lock: Resource = { kind: `${wait.on} lock`, number: wait.number };
+  const frames = frameClues(stack, `waits for ${shortNameOf(lock)}, which is locked already`);
+  const kept = explainKept(steps, lock, historyOf(steps, lock).held.at(-1), names);
+  const { cause } = RESOURCE_WORDS[lock.kind];
+  if (kept.hasReturned) return { clues: [...kept.clues, ...frames.slice(0, 1)], cause };
+  const isInLookup = stack.some((frame) => PATH_LOOKUPS.includes(frame.function));
+  return {
+    ...kept,
+    clues: [...frames.slice(0, 1), ...kept.clues, ...frames.slice(1)],
+    cause: isInLookup && wait.on === 'inode' ? CAUSES.lookupWhileLocked : cause,
+  };
+}

@@ -1,0 +1,263 @@
+// `xv6 check` under real QEMU, on the toy solution of test/guest/kernel with one mistake at a time.
+
+import fs from 'node:fs';
+import { describe, expect, test, vi } from 'vitest';
+import { attemptScenario } from '../../src/check/attempt.js';
+import { FailureLocator } from '../../src/check/locate/index.js';
+import { SCENARIOS } from '../../src/check/scenarios/index.js';
+import { findQemu, kernelUnderTest, readXv6Folder } from '../../src/qemu/index.js';
+import { workspace } from '../support/command.js';
+import { buildToySolution, canBoot, lineOf } from '../support/riscv.js';
+
+vi.setConfig({ testTimeout: 120_000 });
+
+/** It lets QEMU run for 10 ms in every 80. */
+const SLOW_QEMU = `#!/bin/bash
+[ "$1" = --version ] && exec qemu-system-riscv64 --version
+qemu-system-riscv64 "$@" <&0 &
+while kill -CONT $! 2> /dev/null; do sleep 0.01; kill -STOP $!; sleep 0.07; done`;
+
+function solution(mistakes, ...flags) {
+  const space = workspace();
+  buildToySolution(space, mistakes, ...flags);
+  space.write('slow-qemu', SLOW_QEMU);
+  fs.chmodSync(space.path('slow-qemu'), 0o755);
+  return space;
+}
+
+/** A line of `where` is given as its comment in the source, its function, and its label. */
+async function outcome(space, scenarioName, qemu) {
+  const folder = readXv6Folder(space.path('k'));
+  const kernel = kernelUnderTest({ folder, qemu: findQemu(qemu, folder) });
+  const scenario = SCENARIOS.find(({ name }) => name.includes(scenarioName));
+  const [{ result }] = await attemptScenario(scenario, kernel, new FailureLocator());
+  const commentAt = ({ file, line }) =>
+    space
+      .read(`k/${file}`)
+      .split('\n')
+      [line - 1].replace(/.*\/\/ /, '');
+  return { ...result, where: result.where?.map((place) => `${commentAt(place)} (${place.function}): ${place.what}`) };
+}
+
+const MISTAKES = [
+  [
+    'a missing end_op',
+    { 'symlink ends': '' },
+    'after opening a cycle',
+    'symlink("/link-b", "/link-a") returned 0, but left its transaction open',
+    [
+      'symlink returns (sys_symlink): returns without end_op()',
+      'symlink begins (sys_symlink): the transaction was opened here',
+    ],
+  ],
+  [
+    'a reference that a helper keeps when it gives up',
+    { 'gives up': 'iunlock(ip);' },
+    'after opening a cycle',
+    'open("/link-a", O_RDONLY) returned -1, but kept a reference to inode 102',
+    [
+      'too deep (follow): returns still holding inode 102',
+      'looks up (follow): the reference to inode 102 was taken here',
+      'gives up (follow): unlocks inode 102, and keeps the reference',
+      'open fails (sys_open): the system call returns',
+    ],
+  ],
+  [
+    'a reference that a loop leaves behind',
+    { 'moves on': 'iunlock(ip);' },
+    'after opening a file through links',
+    'open("/link-a", O_RDONLY) returned 3, but kept a reference to inode 102, and kept a reference to inode 103',
+    [
+      'moves on (follow): unlocks inode 103, and keeps the reference',
+      'looks up (follow): looks up the next path, still holding inode 103',
+      'found (follow): returns still holding inode 103',
+      'open returns (sys_open): the system call returns',
+      'finds (sys_open): the reference to inode 102 was taken here',
+    ],
+  ],
+  [
+    'a lock that is kept',
+    { releases: '' },
+    'after opening a cycle',
+    'symlink("/link-b", "/link-a") returned 0, but left inode 102 locked',
+    [
+      'symlink returns (sys_symlink): returns with inode 102 still locked',
+      'creates (sys_symlink): inode 102 was locked here',
+    ],
+  ],
+  [
+    'a buffer that is kept',
+    { writes: 'bread(40);' },
+    'after opening a cycle',
+    'symlink("/link-b", "/link-a") returned 0, but kept the buffer of block 40 (inodes 112–127)',
+    [
+      'symlink returns (sys_symlink): returns still holding the buffer of block 40',
+      'writes (sys_symlink): the buffer of block 40 was taken here',
+    ],
+  ],
+  [
+    'a reference that is released too soon',
+    { unlocks: 'iunlockput(ip);' },
+    'opening and closing a file',
+    'open("/target", O_RDWR) returned 3, but released one reference too many to inode 100',
+    ['unlocks (sys_open): this iunlockput() is the last to release it'],
+  ],
+  [
+    'a second lock',
+    { writes: 'ilock(ip);' },
+    'after opening a cycle',
+    'symlink("/link-b", "/link-a") should return, but it waits for inode 102, which it has locked itself and not released',
+    [
+      'writes (sys_symlink): waits for inode 102, which is locked already',
+      'creates (sys_symlink): inode 102 was locked here',
+    ],
+  ],
+  [
+    'a missing lock',
+    { 'locks next': '' },
+    'after opening a cycle',
+    'open("/link-a", O_RDONLY) should return, but the kernel stopped with panic: iunlock',
+    [
+      'moves on (follow): the kernel panics during this call',
+      'looks up (follow): inode 103 was found here, and has not been locked since',
+      'follows (sys_open): calls follow',
+    ],
+  ],
+  [
+    'a loop with no limit',
+    { limit: 'if (0) {' },
+    'after opening a cycle',
+    'open("/link-a", O_RDONLY) should return, but it repeats a loop in which nothing changes',
+    ['looks up (follow): this runs again and again', 'follows (sys_open): calls follow'],
+  ],
+  [
+    'a loop that counts, with a limit that it never reaches',
+    { limit: 'if (++arguments[2] < 0) {' },
+    'after opening a cycle',
+    'open("/link-a", O_RDONLY) should return, but it has looked up 300 paths, and still goes on',
+    ['looks up (follow): this runs again and again', 'follows (sys_open): calls follow'],
+  ],
+  [
+    'a buffer that a long link overruns',
+    { reads: 'int length = readi(ip, target, ip->size) % 128;' },
+    'holds more than a path can',
+    'open("/link-a", O_RDONLY) should return, but the kernel stopped with panic: kerneltrap',
+    ['reads (follow): readi() overwrote a return address on the kernel stack'],
+  ],
+  [
+    'a call that is refused',
+    { exists: 'if (ip != 0) { iunlockput(ip);' },
+    'after opening a cycle',
+    'symlink("/link-b", "/link-a") should succeed, but it returned -1',
+    [
+      'symlink fails (sys_symlink): returns -1',
+      'creates (sys_symlink): this line ran',
+      'exists (sys_symlink): this line ran',
+    ],
+  ],
+  [
+    'an iput after end_op',
+    { releases: 'end_op();', 'symlink ends': 'iunlockput(ip);' },
+    'only inside a transaction',
+    'symlink("/link-b", "/link-a") calls iunlockput() outside a transaction',
+    [
+      'symlink ends (sys_symlink): calls iunlockput() with no transaction open',
+      'releases (sys_symlink): the transaction ended here',
+    ],
+  ],
+  [
+    'a lookup while an inode is locked',
+    { 'moves on': 'struct inode *old = ip; ip = namei(target); iunlockput(old);', 'looks up': 'if (ip == 0)' },
+    'while an inode is locked',
+    'open("/link-a", O_RDONLY) calls namei() while inode 108 is locked',
+    [
+      'moves on (follow): looks up a path while inode 108 is locked',
+      'locks (sys_open): inode 108 was locked here',
+      'follows (sys_open): calls follow',
+    ],
+  ],
+];
+
+describe.runIf(canBoot)('check', () => {
+  test.each(MISTAKES)('shows the lines of %s', async (_, mistakes, scenario, message, where) => {
+    expect(await outcome(solution(mistakes), scenario)).toMatchObject({ status: 'fail', message, where });
+  });
+
+  test('shows the same lines if the helper is not inlined, and with DWARF 2', async () => {
+    const [, mistakes, scenario, , where] = MISTAKES[1];
+    expect(await outcome(solution(mistakes, '-fno-inline', '-gdwarf-2'), scenario)).toMatchObject({ where });
+  });
+
+  test("names a system call that is missing from the table, with the kernel's message", async () => {
+    expect(await outcome(solution({ table: '' }), 'knows the system call')).toMatchObject({
+      message: 'sys_symlink is missing from the table of system calls: the kernel prints "1 init: unknown sys call"',
+      where: [expect.stringMatching(/syscalls\[\].*has no entry for SYS_symlink$/)],
+    });
+  });
+
+  test('decides a hang from the work done if the kernel has no debug information', async () => {
+    expect(await outcome(solution({ writes: 'ilock(ip);' }, '-g0'), 'after opening a cycle')).toMatchObject({
+      message: 'symlink("/link-b", "/link-a") should return, but it sleeps, and nothing can wake it',
+      where: [],
+    });
+  });
+
+  test('waits for a correct call that is slow, on a machine that is slow', async () => {
+    const space = solution({
+      'open ends': 'for (u64 until = CLOCK + 10000000; CLOCK < until;) arguments[2]++; end_op();',
+    });
+    expect(await outcome(space, 'opening and closing', space.path('slow-qemu'))).toMatchObject({ status: 'pass' });
+  });
+
+  test('passes a correct solution', () => {
+    const { stdout, status } = solution().xv6('check', 'k', 'locking', '--full');
+    expect(stdout.split('\n').slice(-4)).toEqual([
+      'locking  pass     4 passed, 1 skipped: large files are not done yet',
+      expect.stringMatching(/^lab {6}skipped {2}4 skipped: .*user\/_usertests is not built/),
+      'Score: 0/99',
+      '',
+    ]);
+    expect(status).toBe(0);
+  });
+
+  test('prints a cause once with its source, and keeps its disk and its calls', () => {
+    const { xv6, read } = solution({ 'open ends': '' });
+    const { stdout, status } = xv6('check', 'k', 'locking', '--keep', 'kept');
+    const [begins, returns] = ['open begins', 'open returns'].map((comment) => lineOf(comment, 'solution.c'));
+    const stem = 'kept/leaks-nothing-is-kept-after-opening-and-closing-a-file';
+    expect(stdout.split('\n')).toEqual([
+      'FAIL  leaks: open("/target", O_RDWR) returned 3, but left its transaction open',
+      '',
+      `  kernel/solution.c:${returns}, in sys_open`,
+      `    ${begins} | begin_op(); // open begins    the transaction was opened here`,
+      `    ${returns} | return fd; // open returns    returns without end_op()`,
+      '',
+      '  Look in sys_open. Every return path after begin_op() must call end_op(). Until then the log cannot',
+      '  commit, so nothing that any process writes reaches the disk.',
+      '',
+      '  The check: nothing is kept after opening and closing a file',
+      '      // /target has 1 block',
+      '      fd = open("/target", O_RDWR);',
+      `  To see its disk: xv6 --kernel k --image ${stem}.img`,
+      '',
+      'large files are not done yet: MAXFILE is 268 blocks, so the checks that need them are skipped',
+      '',
+      'leaks    FAIL     1 failed',
+      'locking  skipped  5 skipped: first fix the failure in leaks; large files are not done yet',
+      '',
+    ]);
+    expect(status).toBe(1);
+    expect(read(`${stem}.c`)).toContain(`fd = open("/target", O_RDWR);\n\n// open("/target", O_RDWR) returned 3`);
+    expect(read(`${stem}.c`)).toContain(`//   kernel/solution.c:${returns}, in sys_open`);
+    expect(xv6('fsck', `${stem}.img`).status).toBe(0);
+    expect(xv6('get', `${stem}.img`, '/target', 'copy').status).toBe(0);
+    expect(read('copy').length).toBe(1024);
+  });
+
+  test('prints a failure into a pipe before the other checks have run', () => {
+    const { bash, write, read } = solution({ releases: 'end_op();', 'symlink ends': 'iunlockput(ip);' });
+    write('qemu', '#!/bin/sh\ngrep -c ^FAIL out > seen-at-last-boot\nexec qemu-system-riscv64 "$@"');
+    bash('chmod +x qemu; xv6 check k locking --jobs 1 --qemu ./qemu | cat > out');
+    expect(read('seen-at-last-boot')).toBe('1\n');
+  });
+});
