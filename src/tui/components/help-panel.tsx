@@ -44,6 +44,7 @@ const MARKS: readonly Entry[] = [
   ['hits', 'how often the buffer cache had the block'],
   ['H P ■ ·', 'a buffer: held by a process, pinned by the log, cached, or empty'],
   ['›', 'in the console: typed ahead, and not read yet'],
+  ['stack', 'with --kernel, while paused: the code that waits for the disk'],
   ['auto×N', 'the machine runs N times as fast as its own clock'],
 ];
 
