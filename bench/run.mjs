@@ -7,8 +7,10 @@ import { cpus, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import { CHROMIUM, launchChromium } from '../test/support/browser.mjs';
 import { BIN } from '../test/support/paths.mjs';
 import { measure, median, row, runNode, times } from './measure.mjs';
+import { bigfileInPage, keyLatencyInPage } from './page.mjs';
 import { timeUnderQemu } from './qemu.mjs';
 import { bigfileInTui, idleCpu, keyLatency, memoryDuringGrind } from './tui.mjs';
 
@@ -198,6 +200,30 @@ const SECTIONS = {
     if (process.platform === 'linux') row('TUI: idle prompt', {}, `${await idleCpu()} ms of CPU in 5 s`);
   },
 
+  async page(runs) {
+    if (!CHROMIUM) return row('no Chromium', {});
+    const file = join(folder, 'page.html');
+    xv6('page', file)();
+    const browser = await launchChromium();
+    try {
+      const prompts = [];
+      const [tui, page] = await measure(runs, [
+        async () => ({ seconds: (await bigfileInTui({ cols: 150, rows: 38 })).fromEnter }),
+        async () => {
+          const { seconds, prompt } = await bigfileInPage(browser, file);
+          prompts.push(prompt);
+          return { seconds };
+        },
+      ]);
+      row('page: the first prompt', { seconds: median(prompts) }, `${(statSync(file).size / 1e6).toFixed(2)} MB`);
+      row('page: bigfile at max, from Enter', page, `${times(page.seconds, tui.seconds)} the TUI of the same size`);
+      const keys = await keyLatencyInPage(browser, file);
+      row('page: a key during bigfile', { seconds: keys.median / 1000 }, `${keys.worst.toFixed(0)} ms at worst of 30`);
+    } finally {
+      await browser.close();
+    }
+  },
+
   async against(runs) {
     const other = fromCaller(options.against);
     const inTui = (bin, size) => () => bigfileInTui(size, bin);
@@ -205,11 +231,26 @@ const SECTIONS = {
       'echo hi': (bin) => node(bin, '-c', 'echo hi'),
       bigfile: (bin) => node(bin, '-c', 'bigfile'),
       usertests: (bin) => node(bin, '-c', 'usertests'),
+      'bigfile with --image': (bin) => () => {
+        xv6('mkfs', 'd.img', '--force')();
+        return node(bin, '--image', 'd.img', '-c', 'bigfile')();
+      },
+      'crashtest stressfs': (bin) => node(bin, 'crashtest', 'stressfs'),
       'TUI 80×24: bigfile at max': (bin) => inTui(bin, { cols: 80, rows: 24 }),
       'TUI 120×40: bigfile at max': (bin) => inTui(bin, { cols: 120, rows: 40 }),
     };
     for (const [name, job] of Object.entries(pairs)) {
       const [theirs, ours] = await measure(3 * runs, [job(other), job(BIN)]);
+      row(name, ours, `${times(ours.seconds, theirs.seconds)} the other build`);
+    }
+    if (!options.kernel) return;
+    const kernel = fromCaller(options.kernel);
+    for (const [name, count, args] of [
+      ['check', runs, ['check', kernel]],
+      ['bigfile with --kernel', 1, ['--kernel', kernel, '-c', 'bigfile']],
+    ]) {
+      const jobs = [other, BIN].map((bin) => () => runNode([bin, ...args], folder, [0, 1]));
+      const [theirs, ours] = await measure(count, jobs);
       row(name, ours, `${times(ours.seconds, theirs.seconds)} the other build`);
     }
   },

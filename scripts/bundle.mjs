@@ -7,42 +7,22 @@
 //   sucrase.cjs   the TypeScript stripper, loaded only for --program
 //   sweep-worker.cjs   a thread of crashtest --all
 //   index.js      the library
+//   page.html     the TUI for a browser, into which xv6 page writes a disk
 //   agent.c       the guest program of xv6 check, which is compiled against the student's headers
 //   THIRD-PARTY-NOTICES.txt   the licences of the packages in them
 
 import { execFileSync } from 'node:child_process';
-import { chmodSync, copyFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, copyFileSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import { INK_OPTIONS, INK_SHIMS, replace, withoutDevtools } from './bundle-ink.mjs';
+import { bundlePage } from './bundle-page.mjs';
 import { noticesFor } from './notices.mjs';
-
-/** Puts some code in the place of the modules whose import path matches. */
-function replace(filter, contents) {
-  const namespace = `replaced:${filter.source}`;
-  return {
-    name: namespace,
-    setup(bundler) {
-      let isUsed = false;
-      bundler.onResolve({ filter }, ({ path }) => {
-        isUsed = true;
-        return { path, namespace };
-      });
-      bundler.onLoad({ filter: /./, namespace }, () => ({ contents }));
-      bundler.onEnd(() => ({ errors: isUsed ? [] : [{ text: `nothing imports ${filter} any more` }] }));
-    },
-  };
-}
 
 /** The source of a module that exports these functions of another, and loads that one when one of them is called. */
 function onFirstCall(module, names) {
   return names.map((name) => `export const ${name} = (...args) => require('${module}').${name}(...args);`).join('\n');
 }
-
-/** Lighter stand-ins for two of Ink's dependencies. */
-const INK_SHIMS = {
-  '@alcalzone/ansi-tokenize': 'src/tui/ink-shims/ansi-tokenize.ts',
-  'string-width': 'src/tui/ink-shims/string-width.ts',
-};
 
 /** Some of Ink's dependencies are CommonJS, and call `require` for Node's own modules. */
 const PROVIDE_REQUIRE =
@@ -51,6 +31,7 @@ const PROVIDE_REQUIRE =
 export async function bundle(root) {
   const dist = join(root, 'dist');
   rmSync(dist, { recursive: true, force: true });
+  mkdirSync(dist);
   const common = { absWorkingDir: root, bundle: true, platform: 'node', target: 'node20', metafile: true };
   const results = await Promise.all([
     build({
@@ -73,18 +54,15 @@ export async function bundle(root) {
       ...common,
       entryPoints: ['src/host/terminal/index.ts'],
       outfile: 'dist/tui.js',
-      format: 'esm',
-      define: { 'process.env.NODE_ENV': '"production"' },
+      ...INK_OPTIONS,
       banner: { js: PROVIDE_REQUIRE },
-      minify: true,
-      alias: Object.fromEntries(Object.entries(INK_SHIMS).map(([name, shim]) => [name, `./${shim}`])),
       plugins: [
-        // Ink imports this only for debugging, but the bundler would follow the import.
-        replace(/^\.\/devtools\.js$/, ''),
+        withoutDevtools(),
         // We restore the cursor ourselves. This would do it again on stderr, which may be a file.
         replace(/^restore-cursor$/, 'export default () => {};'),
       ],
     }),
+    bundlePage(root, join(dist, 'page.html')),
     build({ ...common, entryPoints: ['sucrase'], outfile: 'dist/sucrase.cjs', minify: true }),
     build({ ...common, entryPoints: ['src/host/threads/sweep-worker.ts'], outfile: 'dist/sweep-worker.cjs' }),
     build({ ...common, entryPoints: ['src/index.ts'], outfile: 'dist/index.js', format: 'esm' }),

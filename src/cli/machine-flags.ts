@@ -75,6 +75,10 @@ export function layoutOption(options: Options): LayoutName | undefined {
   return options.choice('layout', LAYOUT_NAMES);
 }
 
+export function stackPagesOption(options: Options): number | undefined {
+  return options.integer('stack-pages', 1, MAX_STACK_PAGES);
+}
+
 export function jobsOption(options: Options): number {
   return options.integer('jobs', 1, 64) ?? Math.min(availableParallelism(), MAX_DEFAULT_JOBS);
 }
@@ -102,7 +106,7 @@ export async function runSettings(
     crashAfter: options.integer('crash-after'),
     log: !options.has('no-log'),
     riscv: options.has('riscv'),
-    stackPages: options.integer('stack-pages', 1, MAX_STACK_PAGES),
+    stackPages: stackPagesOption(options),
     trace: traceOption(options, [...inputs, ...programFiles, ...kernelFiles, ...(image ? [image] : [])]),
   };
   if (programFiles.length === 0) return settings;

@@ -159,9 +159,8 @@ export class Simulator {
   /** Whatever was only in memory is gone, the request that the disk was serving included. */
   cutPower(): void {
     if (this.stop) return;
-    const sinceBoot = this.writesAtBoot === undefined ? undefined : this.usage().writes - this.writesAtBoot;
     const { lastWritten } = this.kernel.hardware.disk;
-    const stop = powerCutStop(this.logState(), this.image.volume.superblock, lastWritten, sinceBoot);
+    const stop = powerCutStop(this.logState(), this.image.volume.superblock, lastWritten, this.writesSinceBoot);
     this.switchOff(this.loseWrite ? { ...stop, message: `${stop.message}; ${this.loseWrite()}` } : stop);
   }
 
@@ -186,6 +185,11 @@ export class Simulator {
   /** Steps of the CPU since power-on: a measure of the host's work. */
   get steps(): number {
     return this.kernel.cpu.steps;
+  }
+
+  /** Counted from the end of boot, and undefined until then. */
+  get writesSinceBoot(): number | undefined {
+    return this.writesAtBoot === undefined ? undefined : this.usage().writes - this.writesAtBoot;
   }
 
   /** Whether the login shell is waiting for its next line. */

@@ -1,7 +1,7 @@
 // Ties simulated time to the wall clock. It runs the machine in short slices between the host's
 // other work, and keeps no timer while the machine waits for input.
 
-import type { RunLimits, RunState } from '../machine/simulator.js';
+import type { RunState } from '../machine/simulator.js';
 import { Pace, type PacerListener, SLOW_WRITE, type Speed } from './pace.js';
 import type { Session } from './session.js';
 
@@ -25,6 +25,7 @@ export class Pacer extends Pace {
   private targetAt = 0;
   private doublesAt = 0;
   private lastMovedAt = 0;
+  private pausesAfter: number | undefined;
 
   constructor(
     private readonly session: Session,
@@ -33,6 +34,7 @@ export class Pacer extends Pace {
     private readonly defer: Defer,
   ) {
     super(speed);
+    this.pausesAfter = session.pauseAfter;
   }
 
   /** It starts afresh from the present. */
@@ -82,6 +84,9 @@ export class Pacer extends Pace {
     // A machine that cannot keep up must not run up a debt of time.
     if (state !== 'ahead') this.target = machine.clock.now;
 
+    if (state === 'stopped') this.pausesAfter = undefined;
+    if (this.writesBeforePause() <= 0) [this.paused, this.pausesAfter] = [true, undefined];
+
     if (state === 'idle' || state === 'stopped') {
       this.steps.clear();
       this.factor = 1;
@@ -100,14 +105,19 @@ export class Pacer extends Pace {
     const { session } = this;
     const isStepwise = this.paused || this.speed === 'slow';
     const until = this.paused || this.speed === 'max' ? undefined : this.advanceTarget();
-    const limits: RunLimits = { steps: STEPS_PER_CHECK, until, writes: isStepwise ? 1 : undefined };
     const end = performance.now() + SLICE;
     for (;;) {
-      const state = session.run(limits);
+      const state = session.run({ steps: STEPS_PER_CHECK, until, writes: isStepwise ? 1 : this.writesBeforePause() });
       if (state === 'input') this.listener.onInput();
       else if (state !== 'busy') return state;
+      if (this.writesBeforePause() <= 0) return 'busy';
       if (performance.now() >= end || (isStepwise && session.machine.usage().writes > writesBefore)) return 'busy';
     }
+  }
+
+  private writesBeforePause(): number {
+    const done = this.pausesAfter === undefined ? undefined : this.session.machine.writesSinceBoot;
+    return done === undefined ? Number.POSITIVE_INFINITY : (this.pausesAfter ?? 0) - done;
   }
 
   private advanceTarget(): number {

@@ -14,15 +14,22 @@ export interface SessionDisk extends Image {
   close?(): void;
 }
 
+export interface SessionOptions extends SimulatorOptions {
+  /** Pauses once, after this many writes from the end of the first boot. */
+  readonly pauseAfter?: number;
+}
+
 export class Session implements WatchedSession {
   readonly machine: Simulator;
+  readonly pauseAfter: number | undefined;
 
   constructor(
     private readonly disk: SessionDisk,
-    options: SimulatorOptions,
+    options: SessionOptions,
     private readonly defer: Defer,
   ) {
     this.machine = new Simulator(disk, options);
+    this.pauseAfter = options.pauseAfter;
   }
 
   /** Runs the machine for a while, and saves all that it has done. */

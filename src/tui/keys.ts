@@ -8,3 +8,8 @@ export interface Key {
 export function keymap(bindings: Record<string, () => void>): ReadonlyMap<string, () => void> {
   return new Map(Object.entries(bindings).flatMap(([names, action]) => names.split(' ').map((name) => [name, action])));
 }
+
+/** Of keys that do the same, like `'^N F6'`: those that reach us. */
+export function usableKeys(labels: string, reserved: readonly string[] = []): string[] {
+  return labels.split(' ').filter((label) => !reserved.includes(label));
+}

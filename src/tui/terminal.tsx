@@ -3,10 +3,12 @@
 import { type Instance, type RenderOptions, render } from 'ink';
 import type { ReactElement } from 'react';
 import { type Size, UsesColour } from './components/canvas.js';
+import type { TerminalTraits } from './model/controller.js';
 
 const BLANK_SCREEN = '\x1b[H\x1b[2J';
 
 export interface Terminal {
+  readonly traits?: TerminalTraits;
   readonly columns: number;
   readonly rows: number;
   readonly usesColour: boolean;

@@ -4,7 +4,7 @@ import type { Stop } from '../devices/events.js';
 import { App, overlayPages } from './components/app.js';
 import { lastRows } from './components/console-panel.js';
 import { consoleSize, layOut } from './components/layout.js';
-import type { Controller, ControllerHost } from './model/controller.js';
+import type { Controller, ControllerHost, Screen } from './model/controller.js';
 import { FramePainter, type Terminal } from './terminal.js';
 
 export type Ending = Pick<Stop, 'status' | 'message'>;
@@ -16,6 +16,7 @@ const BUSY_INTERVAL = 100;
 const WORK_PER_DRAWING = 10;
 
 export class Tui implements ControllerHost {
+  readonly traits: ControllerHost['traits'];
   private readonly painter: FramePainter;
   private controller: Controller | undefined = undefined;
   private timer: ReturnType<typeof setTimeout> | undefined = undefined;
@@ -25,8 +26,10 @@ export class Tui implements ControllerHost {
 
   quit: (ending?: Ending) => void = () => {};
   fail: (error: unknown) => void = () => {};
+  onFrame: (screen: Screen) => void = () => {};
 
   constructor(terminal: Terminal) {
+    this.traits = terminal.traits;
     this.painter = new FramePainter(terminal);
   }
 
@@ -77,7 +80,7 @@ export class Tui implements ControllerHost {
     return {
       showsChanges: changesHeight > 0,
       showsThird: thirdHeight > 0,
-      overlayPages: screen.overlay ? overlayPages(screen.overlay, main) : 1,
+      overlayPages: overlayPages(screen, main),
     };
   }
 
@@ -87,7 +90,9 @@ export class Tui implements ControllerHost {
     const { controller, painter } = this;
     const isFirst = this.drawnAt < 0;
     this.drawnAt = performance.now();
-    painter.draw(<App screen={controller.screen()} {...painter.size} />);
+    const screen = controller.screen();
+    painter.draw(<App screen={screen} {...painter.size} />);
+    this.onFrame(screen);
     if (!isFirst) this.drawingTime = performance.now() - this.drawnAt;
   }
 }

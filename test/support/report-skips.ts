@@ -1,10 +1,12 @@
+import { CHROMIUM } from './browser.mjs';
 import { TOOLS } from './riscv.js';
 
 export function teardown() {
-  const missing = Object.keys(TOOLS)
-    .filter((name) => !TOOLS[name])
+  const needed = { ...TOOLS, Chromium: CHROMIUM };
+  const missing = Object.keys(needed)
+    .filter((name) => !needed[name])
     .join(', ');
   if (missing === '') return;
-  if (process.env.XV6_SKIP_NOTHING) throw new Error(`tests were skipped for want of ${missing}`);
-  console.log(`Skipped the tests of your own kernel and of RISC-V programs that need: ${missing}`);
+  if (process.env.XV6_SKIP_NOTHING) throw new Error(`tests were skipped because these are missing: ${missing}`);
+  console.log(`Skipped the tests that need: ${missing}`);
 }

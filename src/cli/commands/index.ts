@@ -8,6 +8,7 @@ import { getCommand } from './get.js';
 import { gradeCommand } from './grade.js';
 import { inspectCommand } from './inspect.js';
 import { mkfsCommand } from './mkfs.js';
+import { pageCommand } from './page.js';
 import { putCommand } from './put.js';
 import { runCommand } from './run.js';
 
@@ -15,6 +16,7 @@ export const SUBCOMMANDS: readonly Command[] = [
   checkCommand,
   runCommand,
   demoCommand,
+  pageCommand,
   gradeCommand,
   crashtestCommand,
   mkfsCommand,

@@ -22,12 +22,12 @@ import {
   standardFiles,
 } from '../../disk-tools/mkfs.js';
 import { BLOCK_SIZE, type BlockSource, type BlockStore } from '../../format/block.js';
+import { foreignFormat, HEAD_SIZE, hasMagic } from '../../format/foreign-formats.js';
 import type { LayoutName } from '../../format/layout.js';
 import type { Image } from '../../format/volume.js';
 import { ImageError, identifyVolume, type Volume } from '../../format/volume.js';
 import { describeError, errorCode } from '../errors.js';
 import { FileStore } from './file-store.js';
-import { foreignFormat, HEAD_SIZE, hasMagic } from './foreign-formats.js';
 import { hasWriter, lockForWriting, type Unlock } from './image-lock.js';
 import { copyBlocks, scratchStore, writeSparseFile } from './sparse-file.js';
 

@@ -1,7 +1,6 @@
 import { Box } from 'ink';
 import type { ReactElement } from 'react';
 import type { Screen } from '../model/controller.js';
-import type { Overlay } from '../model/overlay.js';
 import { span } from '../text.js';
 import { BlockMapPanel } from './block-map-panel.js';
 import { CachePanel } from './cache-panel.js';
@@ -25,16 +24,27 @@ export function App({ screen, ...size }: Size & { readonly screen: Screen }): Re
   return (
     <Box flexDirection="column">
       {lessonLines.length > 0 && <Canvas width={size.width} height={lessonLines.length} lines={lessonLines} />}
-      {overlay?.kind === 'help' && <HelpPanel page={overlay.page} {...main} />}
+      {overlay?.kind === 'help' && <HelpPanel page={overlay.page} reservedKeys={screen.reservedKeys} {...main} />}
       {overlay?.kind === 'history' && <HistoryPanel view={overlay} {...main} />}
       {!overlay && <Workspace screen={screen} layout={layout} />}
-      {size.height > 1 && <StatusBar status={screen.status} lesson={screen.lesson} width={size.width} />}
+      {size.height > 1 && (
+        <StatusBar
+          status={screen.status}
+          lesson={screen.lesson}
+          reservedKeys={screen.reservedKeys}
+          width={size.width}
+        />
+      )}
     </Box>
   );
 }
 
-export function overlayPages(overlay: Overlay, size: Size): number {
-  return Math.max(1, overlay.kind === 'help' ? helpPages(size).length : historyPages(overlay, size).length);
+export function overlayPages({ overlay, reservedKeys }: Screen, size: Size): number {
+  if (!overlay) return 1;
+  return Math.max(
+    1,
+    overlay.kind === 'help' ? helpPages(size, reservedKeys).length : historyPages(overlay, size).length,
+  );
 }
 
 function Workspace({ screen, layout }: { readonly screen: Screen; readonly layout: PanelLayout }): ReactElement {
@@ -43,14 +53,9 @@ function Workspace({ screen, layout }: { readonly screen: Screen; readonly layou
   const size = { width, height: thirdHeight };
   return (
     <Box flexDirection="column">
-      <Box>
+      <Box flexDirection={width === main.width ? 'column' : 'row'}>
         <Box flexDirection="column">
-          <ConsolePanel
-            view={screen.console}
-            width={main.width - width}
-            height={main.height - changesHeight - stackHeight}
-            framed={width > 0}
-          />
+          <ConsolePanel view={screen.console} {...layout.console} framed={width > 0} />
           {stackHeight > 0 && screen.diskWaiter && (
             <StackPanel waiter={screen.diskWaiter} width={main.width - width} height={stackHeight} />
           )}

@@ -1,5 +1,6 @@
 import type { ReactElement } from 'react';
 import { wrap } from '../../format/text-width.js';
+import { usableKeys } from '../keys.js';
 import { firstFitting, type Line, pagesOf, span } from '../text.js';
 import { inside, Panel, type Size } from './canvas.js';
 
@@ -17,14 +18,22 @@ const KEYS: readonly Entry[] = [
   ['^X F9', 'cut the power; Enter then boots again'],
   ['^G F1', 'this help'],
   ['^Q F10', 'quit; so does ^D at an empty prompt'],
-  ['^C ^P ^Z', '^C kills the job, ^P lists the processes, ^Z suspends xv6'],
-  ['PgUp PgDn', 'scroll the console'],
-  ['Tab ↑ ↓', 'Tab completes a name; ↑ and ↓ recall earlier lines'],
-  ['^A ^E', 'go to the start or the end; ^U ^K ^W delete, ^L clears'],
-  ['', ''],
-  ['Try', '^S, ^V, type mkdir d and Enter, then ^N for each write'],
-  ['', 'The command help lists the programs.'],
 ];
+
+function keyEntries(reserved: readonly string[]): Entry[] {
+  const usable = (keys: string): string => usableKeys(keys, reserved).join(' ');
+  const [changes, step] = ['^V F3', '^N F6'].map((keys) => usableKeys(keys, reserved)[0]);
+  return [
+    ...KEYS.map(([keys, meaning]): Entry => [usable(keys), meaning]).filter(([keys]) => keys !== ''),
+    [usable('^C ^P ^Z'), `^C kills the job, ^P lists the processes${usable('^Z') && ', ^Z suspends xv6'}`],
+    ['PgUp PgDn', 'scroll the console'],
+    ['Tab ↑ ↓', 'Tab completes a name; ↑ and ↓ recall earlier lines'],
+    ['^A ^E', `go to the start or the end; ${usable('^U ^K ^W')} delete${usable('^L') && ', ^L clears'}`],
+    ['', ''],
+    ['Try', `^S, ${changes}, type mkdir d and Enter, then ${step} for each write`],
+    ['', 'The command help lists the programs.'],
+  ];
+}
 
 const MARKS: readonly Entry[] = [
   ['slot', 'a place in the log. Slot 1 is the block after the header'],
@@ -51,7 +60,7 @@ const MARKS: readonly Entry[] = [
 const SIGN_WIDTH = 10;
 
 /** The marks start a page of their own, unless all fits on one. */
-export function helpPages(size: Size): Line[][] {
+export function helpPages(size: Size, reservedKeys: readonly string[] = []): Line[][] {
   const { width, height } = inside(size);
   const rowsOf = (entries: readonly Entry[]): Line[] =>
     entries.flatMap(([sign, meaning]) =>
@@ -60,13 +69,17 @@ export function helpPages(size: Size): Line[][] {
         span(row),
       ]),
     );
-  const [keys, marks] = [rowsOf(KEYS), rowsOf(MARKS)];
+  const [keys, marks] = [rowsOf(keyEntries(reservedKeys)), rowsOf(MARKS)];
   if (keys.length + marks.length <= height) return [[...keys, ...marks]];
   return [...pagesOf(keys, height), ...pagesOf(marks, height)];
 }
 
-export function HelpPanel({ page, ...size }: Size & { readonly page: number }): ReactElement {
-  const pages = helpPages(size);
+export function HelpPanel({
+  page,
+  reservedKeys,
+  ...size
+}: Size & { readonly page: number; readonly reservedKeys?: readonly string[] }): ReactElement {
+  const pages = helpPages(size, reservedKeys);
   const at = Math.min(page, pages.length - 1);
   const place = `help ${at + 1}/${pages.length}`;
   const wordings =

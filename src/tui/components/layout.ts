@@ -4,6 +4,8 @@
 //   |         | disk  |
 //   | stack   | third |
 //   | changes         |
+//
+// On a phone, the console, the log and the changes are one above the other.
 
 import { wrap } from '../../format/text-width.js';
 import type { Screen } from '../model/controller.js';
@@ -14,6 +16,8 @@ import { framesShown } from './stack-panel.js';
 const MIN_WIDTH = 76;
 const MIN_HEIGHT = 13;
 const MAX_PANEL_WIDTH = 90;
+/** The least that a phone needs for that, and the height of its log panel. */
+const [MIN_STACKED_WIDTH, STACKED_LOG_HEIGHT, MIN_CONSOLE_HEIGHT] = [36, 12, 6];
 /** The changes are shown unasked where that pushes no other panel out. */
 const MIN_HEIGHT_FOR_CHANGES = 32;
 /** How tall the column must be to have the processes or the cache, the block map, and beside the changes the disk. */
@@ -23,6 +27,7 @@ export interface PanelLayout {
   readonly lessonRows: readonly string[];
   /** Where the console and the panels go. */
   readonly main: Size;
+  readonly console: Size;
   /** Each is 0 for what is not shown. */
   readonly panelWidth: number;
   readonly changesHeight: number;
@@ -44,6 +49,17 @@ export function layOut(screen: Screen, { width, height }: Size): PanelLayout {
   const hasChanges = wantsChanges && !isConsoleWide && main.height >= 6 && width >= 20;
   const changesHeight = hasChanges ? Math.min(main.height >> 1, Math.max(9, Math.round(main.height / 4))) : 0;
   const isTiny = width < MIN_WIDTH || main.height < MIN_HEIGHT;
+  const heightLeft = main.height - changesHeight - STACKED_LOG_HEIGHT;
+  if (
+    screen.stacksPanels &&
+    isTiny &&
+    !isConsoleWide &&
+    width >= MIN_STACKED_WIDTH &&
+    heightLeft >= MIN_CONSOLE_HEIGHT
+  ) {
+    const heights = { changesHeight, logHeight: STACKED_LOG_HEIGHT, diskHeight: 0, thirdHeight: 0, stackHeight: 0 };
+    return { lessonRows, main, console: { width, height: heightLeft }, panelWidth: width, ...heights };
+  }
   const panelWidth = isTiny || isConsoleWide ? 0 : Math.min(width >> 1, MAX_PANEL_WIDTH);
 
   const column = panelWidth === 0 ? 0 : main.height - changesHeight;
@@ -57,6 +73,7 @@ export function layOut(screen: Screen, { width, height }: Size): PanelLayout {
     stackHeight,
     lessonRows,
     main,
+    console: { width: width - panelWidth, height: main.height - changesHeight - stackHeight },
     panelWidth,
     changesHeight,
     logHeight,
@@ -67,7 +84,6 @@ export function layOut(screen: Screen, { width, height }: Size): PanelLayout {
 
 /** The room that the console has for text. */
 export function consoleSize(screen: Screen, size: Size): Size {
-  const { main, panelWidth, changesHeight, stackHeight } = layOut(screen, size);
-  const room = { width: main.width - panelWidth, height: main.height - changesHeight - stackHeight };
-  return panelWidth === 0 ? room : inside(room);
+  const { console, panelWidth } = layOut(screen, size);
+  return panelWidth === 0 ? console : inside(console);
 }

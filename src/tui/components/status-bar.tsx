@@ -1,18 +1,21 @@
 import type { ReactElement } from 'react';
+import { usableKeys } from '../keys.js';
 import type { LessonView, StatusView } from '../model/controller.js';
 import { type Line, lineWidth, span } from '../text.js';
 import { Canvas } from './canvas.js';
 
-/** A key, what it does, and how soon it gives way on a narrow screen. */
+/** The keys, of which the first that is usable is shown, what they do, and how soon it gives way on a narrow screen. */
 type Hint = readonly [key: string, action: string, dispensability: number];
 
 export function StatusBar({
   status,
   lesson,
+  reservedKeys,
   width,
 }: {
   readonly status: StatusView;
   readonly lesson?: LessonView;
+  readonly reservedKeys?: readonly string[];
   readonly width: number;
 }): ReactElement {
   const { state, speed, factor, time } = status;
@@ -27,7 +30,11 @@ export function StatusBar({
     ...hints.flatMap(([key, action]) => [span(` ${key}`, 'bold'), span(` ${action}${width >= 100 ? ' ' : ''}`, 'dim')]),
   ];
 
-  let hints = hintsFor(status, width, lesson);
+  let hints = hintsFor(status, width, lesson).flatMap(([keys, ...rest]) =>
+    usableKeys(keys, reservedKeys)
+      .slice(0, 1)
+      .map((key): Hint => [key, ...rest]),
+  );
   while (hints.length > 0 && lineWidth(lineWith(hints)) > width) {
     const worst = Math.max(...hints.map(([, , dispensability]) => dispensability));
     hints = hints.filter(([, , dispensability]) => dispensability < worst);
@@ -42,16 +49,16 @@ function hintsFor({ state, hasMorePanels = true }: StatusView, width: number, le
   ];
   const time: Hint[] = [
     ['^S', state === 'paused' ? 'resume' : 'pause', 3],
-    ['^N', 'step', 4],
+    ['^N F6', 'step', 4],
     ['^]', 'commit', 9],
-    ['^V', 'changes', 5],
+    ['^V F3', 'changes', 5],
     ['^R', 'history', 7],
-    ['^T', 'speed', 10],
+    ['^T F7', 'speed', 10],
     ...(hasMorePanels ? [['^O', 'view', 8] as const] : []),
     ['^\\', 'wide', 11],
   ];
   if (lesson) return [['Space', lesson.next, 0], ...time, ...always];
   if (state === 'power off')
-    return [['Enter', 'boots again', 0], ['^V', 'changes', 5], ['^R', 'history', 7], ...always];
+    return [['Enter', 'boots again', 0], ['^V F3', 'changes', 5], ['^R', 'history', 7], ...always];
   return [...time, ['^X', width >= 100 ? 'cut power' : 'cut', 6], ...always];
 }

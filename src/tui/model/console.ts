@@ -23,6 +23,13 @@ export interface ConsoleView {
   readonly scroll: number;
 }
 
+/** All that the machine has been given since it booted. */
+export interface Transcript {
+  readonly lines: string[];
+  /** Set if the same lines, given again without a pause, may not lead to the same state. */
+  irregularity?: 'interrupted' | 'typed late';
+}
+
 export class ConsoleModel {
   readonly scrollback = new Scrollback();
   readonly editor = new LineEditor();
@@ -38,14 +45,21 @@ export class ConsoleModel {
   /** New output must not move what the user has scrolled back to read. */
   private frozen: ConsoleView | undefined = undefined;
   private machine: WatchedMachine | undefined = undefined;
+  private given: Transcript = { lines: [] };
+  /** The simulated time at which a process began to wait for a line that had not been typed. */
+  private awaitedSince: number | undefined = undefined;
 
   attach(machine: WatchedMachine): void {
     this.machine = machine;
+    this.isPrompting = false;
     const { events } = machine;
     events.on(['boot.start', 'boot.done'], ({ type }) => {
       this.isAfterLogin = type === 'boot.done';
     });
-    events.on('boot.start', () => this.scrollback.note('xv6 kernel is booting', 'dim'));
+    events.on('boot.start', () => {
+      this.scrollback.note('xv6 kernel is booting', 'dim');
+      [this.given, this.awaitedSince] = [{ lines: [] }, undefined];
+    });
     events.on('boot.done', () => this.scrollback.note('init: starting sh', 'dim'));
     events.on('kernel.message', ({ text }) => this.scrollback.note(text, 'active'));
     const stopTelling = events.on('proc.exec', ({ standIn }) => {
@@ -81,6 +95,11 @@ export class ConsoleModel {
     return this.isAtPrompt && (shell?.parent ?? 1) === 1;
   }
 
+  /** With the lines that wait to be read. */
+  get transcript(): Transcript {
+    return { ...this.given, lines: [...this.given.lines, ...this.typedAhead] };
+  }
+
   enter(line: string): void {
     this.typedAhead.push(line);
     this.feed();
@@ -89,7 +108,12 @@ export class ConsoleModel {
   /** Hands over the next line, if a process waits for one. It is echoed only now, so that it shows in its place. */
   feed(): void {
     const line = this.isAwaited ? this.typedAhead.shift() : undefined;
+    const now = this.machine?.clock.now;
+    if (this.isAwaited) this.awaitedSince ??= now;
     if (line === undefined) return;
+    this.given.lines.push(line);
+    if (this.awaitedSince !== now) this.given.irregularity ??= 'typed late';
+    this.awaitedSince = undefined;
     if (this.isPrompting) {
       this.scrollback.note(PROMPT + line.trimEnd(), 'bold');
       this.editor.remember(line.replace(/\n$/, ''));
@@ -106,7 +130,7 @@ export class ConsoleModel {
     if (this.isPrompting) this.scrollback.note(PROMPT + shown, 'bold');
     else this.scrollback.echo(`${shown}\n`);
     this.discardInput();
-    this.machine?.interrupt();
+    if (this.machine?.interrupt()) this.given.irregularity = 'interrupted';
   }
 
   completeWord(): void {

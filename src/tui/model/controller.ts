@@ -30,7 +30,15 @@ export interface LessonView {
   readonly next: string;
 }
 
-export interface Screen extends MachineView {
+/** How the terminal differs from a usual one. */
+export interface TerminalTraits {
+  /** The keys that do not reach us, as the help writes them. */
+  readonly reservedKeys?: readonly string[];
+  /** A narrow screen is a phone's, which cannot be made wider. So the panels go under the console. */
+  readonly stacksPanels?: boolean;
+}
+
+export interface Screen extends MachineView, TerminalTraits {
   readonly console: ConsoleView;
   readonly status: StatusView;
   readonly third: ThirdPanel;
@@ -42,6 +50,7 @@ export interface Screen extends MachineView {
 }
 
 export interface ControllerHost {
+  readonly traits?: TerminalTraits;
   /** Something on the screen has changed. `urgent` if the user waits to see it. */
   redraw(urgent: boolean): void;
   /** Where the console ends up if it is scrolled by this many pages, up being positive. */
@@ -63,6 +72,7 @@ export class Controller {
   private isConsoleWide = false;
   private overlay: Overlay | undefined = undefined;
   private isIdle = false;
+  private hasStarted = false;
 
   private readonly globalKeys = keymap({
     'ctrl-s f5': () => this.bench.pacer.setPaused(!this.bench.pacer.paused),
@@ -93,8 +103,10 @@ export class Controller {
     return this.bench.session;
   }
 
+  /** It may be started again after `stop`. */
   start(): void {
-    this.console.scrollback.note('Try cat README. ^G shows the keys.', 'accent');
+    if (!this.hasStarted) this.console.scrollback.note('Try cat README. ^G shows the keys.', 'accent');
+    this.hasStarted = true;
     this.bench.pacer.wake();
   }
 
@@ -118,6 +130,21 @@ export class Controller {
     this.host.redraw(true);
   }
 
+  /** For a button, which acts whatever is on the screen. */
+  act(action: (bench: Workbench) => void): void {
+    this.overlay = undefined;
+    this.console.scrollTo(0);
+    action(this.bench);
+    this.host.redraw(true);
+  }
+
+  /** Changes to another machine, and keeps the console. */
+  replaceSession(open: SessionOpener, speed = this.bench.pacer.speed): void {
+    this.stop();
+    this.bench = this.openBench(open, speed);
+    this.bench.pacer.wake();
+  }
+
   screen(): Screen {
     const { paused, speed, factor } = this.bench.pacer;
     const { machine } = this.session;
@@ -134,10 +161,19 @@ export class Controller {
     };
     const { showsChanges, isConsoleWide, overlay } = this;
     const third = view.processes ? this.third : 'block map';
-    return { ...view, console: this.console.view(), status, third, showsChanges, isConsoleWide, overlay };
+    return {
+      ...view,
+      ...this.host.traits,
+      console: this.console.view(),
+      status,
+      third,
+      showsChanges,
+      isConsoleWide,
+      overlay,
+    };
   }
 
-  protected openBench(open: SessionOpener, speed: Speed): Workbench {
+  private openBench(open: SessionOpener, speed: Speed): Workbench {
     const session = open((bytes) => this.console.scrollback.write(bytes));
     return new Workbench(session, this.console, speed, {
       onChange: (state) => this.onChange(state),

@@ -29,7 +29,7 @@ const XV6_WAYS: readonly (readonly [commands: string, way: string | ((name: stri
   ['xxd od', 'hexdump shows bytes'],
   ['sync', 'each system call is already on the disk when it returns'],
   ['chmod chown sudo', 'it has no owners or permissions'],
-  ['quit logout shutdown poweroff', 'exit or ^Q ends the session'],
+  ['quit logout shutdown poweroff', 'exit ends the session'],
   ['reboot', '^X cuts the power, and Enter boots again'],
 ];
 

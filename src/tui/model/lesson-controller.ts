@@ -76,10 +76,7 @@ export class LessonController extends Controller {
 
   private beginStep(): void {
     const step = this.steps[this.index];
-    if (step.newDisk && this.index > 0) {
-      this.stop();
-      this.bench = this.openBench(opener(step, this.defer), 'max');
-    }
+    if (step.newDisk && this.index > 0) this.replaceSession(opener(step, this.defer), 'max');
     if (step.showBlockMap) this.third = 'block map';
     if (step.newDisk || step.boot) this.console.scrollback.clear();
     const pace = this.speed ?? (step.slow ? 'slow' : 'auto');

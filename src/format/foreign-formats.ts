@@ -1,7 +1,7 @@
 // Files that get mistaken for an xv6 image, so that the message can say what each one is.
 
-import { BLOCK_SIZE, getU32 } from '../../format/block.js';
-import { MAGIC, SUPERBLOCK, TRIPLE_MAGIC } from '../../format/superblock.js';
+import { BLOCK_SIZE, getU32 } from './block.js';
+import { MAGIC, SUPERBLOCK, TRIPLE_MAGIC } from './superblock.js';
 
 /** How much of a file's start tells its format. */
 export const HEAD_SIZE = 2 * BLOCK_SIZE;
@@ -23,21 +23,23 @@ const SIGNATURES: readonly [offset: number, bytes: string, verdict: string][] = 
   [510, '\x55\xaa', 'it is a PC boot disk, not an xv6 file system'],
 ];
 
-export function hasMagic(head: Buffer): boolean {
+export function hasMagic(head: Uint8Array): boolean {
   return [MAGIC, TRIPLE_MAGIC].includes(getU32(head, SUPERBLOCK * BLOCK_SIZE));
 }
 
 /** What the file is, if it is known to be something else. `head` is zero-padded to `HEAD_SIZE`. */
-export function foreignFormat(head: Buffer, size: number): string | undefined {
+export function foreignFormat(head: Uint8Array, size: number): string | undefined {
   if (hasMagic(head) || getU32(head, 512) === MAGIC) return undefined;
   if (size === 0) return 'it is empty';
   if (isX86Image(head))
     return 'it is from x86 xv6, with 512-byte blocks; only RISC-V xv6, with 1024-byte blocks, is supported';
-  return SIGNATURES.find(([offset, bytes]) => head.toString('latin1', offset, offset + bytes.length) === bytes)?.[2];
+  return SIGNATURES.find(
+    ([offset, bytes]) => String.fromCharCode(...head.subarray(offset, offset + bytes.length)) === bytes,
+  )?.[2];
 }
 
 /** That superblock has no magic number: it starts with the size, the data blocks and the inodes. */
-function isX86Image(head: Buffer): boolean {
+function isX86Image(head: Uint8Array): boolean {
   const [size, dataBlocks, inodes] = [0, 4, 8].map((offset) => getU32(head, 512 + offset));
   const hasBlankBootBlock = head.subarray(0, 512).every((byte) => byte === 0);
   return hasBlankBootBlock && dataBlocks > 0 && dataBlocks < size && inodes > 0 && inodes <= 0x1_0000;

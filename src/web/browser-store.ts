@@ -1,0 +1,38 @@
+// A disk in memory that knows which of its parts have changed. It is saved and downloaded a part at a time.
+
+import { MemoryStore } from '../devices/memory-store.js';
+import type { BlockStore } from '../format/block.js';
+import type { Image } from '../format/volume.js';
+
+export const BLOCKS_PER_PART = 256;
+
+export interface BrowserDisk extends Image {
+  readonly store: BrowserStore;
+}
+
+export class BrowserStore implements BlockStore {
+  /** How many writes it has had. */
+  writes = 0;
+  /** For each part, that count after its latest write. 0 for a part that is still all zeros. */
+  private readonly writtenAt: Float64Array;
+  private readonly memory: MemoryStore;
+
+  constructor(readonly blocks: number) {
+    this.memory = new MemoryStore(blocks);
+    this.writtenAt = new Float64Array(Math.ceil(blocks / BLOCKS_PER_PART));
+  }
+
+  read(block: number, into: Uint8Array): void {
+    this.memory.read(block, into);
+  }
+
+  write(block: number, data: Uint8Array): void {
+    this.memory.write(block, data);
+    this.writtenAt[Math.floor(block / BLOCKS_PER_PART)] = ++this.writes;
+  }
+
+  /** The parts that have been written since the store had so many writes. */
+  partsChangedSince(writes: number): number[] {
+    return [...this.writtenAt.keys()].filter((part) => this.writtenAt[part] > writes);
+  }
+}
