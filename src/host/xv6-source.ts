@@ -62,21 +62,15 @@ export function toolPrefixOf(folder: string): string | undefined {
 
 const [MAX_SOURCE_BYTES, MAX_LINE_LENGTH] = [4 * 2 ** 20, 160];
 
-const sourceFiles = new Map<string, string[]>();
-
 /** Safe to print, and empty if the file cannot be read. The name comes from the kernel's file, so nothing outside the folder is read. */
 export function readSourceLines(folder: string, file: string): readonly string[] {
   try {
     const path = realpathSync(resolve(folder, file));
     const stats = statSync(path);
     if (!path.startsWith(realpathSync(folder) + sep) || !stats.isFile() || stats.size > MAX_SOURCE_BYTES) return [];
-    const lines =
-      sourceFiles.get(path) ??
-      readFileSync(path, 'utf8')
-        .split(/\r?\n/)
-        .map((text) => printable(text.replaceAll('\t', '    ').trimEnd().slice(0, MAX_LINE_LENGTH)));
-    sourceFiles.set(path, lines);
-    return lines;
+    return readFileSync(path, 'utf8')
+      .split(/\r?\n/)
+      .map((text) => printable(text.replaceAll('\t', '    ').trimEnd().slice(0, MAX_LINE_LENGTH)));
   } catch {
     return [];
   }

@@ -20,6 +20,8 @@ export interface Xv6Folder {
   readonly path: string;
   readonly kernel: string;
   readonly image: string;
+  /** When the kernel was built, as of our reading it. */
+  readonly builtAt: number;
   readonly symbols: readonly ElfSymbol[];
   readonly segments: readonly Segment[];
   readonly source: KernelSource;
@@ -64,21 +66,28 @@ export function readXv6Folder(path: string): Xv6Folder {
     );
   }
 
+  const builtAt = statSync(kernel).mtimeMs;
   const bytes = attempt(`read ${kernel}`, () => readFileSync(kernel));
   const elf = readElf(bytes);
   if (typeof elf === 'string')
     throw new UserError(`${join(path, 'kernel/kernel')} ${elf}; build xv6-riscv with make clean kernel/kernel fs.img`);
   const debugInfo = DebugInfo.read(elf);
+  const sources = new Map<string, readonly string[]>();
+  const linesOf = (file: string): readonly string[] => {
+    if (!sources.has(file)) sources.set(file, readSourceLines(path, file));
+    return sources.get(file) ?? [];
+  };
   return {
     path,
     kernel,
     image,
+    builtAt,
     symbols: elf.symbols(),
     segments: elf.segments,
     source: {
-      sourceLine: (file, line) => readSourceLines(path, file).at(line - 1),
+      sourceLine: (file, line) => linesOf(file).at(line - 1),
       find(file, pattern) {
-        const line = readSourceLines(path, file).findIndex((text) => pattern.test(text)) + 1;
+        const line = linesOf(file).findIndex((text) => pattern.test(text)) + 1;
         return line > 0 ? { file, line, function: '' } : undefined;
       },
     },
@@ -88,8 +97,14 @@ export function readXv6Folder(path: string): Xv6Folder {
     architectureAdvice: architectureAdvice(elf),
     ...findLayout(elf, debugInfo, readMacro(path, 'fcntl.h', 'O_NOFOLLOW')),
     formatDifference: formatDifferenceOf(debugInfo),
-    warnings: staleness(path, kernel),
+    warnings: staleness(path, builtAt),
   };
+}
+
+/** A student may run make between two boots. The new kernel has its tables at other addresses. */
+export function upToDate(folder: Xv6Folder): Xv6Folder {
+  const isSame = statSync(folder.kernel, { throwIfNoEntry: false })?.mtimeMs === folder.builtAt;
+  return isSame ? folder : readXv6Folder(folder.path);
 }
 
 /** What to try when the kernel does not boot. */
@@ -128,8 +143,7 @@ function writesRegister({ segments }: Elf, number: number): boolean {
   });
 }
 
-function staleness(path: string, kernel: string): string[] {
-  const builtAt = statSync(kernel).mtimeMs;
+function staleness(path: string, builtAt: number): string[] {
   const newer = readdirSync(join(path, 'kernel'))
     .filter((name) => /^[^.].*\.(c|h|S|ld)$/.test(name))
     .filter((name) => (statSync(join(path, 'kernel', name), { throwIfNoEntry: false })?.mtimeMs ?? 0) > builtAt);

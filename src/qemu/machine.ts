@@ -20,7 +20,7 @@ import type { Watcher } from '../watch/watcher.js';
 import { DiskEvents } from './disk-events.js';
 import { withBlockSize } from './disk-format.js';
 import { Emulator } from './emulator.js';
-import { bootAdvice, type Xv6Folder } from './folder.js';
+import { bootAdvice, upToDate, type Xv6Folder } from './folder.js';
 import { KernelInspector } from './inside/inspector.js';
 import { InsideView, snapshotOf } from './inside-view.js';
 import { type ConsoleState, SerialConsole } from './serial-console.js';
@@ -86,7 +86,7 @@ export class QemuMachine implements WatchedMachine {
   private cwd = ROOT_INODE;
 
   constructor(
-    private readonly kernel: OwnKernel,
+    private kernel: OwnKernel,
     { store, volume }: Image,
     private readonly options: QemuOptions = {},
   ) {
@@ -159,7 +159,7 @@ export class QemuMachine implements WatchedMachine {
   }
 
   powerOn(): void {
-    if (this.running) return;
+    if (this.running || this.stop) return;
     const { qemu, folder } = this.kernel;
     this.clock.start();
     this.events.emit('boot.start', { layout: this.image.volume.layout.name, seed: 0 });
@@ -234,6 +234,9 @@ export class QemuMachine implements WatchedMachine {
     this.console.commands.clear();
     this.running = this.stop = this.writesAtBoot = this.trouble = undefined;
     [this.counts, this.breaches, this.cwd] = [{ reads: 0, writes: 0 }, [], ROOT_INODE];
+    this.guarded(() => {
+      this.kernel = { ...this.kernel, folder: upToDate(this.kernel.folder) };
+    });
   }
 
   /** The watcher learns of a transaction before its first write, and of the call that is about to make that write. */

@@ -17,8 +17,16 @@ export interface CompiledBlock {
   run(hart: Hart, page: DataView, budget: number): number;
 }
 
-/** Undefined if it would be empty. */
+let mayCompile = true;
+
+/** For a host that does not allow code to be made from text. The hart's loop then runs everything. */
+export function forbidCompiling(): void {
+  mayCompile = false;
+}
+
+/** Undefined if it would be empty, or is not allowed. */
 export function compileBlock(page: DataView, start: number): CompiledBlock | undefined {
+  if (!mayCompile) return undefined;
   const instructions: Instruction[] = [];
   const lines: string[] = [];
   let pc = start;

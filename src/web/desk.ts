@@ -19,7 +19,8 @@ import type { StartingState } from './starting-state.js';
 /** Where a disk has come from. A link always starts with a new one. */
 export type DiskOrigin = 'new' | 'kept' | 'file';
 
-const WHY_NOT_NEW = {
+/** Why a link may not lead to what is on the screen. */
+const FLAWS = {
   kept: 'this disk was kept from an earlier visit',
   file: 'this disk has files from your computer',
   rebooted: 'the machine has booted more than once on this disk',
@@ -101,11 +102,11 @@ export class Desk {
       ...(stopsAt && { [stopsAt]: machine.writesSinceBoot ?? 0 }),
       ...{ seed, layout, log, speed: speed === 'auto' ? undefined : speed },
     };
-    let reason: keyof typeof WHY_NOT_NEW | undefined = irregularity;
+    let reason: keyof typeof FLAWS | undefined = irregularity;
     if (lines.some((line) => !line.endsWith('\n'))) reason = 'interrupted';
     if (this.boots > 1) reason = 'rebooted';
     if (this.origin !== 'new') reason = this.origin;
-    return { link, flaw: reason && WHY_NOT_NEW[reason] };
+    return { link, flaw: reason && FLAWS[reason] };
   }
 
   /** Only init and the shell exist, and the shell waits for a line. */

@@ -17,7 +17,8 @@ export async function copyLink(desk: Desk): Promise<void> {
     () => false,
   );
   const done = isCopied ? 'The link is copied.' : 'Copy the link from this field.';
-  if (flaw) showProblem(`${done} It cannot reproduce what you see, because ${flaw}.`, field);
+  if (flaw)
+    showProblem(`${done} It cannot reproduce what you see, because ${flaw}. For one that can, start afresh.`, field);
   else showNotice(done, field);
   if (!isCopied) field.select();
 }

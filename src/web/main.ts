@@ -1,5 +1,6 @@
 // The page starts here: it chooses the disk, and joins the screen, the keys and the buttons to the machine.
 
+import { forbidCompiling } from '../riscv/compiled-block.js';
 import { Tui } from '../tui/tui.js';
 import { addButtons } from './buttons.js';
 import { Desk } from './desk.js';
@@ -62,6 +63,8 @@ async function deskForKeptDisk(tui: Tui, start: StartingState): Promise<Desk> {
 }
 
 async function openPage(): Promise<void> {
+  // The page's security policy would refuse it.
+  forbidCompiling();
   const start = await readStartingState();
   const screen = new BrowserScreen(elementOf('screen'));
   const tui = new Tui(screen);

@@ -172,3 +172,19 @@ test.runIf(canBoot).each([
   buildToyKernel(space, ...flags);
   expect(space.xv6('--kernel', 'k', '-c', 'mkdir d')).toEqual({ stdout: '', stderr: `note: ${note}\n`, status: 0 });
 });
+
+test.runIf(canBoot)('a kernel that is built again while the TUI is open is read again at the next boot', async () => {
+  const space = workspace();
+  buildToyKernel(space, '-g');
+  const terminal = openTerminal(['--kernel', space.path('k')], { cols: 120, rows: 40 });
+  onTestFinished(() => terminal.kill('SIGKILL'));
+  await terminal.waitFor(' idle ');
+  terminal.type(ctrl('x'));
+  await terminal.waitFor(' power off ');
+  fs.rmSync(space.path('k/fs.img'));
+  buildToyKernel(space, '-g', '-O0');
+  terminal.type('\r');
+  await terminal.waitFor(' idle ');
+  terminal.type('link x\r');
+  await terminal.waitFor(`sys_link      ${at('second ilock')}`);
+});

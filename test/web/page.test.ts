@@ -184,7 +184,7 @@ describe.runIf(CHROMIUM)('the page', () => {
     const tab = await (await visitor()).open();
     const flaw = async () => {
       await tab.link();
-      return (await tab.notice()).replace(/.*because /, '');
+      return (await tab.notice()).replace(/.*because | For one that can.*/g, '');
     };
     await tab.enter('sleep 1 &');
     await tab.waitFor(' 0.1');
@@ -340,12 +340,12 @@ describe.runIf(CHROMIUM)('the page', () => {
     expect(await other.diskState()).toBe('Your disk is kept in this browser.');
   });
 
-  test.runIf(hasCompiler)('carries a RISC-V program', async () => {
+  test.runIf(hasCompiler)('carries a RISC-V program, whose hot loop runs without eval', async () => {
     const space = workspace();
     const call = (number) => `li a7, ${number}\necall\n`;
     space.write(
       'hi.s',
-      `_start: li a0, 1\nla a1, text\nli a2, 11\n${call(16)}li a0, 0\n${call(2)}text: .ascii "from RISCV\\n"\n`,
+      `_start: li t0, 1000000\nloop: addi t0, t0, -1\nbnez t0, loop\nli a0, 1\nla a1, text\nli a2, 11\n${call(16)}li a0, 0\n${call(2)}text: .ascii "from RISCV\\n"\n`,
     );
     compile(space.path('hi.s'), space.path('_hi'), '-Wl,-N,-Ttext=0,-e,0');
     const tab = await (await visitor(['--program', '_hi', '-c', 'hi'], { space })).open();
