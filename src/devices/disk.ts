@@ -23,6 +23,11 @@ export class Disk {
   /** When the request being served completes. */
   doneAt = Number.POSITIVE_INFINITY;
   lastWritten = 0;
+  /**
+   * A block that the kernel is about to zero. Reading it takes its simulated time, but does not touch the store:
+   * reading the holes of an image file makes the host's writes to them much slower.
+   */
+  blockToBeZeroed = -1;
   private head = 0;
 
   constructor(
@@ -54,9 +59,11 @@ export class Disk {
       this.counters.writes++;
       this.lastWritten = block;
     } else {
-      this.store.read(block, data);
+      if (block === this.blockToBeZeroed) data.fill(0);
+      else this.store.read(block, data);
       this.counters.reads++;
     }
+    if (block === this.blockToBeZeroed) this.blockToBeZeroed = -1;
     this.head = block;
     this.start(this.waiting.length > 0 ? this.waiting.shift() : undefined);
 

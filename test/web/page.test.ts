@@ -56,6 +56,7 @@ describe.runIf(CHROMIUM)('the page', () => {
           await chooser.setFiles(names.map(space.path));
         },
         async link() {
+          if (await tab.button('Close').count()) await tab.click('Close');
           await tab.click('Copy link');
           return new URL(await tab.page.getByLabel('The link').inputValue()).hash;
         },

@@ -1,4 +1,4 @@
-// Tells those who watch what the file system does. None of this is xv6's, and it changes nothing:
+// Reports what the file system does, for the panels and the trace. None of this is xv6's, and it does not change a run:
 // it is here so that the log, the cache and the rest can be read without it.
 
 import type { Counters } from '../../devices/counters.js';
@@ -16,11 +16,13 @@ export class Announcer {
   private readonly events: EventBus;
   private readonly wants: EventBus['wants'];
   private readonly counters: Counters;
+  private readonly disk: Hardware['disk'];
 
-  constructor({ events, counters }: Hardware) {
+  constructor({ events, counters, disk }: Hardware) {
     this.events = events;
     this.wants = events.wants;
     this.counters = counters;
+    this.disk = disk;
   }
 
   cacheHit(block: number): void {
@@ -76,6 +78,7 @@ export class Announcer {
   }
 
   blockTaken(block: number): void {
+    this.disk.blockToBeZeroed = block;
     if (this.wants['bitmap.alloc']) this.events.emit('bitmap.alloc', { block });
   }
 
