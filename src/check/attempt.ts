@@ -130,7 +130,7 @@ async function verdictOn(
   const isExtra = status === 'note' && extra !== undefined && 'run' in scenario;
   const { where, calledFrom, cause, decisive } = await locator.locate(
     isExtra ? { clues: [], cause: scenario.cause } : evidence,
-    { names: k?.disk.names as KernelNames, targets: k?.targets ?? [], trace },
+    { names: k?.disk.names as KernelNames, targets: k?.links.targets ?? [], trace },
   );
   const lookIn = where[0]?.function || cause?.lookIn;
   const hint = [lookIn && `Look in ${lookIn}.`, cause?.explanation].filter(Boolean).join(' ');

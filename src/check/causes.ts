@@ -115,6 +115,10 @@ export const CAUSES = {
     about: [/\b(for|while)\b|[^-][<>]=? *\w/, /T_SYMLINK/],
     explanation: 'A cycle of links leads to no file, so following it must end with an error.',
   },
+  notLoaded: {
+    explanation:
+      'A lookup does not read the inode from the disk: ilock() does. Until then, its type is whatever an earlier inode left in that entry of the table.',
+  },
   unterminated: {
     lookIn: 'sys_open',
     explanation:
@@ -222,6 +226,11 @@ export const CAUSES = {
   recovery: {
     lookIn: 'recover_from_log',
     explanation: 'Boot must install the blocks that the log header lists, before anything else reads the disk.',
+  },
+  linkCount: {
+    about: [/nlink/, /writei|create|dirlink/],
+    explanation:
+      'The link count of an inode must equal the number of directory entries that name it. The inode is freed when its count is 0.',
   },
   damage: {
     explanation:

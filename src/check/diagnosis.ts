@@ -37,7 +37,10 @@ export function diagnose(
   if (swapped) return report(swapped, CAUSES.swapped);
   if (effect === 'grows')
     return report(has('size') ?? faults[0], has('duplicate-block') ? CAUSES.mapping : CAUSES.unlogged);
-  if (effect === 'other') return report(faults[0], CAUSES.damage);
+  if (effect === 'other') {
+    const miscounted = has('link-count', 'free-inode');
+    return miscounted ? report(miscounted, CAUSES.linkCount) : report(faults[0], CAUSES.damage);
+  }
 
   // The catalog still knows whose a leaked block was, since nobody has freed it.
   const leaked = blocks.flatMap((block) => catalog.label(block).place ?? []);

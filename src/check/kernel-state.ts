@@ -15,6 +15,8 @@ export interface InodeEntry {
   readonly address: number;
   readonly inode: number;
   readonly references: number;
+  /** Whether it has been read from the disk. Missing if the kernel does not say. */
+  readonly isLoaded?: boolean;
   readonly holder?: number;
 }
 

@@ -21,6 +21,7 @@ import {
   markedBlock,
   markOf,
 } from './kernel-under-test.js';
+import { MadeLinks } from './made-links.js';
 import type { ObservedDisk } from './observed-disk.js';
 
 const BLOCKS_READ_AT_END = 20;
@@ -29,14 +30,11 @@ export class ScenarioRun {
   /** What has been done, as lines of C. */
   readonly lines: string[] = [];
   readonly calls: CheckedCalls;
-  /** The targets of the links that have been made. */
-  readonly targets: string[] = [];
+  readonly links: MadeLinks;
   private readonly contents = new Map<number, string>();
   /** The call that a wrong result is most likely due to. Once there are links, a wrong `read` is due to its `open`. */
   private suspect: CallPosition | undefined = undefined;
-  /** The first `symlink` that did not store its link. That only counts if something goes wrong later. */
-  private badLink: { readonly call: CallPosition; readonly problem: string; readonly isLink: boolean } | undefined =
-    undefined;
+  private lastOpened = '';
 
   /** `cause` is the scenario's. */
   constructor(
@@ -46,6 +44,7 @@ export class ScenarioRun {
     traceRequest?: TraceRequest,
   ) {
     this.calls = new CheckedCalls(kernel, disk, traceRequest);
+    this.links = new MadeLinks(disk, kernel.symlinkType);
   }
 
   comment(text: string): void {
@@ -69,6 +68,7 @@ export class ScenarioRun {
     const frees = name === 'unlink' || name === 'close' || (name === 'open' && (Number(args[1]) & O_TRUNC) !== 0);
     const position = { name, step: this.lines.push(`${name === 'open' ? 'fd = ' : ''}${text};`) };
     if (name !== 'close') this.suspect = position;
+    if (name === 'open') this.lastOpened = String(args[0]);
     const effect = frees ? 'frees' : 'other';
     const result = await this.calls.perform({
       position,
@@ -78,16 +78,8 @@ export class ScenarioRun {
       make: (calls) => calls.call(name, args),
     });
     const [target, path] = args;
-    if (name === 'symlink' && result >= 0 && typeof target === 'string' && typeof path === 'string') {
-      this.targets.push(target);
-      const problem = this.disk.problemOfLink(path, target);
-      if (problem)
-        this.badLink ??= {
-          call: position,
-          problem: `after ${text}, ${problem}`,
-          isLink: this.onDisk(path)?.type === this.kernel.symlinkType,
-        };
-    }
+    if (name === 'symlink' && result >= 0 && typeof target === 'string' && typeof path === 'string')
+      this.links.add({ position, text }, target, path);
     return result;
   }
 
@@ -99,7 +91,11 @@ export class ScenarioRun {
 
   async mustNot(name: CallName, ...args: CallArgument[]): Promise<void> {
     const result = await this.attempt(name, ...args);
-    if (result >= 0) this.fail(`${callText(name, args)} should return -1`, `it returned ${result}`);
+    if (result < 0) return;
+    const message = `${callText(name, args)} should return -1, but it returned ${result}`;
+    // What a `symlink` has stored does not matter if it should have stored nothing.
+    if (name === 'symlink') this.blameSuspect(message, { cause: this.cause });
+    this.failWith(message, { cause: this.cause });
   }
 
   /** Returns how many of the blocks were written. */
@@ -263,10 +259,15 @@ export class ScenarioRun {
   }
 
   private failWith(message: string, evidence: FailureEvidence): never {
-    const { badLink, suspect } = this;
-    if (badLink && (suspect?.name === 'open' || !badLink.isLink))
-      throw new ScenarioFailure(`${message}: ${badLink.problem}`, { cause: CAUSES.unsaved, call: badLink.call });
-    throw new ScenarioFailure(message, { ...evidence, call: suspect, transaction: this.disk.call.transactions[0] });
+    const { links, suspect } = this;
+    const unsaved = links.missing ?? (suspect?.name === 'open' ? links.unsavedOnTheWayTo(this.lastOpened) : undefined);
+    if (!unsaved) this.blameSuspect(message, evidence);
+    throw new ScenarioFailure(`${message}: ${unsaved.problem}`, { cause: CAUSES.unsaved, call: unsaved.call });
+  }
+
+  private blameSuspect(message: string, evidence: FailureEvidence): never {
+    const [transaction] = this.disk.call.transactions;
+    throw new ScenarioFailure(message, { ...evidence, call: this.suspect, transaction });
   }
 
   /** Notes a read or a write as one line, and splits it into calls. A call that is to be traced gets exactly its blocks. */
@@ -282,7 +283,7 @@ export class ScenarioRun {
     for (let at = first; at < first + count; ) {
       const size = at === traced?.first ? traced.count : Math.min(longest, (traced?.first ?? first + count) - at);
       const position = { name, step, blocks: { first: at, count: size } };
-      if (this.targets.length === 0) this.suspect = position;
+      if (this.links.targets.length === 0) this.suspect = position;
       yield position;
       at += size;
     }

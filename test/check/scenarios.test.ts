@@ -6,6 +6,7 @@ import { GROUPS } from '../../src/check/scenario.js';
 import { SCENARIOS } from '../../src/check/scenarios/index.js';
 import { describeCheckSummary, describeResult } from '../../src/check/text.js';
 import { scratchImage } from '../../src/disk-tools/mkfs.js';
+import { INODE_SIZE } from '../../src/format/inode.js';
 import { decodeText } from '../../src/format/text.js';
 import { BlockAllocator } from '../../src/kernel/fs/bitmap.js';
 import { Log } from '../../src/kernel/fs/log.js';
@@ -26,6 +27,11 @@ test.each(['large', 'triple'])('every scenario passes on our kernel, with the %s
   expect([...new Set(report.checks.map(({ group }) => group))]).toEqual(GROUPS);
   expect(report.ok).toBe(true);
 });
+
+function* openWithEarlyTest(path, flags) {
+  const fd = yield* sys.open(path, flags);
+  return fd.code === 'EISDIR' && !failed(yield* sys.readlink(path)) ? yield* sys.open(path, O_RDONLY) : fd;
+}
 
 const MISTAKES = [
   ['format', 'a larger inode', () => ({ inodeSize: 192 }), /should be 64, but it is 192/, 'Look in struct dinode'],
@@ -128,16 +134,54 @@ const MISTAKES = [
     'Look in create. symlink() must refuse a name that exists',
   ],
   [
-    'directories',
-    'a test of the type that is made before following',
+    'bad-calls',
+    'a symlink that takes an existing file for its link',
     () => ({
       mistakes: {
-        *open(path, flags) {
-          const fd = yield* sys.open(path, flags);
-          return fd.code === 'EISDIR' && !failed(yield* sys.readlink(path)) ? yield* sys.open(path, O_RDONLY) : fd;
+        *symlink(target, path) {
+          const result = yield* sys.symlink(target, path);
+          return result?.code === 'EEXIST' ? 0 : result;
         },
       },
     }),
+    /^symlink\("\/t", "\/target"\) should return -1, but it returned 0$/,
+    'Look in create. symlink() must refuse a name that exists',
+  ],
+  [
+    'symlinks',
+    'a target that is cut short',
+    () => ({ mistakes: { symlink: (target, path) => sys.symlink(target.slice(0, 4), path) } }),
+    /should succeed, but it returned -1: after symlink\("\/target", "\/link-a"\), the link on the disk holds "\/tar"$/,
+    'Look in sys_symlink. When symlink() returns',
+  ],
+  [
+    'directories',
+    'a type that is tested before following, and does not blame another link with a wrong target',
+    () => ({
+      mistakes: {
+        symlink: (target, path) => sys.symlink(target === '/link-a' ? '/folder' : target, path),
+        open: openWithEarlyTest,
+      },
+    }),
+    /^\/link-a leads to a directory, so opening it for writing should return -1, but it returned 3$/,
+    'Look in sys_open',
+  ],
+  [
+    'symlinks',
+    'a link that counts as a name of its target',
+    () =>
+      plant(Log, 'logWrite', (logWrite, { block, data }) => {
+        // Inode 2 is the target, and its link count is 6 bytes in.
+        if (block === scratchImage().volume.superblock.inodeStart) data[2 * INODE_SIZE + 6] = 2;
+        return logWrite();
+      }),
+    /inode 2 \(\/target\) has a link count of 2, but it has 1 name$/,
+    'The link count of an inode must equal',
+  ],
+  [
+    'directories',
+    'a test of the type that is made before following',
+    () => ({ mistakes: { open: openWithEarlyTest } }),
     /\/link-a leads to a directory, so opening it for writing should return -1, but it returned 3/,
     'Look in sys_open',
   ],

@@ -73,3 +73,12 @@ export function failedHelper(
     .some(({ stack }) => stack.length > 1 && stack.every(isLabCode) && isDecision(stack[0], names));
   return decides && value !== undefined && value <= 0 ? { run, stack: steps[index].stack, value } : undefined;
 }
+
+/** From the second lookup on, each is of a link's target. The stack starts at the line that asked for it. */
+export function lastLookupOfTarget(steps: readonly TraceStep[]): (TraceStep & { readonly index: number }) | undefined {
+  const isLookup = ({ kind, callee = '' }: TraceStep): boolean => kind === 'call' && FULL_LOOKUPS.includes(callee);
+  const index = steps.findLastIndex(isLookup);
+  if (index === steps.findIndex(isLookup)) return undefined;
+  // A function that calls `namex` is only another form of `namei`.
+  return { ...steps[index], index, stack: steps[index].stack.slice(Number(steps[index].callee === 'namex')) };
+}

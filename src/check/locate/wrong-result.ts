@@ -16,10 +16,12 @@ import {
   FULL_LOOKUPS,
   failedHelper,
   isDecision,
+  lastLookupOfTarget,
   MAX_LINES,
   RETURN_POINTER,
   returnValue,
 } from './clue.js';
+import { directoryTestedTooEarly, typeReadBeforeLock, uncheckedBalloc } from './seen-mistakes.js';
 
 /** A trace records the arguments of these. */
 export const TELLING_CALLS = [...FULL_LOOKUPS, 'bread'];
@@ -31,6 +33,20 @@ const RETURN_NUMBER = ['readi', 'writei', 'argstr', 'balloc', 'bmap', 'dirlink',
 
 /** `targets` are those of the links that the scenario has made. */
 export function explainWrongResult(
+  steps: readonly TraceStep[],
+  evidence: FailureEvidence,
+  call: CallPosition,
+  targets: readonly string[],
+  names: KernelNames,
+): Explanation {
+  const seen =
+    uncheckedBalloc(steps) ??
+    (evidence.cause === CAUSES.directory ? directoryTestedTooEarly(steps, names) : undefined) ??
+    typeReadBeforeLock(steps, names);
+  return seen ?? linesThatRan(steps, evidence, call, targets, names);
+}
+
+function linesThatRan(
   steps: readonly TraceStep[],
   { cause, isRefusal, blocks = [] }: FailureEvidence,
   call: CallPosition,
@@ -88,23 +104,15 @@ function isTelling(callee: string): boolean {
   return RETURN_NUMBER.includes(callee) || RETURN_POINTER.includes(callee);
 }
 
-/** From the second lookup on, each is of a link's target. The stack starts at the line that asked for it. */
-function lastLookupOfTarget(steps: readonly TraceStep[]): Partial<TraceStep> {
-  const lookups = steps.filter(({ kind, callee = '' }) => kind === 'call' && FULL_LOOKUPS.includes(callee));
-  const last = lookups.slice(1).at(-1);
-  // A function that calls `namex` is only another form of `namei`.
-  return { ...last, stack: last?.stack.slice(Number(last.callee === 'namex')) };
-}
-
 /** The function that looked up a target, or else the one that read it. */
 function followerOfLinks(steps: readonly TraceStep[]): string | undefined {
-  const stack = lastLookupOfTarget(steps).stack ?? steps.findLast(({ callee }) => callee === 'readi')?.stack;
+  const stack = lastLookupOfTarget(steps)?.stack ?? steps.findLast(({ callee }) => callee === 'readi')?.stack;
   return stack?.[0].function;
 }
 
 /** A lookup of something that is no link's target. */
 function strangeLookup(steps: readonly TraceStep[], targets: readonly string[]): Explanation {
-  const { path, stack } = lastLookupOfTarget(steps);
+  const { path, stack } = lastLookupOfTarget(steps) ?? {};
   // A kernel may put the link's directory before a relative target.
   if (path === undefined || !stack || targets.some((target) => path.endsWith(target))) return { clues: [] };
   return {

@@ -8,6 +8,7 @@ import { ScenarioFailure } from '../failure.js';
 import type { InodeEntry } from '../kernel-state.js';
 import { Undecided } from '../kernel-under-test.js';
 import { PATH_LOOKUPS } from '../locate/clue.js';
+import { isReadOfBlockZero } from '../locate/seen-mistakes.js';
 import { frameClues } from '../locate/trouble.js';
 import { isLabCode, isLowLevel } from '../own-code.js';
 import type { RunScenario, Scenario } from '../scenario.js';
@@ -88,7 +89,7 @@ const bothRules: TracedRule = {
 const noBlockZero: TracedRule = {
   plan: { covers: isLabCode, callees: ['bread', 'balloc'], followsLines: false },
   judge(steps, call) {
-    const index = steps.findIndex((step) => step.callee === 'bread' && step.arguments?.[1] === 0);
+    const index = steps.findIndex(isReadOfBlockZero);
     if (index < 0) return;
     const [first, ...callers] = frameClues(steps[index].stack, 'reads block 0');
     const before = steps[index - 1];

@@ -74,6 +74,7 @@ export class KernelReader {
         address: inode.address,
         inode: inode.number('inum'),
         references: inode.number('ref'),
+        isLoaded: inode.field('valid') && inode.number('valid') !== 0,
         holder: holderOf(inode),
       })),
       files: layout.files?.read(memory).map((file) => {
