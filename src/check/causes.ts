@@ -124,10 +124,15 @@ export const CAUSES = {
     explanation:
       'The target has no zero byte at its end when it is looked up, so the old contents of the buffer become part of it. Compare what sys_symlink stores with what is read back.',
   },
+  noLink: {
+    lookIn: 'sys_symlink',
+    about: [/create|ialloc/, /T_SYMLINK/],
+    explanation: 'When symlink() returns, the disk must have the new name, for an inode of type T_SYMLINK.',
+  },
   unsaved: {
     lookIn: 'sys_symlink',
     about: [/writei|cpy|memmove/, /create|strlen|argstr/],
-    explanation: 'When symlink() returns, the disk must have an inode of type T_SYMLINK that holds the whole target.',
+    explanation: 'When symlink() returns, the link on the disk must hold the whole target.',
   },
   flags: {
     lookIn: 'sys_open',

@@ -91,11 +91,7 @@ export class ScenarioRun {
 
   async mustNot(name: CallName, ...args: CallArgument[]): Promise<void> {
     const result = await this.attempt(name, ...args);
-    if (result < 0) return;
-    const message = `${callText(name, args)} should return -1, but it returned ${result}`;
-    // What a `symlink` has stored does not matter if it should have stored nothing.
-    if (name === 'symlink') this.blameSuspect(message, { cause: this.cause });
-    this.failWith(message, { cause: this.cause });
+    if (result >= 0) this.fail(`${callText(name, args)} should return -1`, `it returned ${result}`);
   }
 
   /** Returns how many of the blocks were written. */
@@ -260,14 +256,14 @@ export class ScenarioRun {
 
   private failWith(message: string, evidence: FailureEvidence): never {
     const { links, suspect } = this;
-    const unsaved = links.missing ?? (suspect?.name === 'open' ? links.unsavedOnTheWayTo(this.lastOpened) : undefined);
-    if (!unsaved) this.blameSuspect(message, evidence);
-    throw new ScenarioFailure(`${message}: ${unsaved.problem}`, { cause: CAUSES.unsaved, call: unsaved.call });
-  }
-
-  private blameSuspect(message: string, evidence: FailureEvidence): never {
-    const [transaction] = this.disk.call.transactions;
-    throw new ScenarioFailure(message, { ...evidence, call: this.suspect, transaction });
+    // If the failure is about that very `symlink`, its own cause says more: it may have had to refuse.
+    const missing = links.missing?.call === suspect ? undefined : links.missing;
+    const unsaved = missing ?? (suspect?.name === 'open' ? links.unsavedOnTheWayTo(this.lastOpened) : undefined);
+    if (unsaved) {
+      const cause = missing ? CAUSES.noLink : CAUSES.unsaved;
+      throw new ScenarioFailure(`${message}: ${unsaved.problem}`, { cause, call: unsaved.call });
+    }
+    throw new ScenarioFailure(message, { ...evidence, call: suspect, transaction: this.disk.call.transactions[0] });
   }
 
   /** Notes a read or a write as one line, and splits it into calls. A call that is to be traced gets exactly its blocks. */

@@ -134,7 +134,7 @@ const MISTAKES = [
     'a loop that counts, with a limit that it never reaches',
     { limit: 'if (++arguments[2] < 0) {' },
     'after opening a cycle',
-    'open("/link-a", O_RDONLY) should return, but it has looked up 300 paths, and still goes on',
+    'open("/link-a", O_RDONLY) should return, but it has looked up 1500 paths, and still goes on',
     ['looks up (follow): this runs again and again', 'follows (sys_open): calls follow'],
   ],
   [
@@ -207,6 +207,12 @@ describe.runIf(canBoot)('check', () => {
       'open ends': 'for (u64 until = CLOCK + 10000000; CLOCK < until;) arguments[2]++; end_op();',
     });
     expect(await outcome(space, 'opening and closing', space.path('slow-qemu'))).toMatchObject({ status: 'pass' });
+  });
+
+  test('waits for a correct call that follows 1,024 links, and is watched from the first', async () => {
+    const slowStart = 'for (u64 until = CLOCK + 5000000; depth == 0 && CLOCK < until;) arguments[2]++;';
+    const space = solution({ limit: `${slowStart} if (depth == 1024) {` });
+    expect(await outcome(space, 'after opening a cycle')).toMatchObject({ status: 'pass' });
   });
 
   test('passes a correct solution', () => {

@@ -35,6 +35,8 @@ export interface FailedRun {
 /** One mistake can fail most scenarios. So a failure that looks exactly like an earlier one is not traced again. */
 export class FailureLocator {
   private readonly earlier = new Map<string, Promise<Explanation>>();
+  /** Every path through the lab's code meets a leak in a stock helper, so there it is enough that the same things are kept. */
+  private readonly stockLeaks = new Map<string, Explanation>();
 
   async locate(evidence: FailureEvidence, run: FailedRun): Promise<LocatedFailure> {
     const { clues = [], cause } = evidence.clues ? evidence : await this.explainOnce(evidence, run);
@@ -48,11 +50,15 @@ export class FailureLocator {
   }
 
   private async explainOnce(evidence: FailureEvidence, run: FailedRun): Promise<Explanation> {
-    const { appearance } = evidence;
-    const known = appearance === undefined ? undefined : this.earlier.get(appearance);
+    const { appearance, call, imbalances } = evidence;
+    const leak = imbalances?.map(({ kind, number, count }) => [call?.name, kind, number, Math.sign(count)]).join();
+    const known = (appearance && this.earlier.get(appearance)) || (leak && this.stockLeaks.get(leak));
     if (!known) {
-      const explanation = explain(evidence, run);
-      if (appearance !== undefined) this.earlier.set(appearance, explanation);
+      const pending = explain(evidence, run);
+      if (appearance) this.earlier.set(appearance, pending);
+      const explanation = await pending;
+      if (leak && explanation.clues.slice(0, 1).some(({ stack }) => stack.length > 1 && !isLabCode(stack[0])))
+        this.stockLeaks.set(leak, explanation);
       return explanation;
     }
     const { clues, cause } = await known;

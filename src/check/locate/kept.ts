@@ -116,9 +116,12 @@ export function explainKept(
     { stack: stackFrom(stack, depth), what: words.taken(it), isDecisive: resource.kind === 'buffer lock' },
   ];
   if (isLabCode(stack[0]) && stack[0].function !== 'create') takes.push(takeClue(steps[take], resource));
+  const isTakenByLookup = stack.some((frame) => FULL_LOOKUPS.includes(frame.function));
   const uses: Clue[] = [
     ...(unlock < 0 ? [] : [{ stack: steps[unlock].stack, what: `unlocks ${it}, and keeps the reference` }]),
-    ...(lookup < 0 ? [] : [{ stack: steps[lookup].stack, what: `looks up the next path, still holding ${it}` }]),
+    ...(lookup < 0 || isTakenByLookup
+      ? []
+      : [{ stack: steps[lookup].stack, what: `looks up the next path, still holding ${it}` }]),
   ].filter((clue) => clue.stack[0].function !== 'create');
   const lastReturn =
     depth > 0 && stack.every(isLabCode)

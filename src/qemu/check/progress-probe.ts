@@ -13,8 +13,8 @@ import type { GuestMemory } from '../inside/memory.js';
 import { PAGE_BYTES } from '../inside/paging.js';
 import type { CpuRegisters } from '../inside/unwinder.js';
 
-/** The lab suggests following 10 links, and Linux follows 40. */
-const MAX_LOOKUPS = 300;
+/** The lab suggests following 10 links, but allows any limit. This leaves room for one of 1,024. */
+const MAX_LOOKUPS = 1500;
 /** Each timer interrupt gives the scheduler a turn. */
 const MAX_IDLE_INTERRUPTS = 5;
 /** A loop that has not repeated itself after this many rounds is left alone. Stock functions get fewer. */
@@ -30,7 +30,7 @@ export class ProgressProbe implements BreakpointUser {
   private readonly statesSeen = new Set<string>();
   private lookups = 0;
   private idleInterrupts = 0;
-  /** The tables at the latest lookup. Its line says more than the start of the loop does. */
+  /** The tables at the first lookup that we saw. Its line says more than the start of the loop does. */
   private atLookup: KernelDown['trouble'] = undefined;
 
   /** `running` is the stack of the agent, if it was running when we started to watch. */
@@ -62,7 +62,7 @@ export class ProgressProbe implements BreakpointUser {
       if (++this.idleInterrupts === MAX_IDLE_INTERRUPTS)
         await this.conclude('deadlock', 'it sleeps, and nothing can wake it');
     } else if (symbol === 'namei') {
-      this.atLookup = await this.evidence('endless', registers);
+      this.atLookup ??= await this.evidence('endless', registers);
       if (++this.lookups === MAX_LOOKUPS)
         await this.conclude('endless', `it has looked up ${MAX_LOOKUPS} paths, and still goes on`);
     } else await this.countRound(registers);
