@@ -1,4 +1,6 @@
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 
 const REPORT_MEMORY = fileURLToPath(new URL('report-memory.cjs', import.meta.url));
@@ -35,6 +37,34 @@ export async function measure(rounds, jobs) {
     seconds: median(runs.map(({ seconds }) => seconds)),
     megabytes: Math.max(...runs.map(({ megabytes }) => megabytes)),
   }));
+}
+
+/**
+ * The same for runs that take minutes, and so cannot be repeated. They start together, but only one is awake at a
+ * time, for a second. Each has the seconds for which it was awake.
+ */
+export async function measureInSlices(argumentLists, cwd) {
+  const signal = (name, { pid }) => {
+    process.kill(pid, `SIG${name}`);
+    spawnSync('pkill', [`-${name}`, '-P', String(pid)]);
+  };
+  const runs = argumentLists.map((args) => ({ args, seconds: 0 }));
+  const isOver = ({ child }) => child !== undefined && (child.exitCode ?? child.signalCode) !== null;
+  while (!runs.every(isOver)) {
+    for (const run of runs.filter((each) => !isOver(each))) {
+      if (run.child) signal('CONT', run.child);
+      run.child ??= spawn(process.execPath, run.args, { cwd, stdio: 'ignore' });
+      run.ended ??= once(run.child, 'exit');
+      const start = performance.now();
+      await Promise.race([sleep(1000), run.ended]);
+      run.seconds += (performance.now() - start) / 1000;
+      if (!isOver(run)) signal('STOP', run.child);
+    }
+  }
+  for (const { args, child } of runs)
+    if (child.exitCode !== 0)
+      throw new Error(`node ${args.join(' ')} ended with ${child.exitCode ?? child.signalCode}`);
+  return runs;
 }
 
 export function row(work, { seconds, megabytes }, ...notes) {

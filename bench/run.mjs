@@ -9,7 +9,7 @@ import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { CHROMIUM, launchChromium } from '../test/support/browser.mjs';
 import { BIN } from '../test/support/paths.mjs';
-import { measure, median, row, runNode, times } from './measure.mjs';
+import { measure, measureInSlices, median, row, runNode, times } from './measure.mjs';
 import { bigfileInPage, keyLatencyInPage } from './page.mjs';
 import { timeUnderQemu } from './qemu.mjs';
 import { bigfileInTui, idleCpu, keyLatency, memoryDuringGrind } from './tui.mjs';
@@ -239,20 +239,14 @@ const SECTIONS = {
       'TUI 80×24: bigfile at max': (bin) => inTui(bin, { cols: 80, rows: 24 }),
       'TUI 120×40: bigfile at max': (bin) => inTui(bin, { cols: 120, rows: 40 }),
     };
-    for (const [name, job] of Object.entries(pairs)) {
-      const [theirs, ours] = await measure(3 * runs, [job(other), job(BIN)]);
-      row(name, ours, `${times(ours.seconds, theirs.seconds)} the other build`);
-    }
+    const compare = (name, [theirs, ours]) => row(name, ours, `${times(ours.seconds, theirs.seconds)} the other build`);
+    for (const [name, job] of Object.entries(pairs)) compare(name, await measure(3 * runs, [job(other), job(BIN)]));
     if (!options.kernel) return;
     const kernel = fromCaller(options.kernel);
-    for (const [name, count, args] of [
-      ['check', runs, ['check', kernel]],
-      ['bigfile with --kernel', 1, ['--kernel', kernel, '-c', 'bigfile']],
-    ]) {
-      const jobs = [other, BIN].map((bin) => () => runNode([bin, ...args], folder, [0, 1]));
-      const [theirs, ours] = await measure(count, jobs);
-      row(name, ours, `${times(ours.seconds, theirs.seconds)} the other build`);
-    }
+    const checks = [other, BIN].map((bin) => () => runNode([bin, 'check', kernel], folder, [0, 1]));
+    const bigfiles = [other, BIN].map((bin) => [bin, '--kernel', kernel, '-c', 'bigfile']);
+    compare('check', await measure(runs, checks));
+    compare('bigfile with --kernel', await measureInSlices(bigfiles, folder));
   },
 
   async grind() {
