@@ -30,7 +30,7 @@ export class ProgressProbe implements BreakpointUser {
   private readonly statesSeen = new Set<string>();
   private lookups = 0;
   private idleInterrupts = 0;
-  /** The tables at the first lookup that we saw. Its line says more than the start of the loop does. */
+  /** The tables at a lookup. Its line says more than the start of the loop does. */
   private atLookup: KernelDown['trouble'] = undefined;
 
   /** `running` is the stack of the agent, if it was running when we started to watch. */
@@ -62,7 +62,8 @@ export class ProgressProbe implements BreakpointUser {
       if (++this.idleInterrupts === MAX_IDLE_INTERRUPTS)
         await this.conclude('deadlock', 'it sleeps, and nothing can wake it');
     } else if (symbol === 'namei') {
-      this.atLookup ??= await this.evidence('endless', registers);
+      // The first lookup may come before the loop. Reading the tables at all of them would be slow.
+      if (this.lookups < ROUNDS_IN_LAB_CODE) this.atLookup = await this.evidence('endless', registers);
       if (++this.lookups === MAX_LOOKUPS)
         await this.conclude('endless', `it has looked up ${MAX_LOOKUPS} paths, and still goes on`);
     } else await this.countRound(registers);
