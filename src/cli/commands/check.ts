@@ -29,7 +29,7 @@ export const checkCommand: Command = {
   },
   notes: `DIR is a built xv6 folder. The groups are:\n  ${GROUPS.join(' ')}\nExit status: 0 if nothing fails, 1 if something does, 2 if it cannot run.`,
   examples: [
-    ['xv6 check ~/xv6-labs', 'check everything, in about ten seconds'],
+    ['xv6 check ~/xv6-labs', 'check everything, in about 15 seconds'],
     ['xv6 check ~/xv6-labs truncate --keep failures', 'one group, keeping the disks that show its failures'],
   ],
 
