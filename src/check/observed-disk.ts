@@ -102,8 +102,7 @@ export class ObservedDisk {
   /** How the disk lacks this link, if it does. The target may be anywhere in the first block, or in the inode. */
   problemOfLink(path: string, target: string): string | undefined {
     if (this.losesPowerAtCommitPoint) return undefined;
-    const inum = this.reader.resolve(path, false);
-    const link = typeof inum === 'number' ? this.reader.inode(inum) : undefined;
+    const link = this.reader.inodeAt(path, false);
     if (!link) return 'the disk has no such name';
     if (link.type !== this.kernel.symlinkType) return `that name is a ${typeName(link.type)} on the disk`;
     const stored = isDataBlock(this.reader.superblock, link.addrs[0])

@@ -183,8 +183,7 @@ export class ScenarioRun {
 
   /** What the disk has under a name, without following a link. */
   onDisk(path: string): DiskInode | undefined {
-    const inum = this.disk.reader.resolve(path, false);
-    return typeof inum === 'number' ? this.disk.reader.inode(inum) : undefined;
+    return this.disk.reader.inodeAt(path, false);
   }
 
   /** The tree on the disk, read as the lab describes it, holds exactly these blocks. */

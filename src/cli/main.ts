@@ -1,6 +1,6 @@
 import manifest from '../../package.json' with { type: 'json' };
 import { suggestion } from '../format/suggestion.js';
-import { printable } from '../format/text.js';
+import { messageOf, printable } from '../format/text.js';
 import { ImageError } from '../format/volume.js';
 import { TimedOut } from '../host/deadline.js';
 import { KernelStopped, UserError } from '../host/errors.js';
@@ -44,9 +44,7 @@ async function execute(command: Command, argv: readonly string[]): Promise<numbe
 function report(error: unknown, command: Command): number {
   if (error instanceof KernelStopped) return reportStop(error.stop);
   const isExpected = error instanceof UserError || error instanceof ImageError;
-  printError(
-    `xv6: ${isExpected ? '' : 'internal error: '}${printable(error instanceof Error ? error.message : String(error))}`,
-  );
+  printError(`xv6: ${isExpected ? '' : 'internal error: '}${printable(messageOf(error))}`);
   if (error instanceof UsageError) printError(`See ${commandLine(command, '--help')}`);
   if (error instanceof ImageError) return command.badImageStatus ?? 2;
   if (error instanceof TimedOut) {

@@ -176,7 +176,12 @@ export class DiskReader {
     return count;
   }
 
-  /** The inode that a path names, or else the reason that there is none. */
+  inodeAt(path: string, followLast: boolean, cwd = ROOT_INODE): DiskInode | undefined {
+    const inum = this.resolve(path, followLast, cwd);
+    return typeof inum === 'number' ? this.inode(inum) : undefined;
+  }
+
+  /** The number of the inode that a path names, or else the reason that there is none. */
   resolve(path: string, followLast: boolean, cwd = ROOT_INODE): number | string {
     const names = path.split('/').filter(Boolean);
     const follows = followLast || path.endsWith('/');

@@ -91,3 +91,7 @@ export function quoted(text: string | Uint8Array, limit = Number.POSITIVE_INFINI
 }
 
 const C_ESCAPES: Readonly<Record<string, string>> = { '"': '\\"', '\\': '\\\\', '\n': '\\n', '\t': '\\t', '\0': '\\0' };
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -2,13 +2,13 @@
 
 import type { Stop } from '../devices/events.js';
 import { damageMessage } from '../format/problems.js';
-import { printable } from '../format/text.js';
+import { messageOf, printable } from '../format/text.js';
 import { ImageError } from '../format/volume.js';
 import type { ProcessInfo } from '../kernel/abi.js';
 import { DiskDamage } from '../kernel/faults.js';
 
 export function faultStop(error: unknown): Stop {
-  const cause = printable(error instanceof Error ? error.message : String(error));
+  const cause = printable(messageOf(error));
   if (error instanceof DiskDamage) {
     return { reason: 'damage', status: 2, message: damageMessage(cause) };
   }

@@ -3,6 +3,7 @@
 import type { Stop } from '../devices/events.js';
 import type { TreeFile } from '../disk-tools/file-tree.js';
 import { put } from '../disk-tools/put.js';
+import { messageOf } from '../format/text.js';
 import { ImageError } from '../format/volume.js';
 import type { LessonName } from '../session/lessons.js';
 import { Session } from '../session/session.js';
@@ -13,7 +14,7 @@ import type { BrowserDisk } from './browser-store.js';
 import { deferInBrowser } from './defer.js';
 import type { KeptDisk } from './kept-disk.js';
 import type { PageLink } from './link.js';
-import { messageOf, showProblem } from './notice.js';
+import { showProblem } from './notice.js';
 import type { StartingState } from './starting-state.js';
 
 /** Where a disk has come from. A link always starts with a new one. */

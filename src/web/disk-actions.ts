@@ -1,11 +1,11 @@
 // What the buttons for links and disks do, and what they then say.
 
-import { plural } from '../format/text.js';
+import { messageOf, plural } from '../format/text.js';
 import type { Desk } from './desk.js';
 import { readImageFile, readTreeFile } from './disk-files.js';
 import { elementOf, newButton } from './elements.js';
 import { addressOf } from './link.js';
-import { clearNotice, messageOf, showNotice, showProblem } from './notice.js';
+import { clearNotice, showNotice, showProblem } from './notice.js';
 
 export async function copyLink(desk: Desk): Promise<void> {
   const { link, flaw } = desk.currentLink();

@@ -1,5 +1,6 @@
 // The page starts here: it chooses the disk, and joins the screen, the keys and the buttons to the machine.
 
+import { messageOf } from '../format/text.js';
 import { forbidCompiling } from '../riscv/compiled-block.js';
 import { Tui } from '../tui/tui.js';
 import { addButtons } from './buttons.js';
@@ -9,7 +10,7 @@ import { elementOf, newButton, setText } from './elements.js';
 import { KeptDisk } from './kept-disk.js';
 import { listenToKeyboard, listenToScrolling } from './keyboard.js';
 import { type PageLink, parseLink } from './link.js';
-import { messageOf, showProblem } from './notice.js';
+import { showProblem } from './notice.js';
 import { BrowserScreen } from './screen.js';
 import { readStartingState, type StartingState } from './starting-state.js';
 

@@ -19,7 +19,3 @@ export function showProblem(text: string, ...extras: HTMLElement[]): void {
 export function clearNotice(): void {
   elementOf('notice').replaceChildren();
 }
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}

@@ -29,9 +29,10 @@ export function typeReadBeforeLock(steps: readonly TraceStep[], names: KernelNam
 /** If step `index` is a lookup whose inode has not been read from the disk yet, its type is that of some earlier inode. */
 function readOfUnloadedType(steps: readonly TraceStep[], index: number, names: KernelNames): Clue[] {
   const { kind, callee = '', value, stack, state } = steps[index];
+  if (kind !== 'result' || !FULL_LOOKUPS.includes(callee)) return [];
   const inode = state.inodes?.find(({ address }) => address === value);
   const [, variable] = /(\w+)\s*=\s*name[ix]\b/.exec(codeAt(stack[0], names)) ?? [];
-  if (kind !== 'result' || !FULL_LOOKUPS.includes(callee) || inode?.isLoaded !== false || !variable) return [];
+  if (inode?.isLoaded !== false || !variable) return [];
 
   const readsType = new RegExp(`\\b${variable}\\s*->\\s*type\\b`);
   const nextCall = steps.findIndex((step, i) => i > index && step.kind !== 'line');

@@ -54,8 +54,7 @@ function listNames(reader: DiskReader, folder: string, cwd: number, prefix: stri
 }
 
 function startsAsBinary(reader: DiskReader, path: string): boolean {
-  const inum = reader.resolve(path, true);
-  const block = typeof inum === 'number' ? reader.inode(inum)?.addrs[0] : undefined;
+  const block = reader.inodeAt(path, true)?.addrs[0];
   return block !== undefined && isDataBlock(reader.superblock, block) && isElf(readBlock(reader.source, block));
 }
 

@@ -82,7 +82,6 @@ function whyMissing(path: string, context: ShellContext): string | undefined {
 }
 
 function namesIn(folder: string, { reader, cwd }: ShellContext): string[] {
-  const inum = reader.resolve(folder, true, cwd);
-  const directory = typeof inum === 'number' ? reader.inode(inum) : undefined;
+  const directory = reader.inodeAt(folder, true, cwd);
   return directory?.type === T_DIR ? reader.entries(directory).flatMap(({ name }) => (isDots(name) ? [] : name)) : [];
 }
