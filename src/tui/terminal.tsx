@@ -3,6 +3,7 @@
 import { type Instance, type RenderOptions, render } from 'ink';
 import type { ReactElement } from 'react';
 import { type Size, UsesColour } from './components/canvas.js';
+import { TargetMap, Targets } from './components/targets.js';
 import type { TerminalTraits } from './model/controller.js';
 
 const BLANK_SCREEN = '\x1b[H\x1b[2J';
@@ -16,6 +17,7 @@ export interface Terminal {
 }
 
 export class FramePainter {
+  readonly targets = new TargetMap();
   private ink: Instance | undefined = undefined;
 
   constructor(private readonly terminal: Terminal) {}
@@ -26,7 +28,11 @@ export class FramePainter {
   }
 
   draw(content: ReactElement): void {
-    const frame = <UsesColour value={this.terminal.usesColour}>{content}</UsesColour>;
+    const frame = (
+      <UsesColour value={this.terminal.usesColour}>
+        <Targets value={this.targets}>{content}</Targets>
+      </UsesColour>
+    );
     if (this.ink) {
       this.ink.rerender(frame);
       return;

@@ -1,19 +1,27 @@
 // Text for a frame: made safe, styled, and cut to size.
 
 import { head, PLAIN_ASCII, widthOf } from '../format/text-width.js';
+import type { Key } from './keys.js';
 
 export type Style = 'plain' | 'dim' | 'bold' | 'inverse' | 'good' | 'bad' | 'active' | 'accent';
+
+/** What a click does: open a place on the disk, go to a moment of the timeline, or the same as a key. */
+export type Target =
+  | { readonly kind: 'place'; readonly place: string }
+  | { readonly kind: 'moment'; readonly serial: number }
+  | { readonly kind: 'key'; readonly key: Key };
 
 export interface Span {
   readonly text: string;
   readonly style: Style;
+  readonly target?: Target;
 }
 
 /** Every span's text must be safe. */
 export type Line = readonly Span[];
 
-export function span(text: string, style: Style = 'plain'): Span {
-  return { text, style };
+export function span(text: string, style: Style = 'plain', target?: Target): Span {
+  return { text, style, target };
 }
 
 const TAB_STOP = 8;
@@ -69,9 +77,9 @@ export function lineWidth(line: Line): number {
 export function fitLine(line: Line, width: number, filler = span(' ')): Line {
   const fitted: Span[] = [];
   let left = width;
-  for (const { text, style } of line) {
+  for (const { text, style, target } of line) {
     const shown = head(text, left);
-    fitted.push({ text: shown, style });
+    fitted.push({ text: shown, style, target });
     left -= widthOf(shown);
     if (shown !== text) break;
   }

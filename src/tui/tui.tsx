@@ -6,6 +6,7 @@ import { lastRows } from './components/console-panel.js';
 import { consoleSize, layOut } from './components/layout.js';
 import type { Controller, ControllerHost, Screen } from './model/controller.js';
 import { FramePainter, type Terminal } from './terminal.js';
+import type { Target } from './text.js';
 
 export type Ending = Pick<Stop, 'status' | 'message'>;
 
@@ -63,6 +64,11 @@ export class Tui implements ControllerHost {
     clearTimeout(this.timer);
     this.timerDueAt = dueAt;
     this.timer = setTimeout(() => this.draw(), Math.max(0, dueAt - performance.now()));
+  }
+
+  /** What the last frame has at this cell. Both count from 0. */
+  targetAt(column: number, row: number): Target | undefined {
+    return this.painter.targets.at(column, row);
   }
 
   scrollBy(pages: number): number {

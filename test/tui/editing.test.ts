@@ -49,3 +49,14 @@ test('keys are told apart in one chunk, and pasted controls are not keys', () =>
   input.emit('data', Buffer.from('ls\r\x7f\x1b[15~\x1bOP\x13\x1b[1;5D\x1b[200~a\tb\x18\r\nc\x1b[201~\t'));
   expect(keys.join('')).toBe('ls<enter><backspace><f5><f1><ctrl-s><ctrl-left>a\tb<enter>c<tab>');
 });
+
+test('Esc is told from Alt and from the key that follows it at once', async () => {
+  const input = new PassThrough();
+  const keys = [];
+  listenForKeys(input, ({ name, text }) => keys.push(text ?? `<${name}>`));
+  input.emit('data', Buffer.from('\x1b[1;2D\x1bb\x1b\x1b[D\x1b[1;3C\x1bls\x1b\x1b[1;2C\x1b\x18\x1b\r\x1b'));
+  await expect.poll(() => keys.length).toBe(15);
+  expect(keys.join('')).toBe(
+    '<shift-left><alt-b><escape><left><alt-right><escape>ls<escape><shift-right><escape><ctrl-x><escape><enter><escape>',
+  );
+});

@@ -2,6 +2,7 @@ import { Chalk } from 'chalk';
 import { Box, Transform } from 'ink';
 import { createContext, type ReactElement, useContext } from 'react';
 import { fitLine, type Line, type Style, span } from '../text.js';
+import { Targets } from './targets.js';
 
 export interface Size {
   readonly width: number;
@@ -30,12 +31,13 @@ export const UsesColour = createContext(true);
  */
 export function Canvas({ width, height, lines }: Size & { readonly lines: readonly Line[] }): ReactElement {
   const usesColour = useContext(UsesColour);
+  const targets = useContext(Targets);
   const paint = (_placeholder: string, row: number): string =>
     fitLine(lines[row] ?? [], width)
       .map(({ text, style }) => (usesColour || !COLOURS.includes(style) ? PAINT[style](text) : text))
       .join('');
   return (
-    <Box width={width} height={height} flexShrink={0}>
+    <Box width={width} height={height} flexShrink={0} ref={(box) => (box ? targets.add(box, lines) : undefined)}>
       <Transform transform={paint}>{new Array(height).fill('.').join('\n')}</Transform>
     </Box>
   );
