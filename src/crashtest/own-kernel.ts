@@ -140,9 +140,9 @@ async function recoverEach(
     while (run.writes < point) run.nextWrite();
     run.land();
     const store = MemoryStore.over(run.disk);
-    const { stop, breaches } = await kernel.run({ store, volume }, '', { mayStop: true });
+    const { stop, breaches, diskInUse } = await kernel.run({ store, volume }, '', { mayStop: true });
     const complaint = stop ? stop.message.split('\n')[0] : 'it never reached the prompt';
-    const found = examineRecovered(store, volume, { complaint, mayKeepOrphans });
+    const found = examineRecovered(diskInUse.store, volume, { complaint, mayKeepOrphans });
     const faults = [
       ...breaches.map((message) => ({ kind: 'protocol', message })),
       ...found.faults,

@@ -25,6 +25,8 @@ export interface ScriptRun {
   /** What the shell said about commands that it could not run. */
   readonly mistakes: readonly string[];
   readonly breaches: readonly string[];
+  /** The disk that it left, without a log that the kernel has ignored. */
+  readonly diskInUse: Image;
   /** If so, the message of `stop` has the details. */
   readonly leftTransactionOpen: boolean;
 }

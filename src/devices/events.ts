@@ -36,6 +36,7 @@ export interface EventFields {
   'log.phase': { readonly transaction: number; readonly phase: LogPhase };
   'log.commit': { readonly transaction: number; readonly blocks: readonly number[] };
   'log.recover': { readonly blocks: readonly number[] };
+  'log.ignore': { readonly blocks: readonly number[] };
   'bitmap.alloc': { readonly block: number };
   'bitmap.free': { readonly block: number };
   'inode.alloc': { readonly inode: number; readonly inodeType: number };
@@ -81,6 +82,7 @@ export function eventFlags(): Record<EventType, boolean> {
     'log.phase': false,
     'log.commit': false,
     'log.recover': false,
+    'log.ignore': false,
     'bitmap.alloc': false,
     'bitmap.free': false,
     'inode.alloc': false,

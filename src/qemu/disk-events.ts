@@ -7,19 +7,25 @@ import type { Watcher } from '../watch/watcher.js';
 
 export class DiskEvents {
   private phase: LogPhase = 'open';
+  private hasReadHeader = false;
 
   constructor(
     private readonly events: EventBus,
     private readonly watcher: Watcher,
+    private readonly headerBlock: number,
   ) {}
 
   booted(): void {
     this.phase = 'open';
-    this.events.emit('log.recover', { blocks: this.homes() });
+    this.hasReadHeader = false;
   }
 
   read(block: number): void {
     if (this.events.wants['disk.read']) this.events.emit('disk.read', { block, ...this.ownerOf(block) });
+    if (block !== this.headerBlock || this.hasReadHeader) return;
+    this.hasReadHeader = true;
+    // A kernel with no recovery first reads the header to commit.
+    if (!this.watcher.lastWrite) this.events.emit('log.recover', { blocks: this.watcher.log.header.homes });
   }
 
   /** Call once the watcher has had the write. */

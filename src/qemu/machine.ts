@@ -6,6 +6,7 @@ import { namesIn, whereaboutsLines } from '../check/trouble-text.js';
 import { type Console, LineQueue } from '../devices/console.js';
 import { EventBus } from '../devices/event-bus.js';
 import type { Stop } from '../devices/events.js';
+import { briefCheck } from '../disk-tools/fsck/text.js';
 import { BLOCK_SIZE } from '../format/block.js';
 import { DiskReader } from '../format/disk-reader.js';
 import { ROOT_INODE, T_DIR } from '../format/inode.js';
@@ -100,11 +101,16 @@ export class QemuMachine implements WatchedMachine {
     };
     this.crashAfter = options.crashAfter;
     this.watcher = watchDisk(this, this.inside);
-    this.diskEvents = new DiskEvents(this.events, this.watcher);
+    this.diskEvents = new DiskEvents(this.events, this.watcher, volume.superblock.logStart);
     this.watcher.onBreach = (breach) => {
       if (this.breaches.length === MAX_BREACHES_TOLD) return;
       const isLast = this.breaches.push(breach) === MAX_BREACHES_TOLD;
       this.say(`protocol: ${breach}${isLast ? '. Further violations of the protocol are not shown' : ''}`);
+    };
+    this.watcher.onLogIgnored = (blocks) => {
+      this.events.emit('log.ignore', { blocks });
+      const { lines, hasFaults } = briefCheck(this.watcher.diskInUse);
+      if (hasFaults) for (const line of lines) this.say(line);
     };
   }
 
@@ -273,7 +279,7 @@ export class QemuMachine implements WatchedMachine {
   private report(trouble: KernelTrouble, hasBooted: boolean): void {
     this.trouble = trouble;
     this.followOpenTransaction();
-    const stop = troubleStop(trouble, !hasBooted, this.watcher, this.image, this.kernel.folder);
+    const stop = troubleStop(trouble, !hasBooted, this.watcher, this.kernel.folder);
     // A user can still look at the panels of a kernel that hangs.
     if (!this.options.attended || trouble.kind === 'panic') this.switchOff(stop);
     else {

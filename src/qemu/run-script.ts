@@ -67,6 +67,7 @@ async function runScript(
       output: said,
       mistakes,
       breaches: machine.breaches,
+      diskInUse: machine.watch().diskInUse,
       leftTransactionOpen,
     };
   } finally {

@@ -5,20 +5,13 @@ import { isIllegalInstruction, panicLine } from '../check/panics.js';
 import { hangLines, namesIn, panicLines } from '../check/trouble-text.js';
 import type { Stop } from '../devices/events.js';
 import { briefCheck } from '../disk-tools/fsck/text.js';
-import type { Image } from '../format/volume.js';
 import { summaryLines } from '../watch/transaction.js';
 import type { Watcher } from '../watch/watcher.js';
 import type { Xv6Folder } from './folder.js';
 
 const TRANSACTIONS_SHOWN = 3;
 
-export function troubleStop(
-  trouble: KernelTrouble,
-  isAtBoot: boolean,
-  watcher: Watcher,
-  image: Image,
-  folder: Xv6Folder,
-): Stop {
+export function troubleStop(trouble: KernelTrouble, isAtBoot: boolean, watcher: Watcher, folder: Xv6Folder): Stop {
   const names = namesIn(watcher, folder.source.sourceLine);
   if (trouble.kind !== 'panic') return { reason: 'deadlock', status: 1, message: hangLines(trouble, names).join('\n') };
 
@@ -31,7 +24,7 @@ export function troubleStop(
     ...(summaries.length > 0
       ? ['the last transactions:', ...summaries.flatMap(summaryLines)]
       : ['no transaction has been committed']),
-    ...briefCheck(image).lines,
+    ...briefCheck(watcher.diskInUse).lines,
   ];
   return { reason: 'panic', status: 70, message: lines.join('\n') };
 }

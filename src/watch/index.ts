@@ -9,6 +9,7 @@ import { type KernelView, Watcher } from './watcher.js';
 export function watchDisk({ image, events }: { image: Image; events: EventBus }, kernelView?: KernelView): Watcher {
   const watcher = new Watcher(image, kernelView);
   events.on('boot.start', () => watcher.boot());
+  events.on('boot.done', () => watcher.bootDone());
   events.on('machine.stop', () => watcher.powerOff());
   events.tapWrites((block, data, origin) => watcher.write(block, data, origin));
   if (kernelView?.isOurs)

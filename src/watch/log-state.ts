@@ -14,22 +14,25 @@ export interface LogState {
   readonly transaction?: Pick<Transaction, 'kind' | 'number' | 'phase'>;
   /** How many blocks the header on the disk lists. */
   readonly listed: number;
+  /** Whether that header is one that the kernel ignored at boot. */
+  readonly isIgnored?: boolean;
   /** Only without the log: whether an operation is half done. */
   readonly isMidOperation?: boolean;
 }
 
 /** What a power cut does to the transaction. */
-export type CutEffect = 'kept' | 'lost' | 'none' | 'unprotected';
+export type CutEffect = 'kept' | 'lost' | 'none' | 'unprotected' | 'ignored';
 
-export function cutEffectOf({ transaction, listed, isMidOperation }: LogState): CutEffect {
+export function cutEffectOf({ transaction, listed, isIgnored, isMidOperation }: LogState): CutEffect {
+  if (isIgnored) return transaction ? 'lost' : 'ignored';
   if (listed > 0) return 'kept';
   if (isMidOperation) return 'unprotected';
   return transaction ? 'lost' : 'none';
 }
 
-export function logStateOf({ current, log }: Watcher): LogState {
+export function logStateOf({ current, log, isHeaderIgnored }: Watcher): LogState {
   const transaction = current?.phase === 'clear' ? undefined : current;
-  return { transaction, listed: log.header.homes.length };
+  return { transaction, listed: log.header.homes.length, isIgnored: isHeaderIgnored };
 }
 
 /** For one who has not been watching: the phase, from the last block written and what the header lists now. */
@@ -53,7 +56,11 @@ function describeFate(logState: LogState): string {
   switch (cutEffectOf(logState)) {
     case 'kept':
       return `${placeInCommit(logState)}: it is committed, so recovery will keep it and replay ${plural(logState.listed, 'block')}`;
+    case 'ignored':
+      return `between transactions: the log still holds ${plural(logState.listed, 'committed block')}, which the kernel ignored at boot`;
     case 'lost':
+      if (logState.isIgnored)
+        return `${placeInCommit(logState)}: it is not committed, and the header still lists the blocks that the kernel ignored at boot`;
       return `${placeInCommit(logState)}: it is not committed, so recovery will discard it`;
     case 'unprotected':
       return 'inside an operation, with no log: there is no recovery, so the disk may be damaged';
@@ -74,7 +81,7 @@ export function aftermathLines(watcher: Watcher, logState: LogState): string[] {
   const { current } = watcher;
   const fate = cutEffectOf(logState);
   const summary = watcher.latestSummary();
-  if (!current || !summary || fate === 'none') return [];
+  if (!current || !summary || fate === 'none' || fate === 'ignored') return [];
   const heading = headingOf({ ...summary, size: '' });
 
   if (fate === 'unprotected')

@@ -3,7 +3,7 @@
 import type { LogPhase } from '../devices/events.js';
 import type { Superblock } from '../format/superblock.js';
 import { plural, printable } from '../format/text.js';
-import type { BlockRevision } from './catalog.js';
+import { type BlockRevision, withHome } from './catalog.js';
 import { describeChanges } from './changes.js';
 import type { NamedFile } from './file-names.js';
 import type { Page } from './page.js';
@@ -44,6 +44,8 @@ export class Transaction {
   files: readonly NamedFile[] = NONE;
   /** How the kernel has broken the log's protocol in it. */
   breaches: readonly string[] = NONE;
+  /** For a recovery that lacks some of its writes: `ignored` if the kernel went on without a block that it needed. */
+  shortfall: 'ignored' | 'unfinished' | undefined = undefined;
 
   /** `unlogged` is a single write that went straight to its home. Commits count from 1 at each boot. */
   constructor(
@@ -85,28 +87,34 @@ export function tell(
   changed: readonly NamedFile[],
   superblock: Superblock,
 ): TransactionSummary {
-  const { kind, causes, slots, breaches } = transaction;
+  const { kind, causes, slots, breaches, shortfall } = transaction;
   const concerned = [...changed, ...revisions.flatMap(({ file }) => file ?? [])];
   const files = concerned.filter((file, i) => concerned.findIndex(({ inode }) => inode === file.inode) === i);
-  const writes = { commit: 2 * slots.length + 2, recovery: slots.length + 1, unlogged: 1 }[kind];
-  const isWhole = slots.every(({ home }) => home !== undefined);
-  const size = isWhole
-    ? `${plural(slots.length, 'block')}, ${plural(writes, 'write')}`
-    : `${plural(slots.length, 'copy', 'copies')} so far`;
+  const isLeftOut = (home: number, text: string): boolean =>
+    shortfall === 'ignored' && !withHome(slots, home)?.isInstalled && !text.endsWith(UNCHANGED.recovery);
   return {
     name: nameOfTransaction(transaction),
     calls: causes.map(
       (cause) => `${printable(cause.program)}${causes.length > 1 ? ` (pid ${cause.pid})` : ''}: ${cause.text()}`,
     ),
-    size: kind === 'unlogged' ? '' : size,
+    size: sizeOf(transaction),
     changes: revisions.flatMap((revision) =>
       describeChanges(revision, { superblock, files, unchanged: UNCHANGED[kind] }).map((text) => ({
         block: revision.home,
-        text,
+        text: isLeftOut(revision.home, text) ? `${text} (not installed)` : text,
       })),
     ),
     breaches,
   };
+}
+
+function sizeOf({ kind, slots, shortfall }: Transaction): string {
+  if (kind === 'unlogged') return '';
+  if (slots.some(({ home }) => home === undefined)) return `${plural(slots.length, 'copy', 'copies')} so far`;
+  const blocks = plural(slots.length, 'block');
+  if (!shortfall) return `${blocks}, ${plural(kind === 'commit' ? 2 * slots.length + 2 : slots.length + 1, 'write')}`;
+  const installed = slots.filter(({ isInstalled }) => isInstalled).length;
+  return `${blocks}, ${installed || 'none'} installed`;
 }
 
 export function headingOf({ name, calls, size, isLost }: TransactionSummary): string {

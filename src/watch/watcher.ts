@@ -2,7 +2,8 @@
 // kernel under QEMU gives away. A view of the kernel adds what no disk can show.
 
 import type { WriteOrigin } from '../devices/event-bus.js';
-import { readBlock } from '../format/block.js';
+import { MemoryStore } from '../devices/memory-store.js';
+import { BLOCK_SIZE, readBlock } from '../format/block.js';
 import type { BlockOwner } from '../format/block-owner.js';
 import { sameBytes } from '../format/bytes.js';
 import { T_FILE } from '../format/inode.js';
@@ -58,14 +59,20 @@ export class Watcher {
   lastFile: number | undefined = undefined;
   /** Since the power came on: the transactions that have reached their commit point. */
   commits = 0;
-  /** Gets each transaction as soon as it is known for certain what it changes. */
+  /** Whether the header on the disk is still the one that the kernel ignored at boot. */
+  isHeaderIgnored = false;
+  /** Gets each transaction as soon as it is known for certain what it changes. For another kernel's recovery, that is at its end. */
   onSettled: ((transaction: Transaction) => void) | undefined = undefined;
   onBreach: ((breach: string) => void) | undefined = undefined;
+  /** After `onBreach`: gets the blocks of a committed log that the kernel did not install. */
+  onLogIgnored: ((homes: readonly number[]) => void) | undefined = undefined;
 
   private readonly superblock: Superblock;
   private readonly history = new History();
   /** The one before `current`. It has the old bytes of most blocks that change, which spares reading the disk. */
   private previous: Transaction | undefined = undefined;
+  /** The recovery that another kernel has yet to be seen to make. */
+  private dueRecovery: Transaction | undefined = undefined;
 
   constructor(
     private readonly image: Image,
@@ -81,21 +88,40 @@ export class Watcher {
     const { store, volume } = this.image;
     this.log = new LogTracker(store, this.superblock);
     const { homes } = this.log.header;
-    this.current = this.previous = this.lastWrite = this.lastFile = undefined;
+    this.current = this.previous = this.lastWrite = this.lastFile = this.dueRecovery = undefined;
     this.commits = 0;
+    this.isHeaderIgnored = false;
     this.catalog = Catalog.of(store, volume, afterRecovery(store, this.superblock));
     if (homes.length === 0) return;
 
     const recovery = this.begin('recovery');
     recovery.phase = 'commit';
     for (const [i, home] of homes.entries()) this.slotOf(recovery, i + 1).home = home;
+    if (!this.kernelView?.isOurs) this.dueRecovery = recovery;
     this.settle(recovery);
+  }
+
+  /** The shell is running, so recovery must be over. */
+  bootDone(): void {
+    this.endRecovery();
+  }
+
+  /** The disk to check with fsck, which would otherwise replay a log that the kernel has ignored. */
+  get diskInUse(): Image {
+    if (!this.isHeaderIgnored) return this.image;
+    const store = MemoryStore.over(this.image.store);
+    store.write(this.superblock.logStart, new Uint8Array(BLOCK_SIZE));
+    return { ...this.image, store };
   }
 
   /** The power fails. A transaction that had not reached its commit point goes into the history as lost. */
   powerOff(): void {
-    const { current } = this;
+    const { current, dueRecovery } = this;
     if (current && !current.revisions) this.history.add({ ...this.tell(current), isLost: true });
+    if (!dueRecovery) return;
+    this.dueRecovery = undefined;
+    dueRecovery.shortfall = 'unfinished';
+    this.onSettled?.(dueRecovery);
   }
 
   /** From our kernel: a change has been noted, and nothing is on the disk yet. */
@@ -187,7 +213,29 @@ export class Watcher {
     return this.describe({ block, transaction, slot });
   }
 
+  /** The kernel goes on to other work. One that clears the header may skip a block whose home already has the same bytes. */
+  private endRecovery(clearsHeader = false): void {
+    const recovery = this.dueRecovery;
+    if (!recovery) return;
+    this.dueRecovery = undefined;
+    const skipped = recovery.slots.filter(({ isInstalled }) => !isInstalled);
+    const ignored = skipped.flatMap(({ home = 0, copy }) =>
+      clearsHeader && copy && sameBytes(copy.bytes, readBlock(this.image.store, home)) ? [] : home,
+    );
+    if (skipped.length > 0) recovery.phase = 'clear';
+    if (skipped.length > 0 || !clearsHeader) recovery.shortfall = ignored.length > 0 ? 'ignored' : 'unfinished';
+    if (ignored.length > 0) {
+      this.isHeaderIgnored = true;
+      // It has learnt of changes that never reached their homes.
+      this.catalog = Catalog.of(this.image.store, this.image.volume);
+      this.breach(recovery, ignoredLog(ignored, skipped.length < recovery.slots.length));
+      this.onLogIgnored?.(ignored);
+    }
+    this.onSettled?.(recovery);
+  }
+
   private writeCopy(block: number, data: Uint8Array): void {
+    this.endRecovery();
     const { current } = this;
     // A kernel that never clears the header begins its next transaction here.
     if (current?.isCommitted && current.slots.every(({ isInstalled }) => isInstalled)) {
@@ -211,6 +259,8 @@ export class Watcher {
 
   private writeHeader(block: number): void {
     const { homes, damage } = this.log.header;
+    this.endRecovery(homes.length === 0);
+    this.isHeaderIgnored = false;
     const { current } = this;
     if (homes.length === 0) {
       const transaction = current && current.phase !== 'clear' ? current : new Transaction('recovery', 0);
@@ -321,7 +371,7 @@ export class Watcher {
       revisions.push(revisionOf(slot.home ?? 0, slot.copy));
     }
     this.learn(transaction, revisions);
-    this.onSettled?.(transaction);
+    if (transaction !== this.dueRecovery) this.onSettled?.(transaction);
   }
 
   private learn(transaction: Transaction, revisions: readonly BlockRevision[]): void {
@@ -331,6 +381,7 @@ export class Watcher {
     this.history.add(transaction);
   }
 
+  /** After a breach, the previous transaction's bytes may not be the ones that reached the disk. */
   private readonly oldBytes = (home: number): Page => {
     const { previous } = this;
     const known = previous?.breaches.length === 0 ? withHome(previous.revisions ?? [], home) : undefined;
@@ -366,6 +417,12 @@ export class Watcher {
     transaction.breaches = [...transaction.breaches, text];
     this.onBreach?.(transaction.kind === 'unlogged' ? text : `in ${nameOfTransaction(transaction)}, ${text}`);
   }
+}
+
+function ignoredLog(ignored: readonly number[], isPartly: boolean): string {
+  const blocks = `${ignored.length === 1 ? 'block' : 'blocks'} ${ignored.join(', ')}`;
+  const what = isPartly ? 'part of a committed log' : 'a committed log';
+  return `the kernel ignored ${what}: it did not install ${blocks}. Look at recover_from_log`;
 }
 
 function overwrittenSlot(number: number): string {

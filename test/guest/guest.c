@@ -92,7 +92,9 @@ void boot(void) {
 #endif
   print("\nxv6 kernel is booting\n\n");
   start_disk();
+#ifndef IGNORES_HEADER
   transfer(0, HEADER, header);
+#endif
 #ifndef NO_RECOVERY
   if (header[0]) {
     print("replaying\n");
@@ -104,7 +106,9 @@ void boot(void) {
 #endif
   }
 #endif
+#ifndef IGNORES_HEADER
   write_header(0);
+#endif
   print("init: starting sh\n");
   static char line[256];
   for (;;) {

@@ -126,6 +126,72 @@ describe.runIf(canBoot)('a kernel under QEMU', () => {
     ]);
   });
 
+  describe('a kernel that ignores a committed log', () => {
+    const IGNORED =
+      'protocol: in recovery, the kernel ignored a committed log: it did not install block 71. Look at recover_from_log\n';
+    const EXPLAINED =
+      'recovery · 1 block, none installed\n   71  /README block 0: bytes 0–6 = "Changed" (not installed)\n';
+    function afterCommitPoint(...flags) {
+      const space = guest(...flags);
+      space.run('--image', 'd.img', '--crash-after', '2', '-c', 'save Changed');
+      return space;
+    }
+
+    test.each([
+      ['-DNO_RECOVERY', ['log.recover 71', 'log.ignore 71']],
+      ['-DIGNORES_HEADER', ['log.ignore 71']],
+    ])('built with %s is named in a script, by --explain and in the trace', (flag, events) => {
+      const { run, read } = afterCommitPoint(flag);
+      expect(run('--image', 'd.img', '--explain', '--trace', 't', '--trace-only', 'log', '-c', 'show')).toEqual({
+        stdout: 'Welcome\n',
+        stderr: IGNORED + EXPLAINED,
+        status: 0,
+      });
+      const traced = read('t')
+        .trim()
+        .split('\n')
+        .map((line) => JSON.parse(line));
+      expect(traced.map(({ type, blocks }) => `${type} ${blocks}`)).toEqual(events);
+    });
+
+    test('is not one that replays it', () => {
+      expect(afterCommitPoint().run('--image', 'd.img', '--explain', '-c', '').stderr).toBe(
+        'replaying\nrecovery · 1 block, 2 writes\n   71  /README block 0: bytes 0–6 = "Changed"\n',
+      );
+    });
+
+    test('is blamed once, and its next transaction is told from the disk as it is', () => {
+      expect(afterCommitPoint('-DIGNORES_HEADER').run('--image', 'd.img', '--explain', '-c', 'save Hi').stderr).toBe(
+        `${IGNORED}${EXPLAINED}transaction 1 · 1 block, 4 writes\n   71  /README block 0: bytes 0–1 = "Hi"\n`,
+      );
+    });
+
+    test('gets the verdict of fsck on the disk without the log', () => {
+      const { xv6, run } = guest('-DIGNORES_HEADER');
+      xv6('--image', 'd.img', '--crash-after', '5', '-c', '> x');
+      const { stderr } = run('--image', 'd.img', '-c', 'panic');
+      expect(stderr).toMatch(/^protocol: .* ignored a committed log.*\nfsck: 1 fault\n- inode 40, .*\nxv6: panic/);
+      expect(stderr).toMatch(/\nrecovery · 3 blocks, none installed\n.*\nfsck: 1 fault\n/s);
+    });
+
+    test("is shown by crashtest's line to reproduce it", () => {
+      const { xv6, bash } = guest('-DIGNORES_HEADER');
+      const [, line] = /to reproduce: (.*)/.exec(xv6('crashtest', '--kernel', 'k', 'save Changed').stdout);
+      const { stdout, stderr } = bash(line);
+      expect([stdout, stderr.slice(stderr.indexOf('protocol:'))]).toEqual(['', IGNORED + EXPLAINED]);
+    });
+
+    test('is named in the TUI', async () => {
+      const cwd = afterCommitPoint('-DIGNORES_HEADER').folder;
+      const terminal = openTerminal(['--kernel', 'k', '--image', 'd.img'], { cwd, cols: 120, rows: 40 });
+      onTestFinished(() => terminal.kill('SIGKILL'));
+      const screen = await terminal.waitFor(/recovery · FAILED.*README block 0 +ignored.* idle /s);
+      expect(screen).not.toMatch(/KEEPS|✓/);
+      terminal.type(ctrl('x'));
+      await terminal.waitFor('the log still');
+    });
+  });
+
   test('a breach of the protocol is told where it happens', () => {
     expect(guest().run('-c', 'bare x').stderr).toMatch(
       /^protocol: block 71 \(\/README block 0\) was written outside a commit/,
@@ -266,10 +332,7 @@ describe.runIf(canBoot)('a kernel under QEMU', () => {
     });
 
     test("fails a recovery that only the kernel's own boot shows to be wrong", () => {
-      expect(verdict(guest('-DNO_RECOVERY'), 'save Changed').failing).toEqual([
-        [2, true, 'protocol'],
-        [3, true, 'protocol'],
-      ]);
+      expect(verdict(guest('-DNO_RECOVERY'), 'save Changed').failing).toEqual([[2, true, 'protocol']]);
     });
   });
 });

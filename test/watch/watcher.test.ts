@@ -133,14 +133,101 @@ test('the history keeps the last 300, each as it was', () => {
   ]);
 });
 
-describe('a breach of the protocol is named', () => {
-  const header = (...homes) => {
-    const data = new Uint8Array(1024);
-    for (const [i, word] of [homes.length, ...homes].entries()) setU32(data, 4 * i, word);
-    return data;
-  };
-  const [A, B] = [1, 2].map((byte) => new Uint8Array(1024).fill(byte));
+const header = (...homes) => {
+  const data = new Uint8Array(1024);
+  for (const [i, word] of [homes.length, ...homes].entries()) setU32(data, 4 * i, word);
+  return data;
+};
+const [A, B] = [1, 2].map((byte) => new Uint8Array(1024).fill(byte));
 
+/** What a watcher says of another kernel that makes these writes, on a disk that has had the `earlier` ones. */
+function watched(writes, earlier = []) {
+  const image = scratchImage();
+  for (const [block, data] of earlier) image.store.write(block, data);
+  const watcher = new Watcher(image);
+  const [breaches, told] = [[], []];
+  watcher.onBreach = (breach) => breaches.push(breach);
+  watcher.onSettled = (transaction) => told.push(summaryLines(watcher.tell(transaction)));
+  watcher.boot();
+  for (const [block, data] of writes) {
+    watcher.write(block, data);
+    image.store.write(block, data);
+  }
+  watcher.powerOff();
+  return { breaches, told };
+}
+
+test('after a breach, the next change is told from what really reached the disk', () => {
+  const commit = (installed) => [
+    [3, A],
+    [2, header(71)],
+    [71, installed],
+    [2, header()],
+  ];
+  const lastChange = (first) => watched([...commit(first), ...commit(A)]).told[1][1];
+  expect(lastChange(A)).toBe('   71  /README block 0: logged, but unchanged');
+  expect(lastChange(B)).toMatch(/^ {3}71 {2}\/README block 0: bytes 0–1023 = "\\x01/);
+});
+
+test.each([
+  [
+    'all of the log',
+    [
+      [71, A],
+      [72, B],
+      [2, header()],
+    ],
+    'recovery · 2 blocks, 3 writes',
+    [],
+  ],
+  [
+    'part of the log',
+    [
+      [71, A],
+      [2, header()],
+    ],
+    'recovery · 2 blocks, 1 installed',
+    ['part of a committed log: it did not install block 72'],
+  ],
+  [
+    'nothing, and commits',
+    [
+      [3, B],
+      [2, header(71)],
+      [71, B],
+      [2, header()],
+    ],
+    'recovery · 2 blocks, none installed',
+    ['a committed log: it did not install blocks 71, 72'],
+  ],
+  ['part of the log, and loses power', [[71, A]], 'recovery · 2 blocks, 1 installed', []],
+])('a kernel that replays %s', (_, writes, heading, ignored) => {
+  const { breaches, told } = watched(writes, [
+    [3, A],
+    [4, B],
+    [2, header(71, 72)],
+  ]);
+  expect(told[0][0]).toBe(heading);
+  expect(breaches).toEqual(ignored.map((what) => `in recovery, the kernel ignored ${what}. Look at recover_from_log`));
+});
+
+test('recovery may skip a block that is at its home already', () => {
+  expect(
+    watched(
+      [[2, header()]],
+      [
+        [3, A],
+        [2, header(71)],
+        [71, A],
+      ],
+    ),
+  ).toEqual({
+    breaches: [],
+    told: [['recovery · 1 block, none installed', '   71  /README block 0: already as in the log']],
+  });
+});
+
+describe('a breach of the protocol is named', () => {
   test.each([
     [
       [
@@ -211,15 +298,6 @@ describe('a breach of the protocol is named', () => {
       [expect.stringContaining('the log header names block 0, which a transaction cannot write')],
     ],
   ])('case %#', (writes, expected) => {
-    const image = scratchImage();
-    const watcher = new Watcher(image);
-    const breaches = [];
-    watcher.onBreach = (breach) => breaches.push(breach);
-    watcher.boot();
-    for (const [block, data] of writes) {
-      watcher.write(block, data);
-      image.store.write(block, data);
-    }
-    expect(breaches).toEqual(expected);
+    expect(watched(writes).breaches).toEqual(expected);
   });
 });

@@ -145,8 +145,8 @@ function reproduce(
     return ['xv6 crashtest', quote(line), ...given(['setup', 'image', 'sample']), ...flags, ...cuts].join(' ');
   }
 
-  if (faults.some(({ kind }) => kind === 'open-transaction'))
-    return ['xv6', ...flags, ...given(['image']), '-c', quote(line)].join(' ');
+  const has = (kind: string): boolean => faults.some((fault) => fault.kind === kind);
+  if (has('open-transaction')) return ['xv6', ...flags, ...given(['image']), '-c', quote(line)].join(' ');
 
   const [source, setup] = [options.text('image'), options.text('setup')];
   const cut = `cut${afterWrite}.img`;
@@ -155,9 +155,12 @@ function reproduce(
     source !== undefined && `cp ${quote(source)} ${cut}`,
     setup !== undefined && boot('-c', quote(setup)),
     boot(`--crash-after ${afterWrite} -c`, quote(line)),
-    ownRecovery && boot("-c ''"),
-    // A disk with the wrong files is sound to fsck.
-    faults.every(({ kind }) => kind === 'files') ? boot('-c ls') : ['xv6 fsck', cut, ...given(['layout'])].join(' '),
   ];
+  // The boot itself shows a recovery that breaks the protocol. fsck would replay the log, and so hide that.
+  if (ownRecovery && has('protocol')) steps.push(boot("--explain -c ''"));
+  else if (faults.some(({ kind }) => kind !== 'files' && kind !== 'protocol'))
+    steps.push(ownRecovery === true && boot("-c ''"), ['xv6 fsck', cut, ...given(['layout'])].join(' '));
+  // A disk with the wrong files is sound to fsck.
+  else if (has('files')) steps.push(boot(ownRecovery ? '--explain -c ls' : '-c ls'));
   return steps.filter(Boolean).join('; ');
 }

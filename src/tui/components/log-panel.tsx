@@ -26,7 +26,7 @@ export function LogPanel({ view, showsLastWrite, ...size }: Props): ReactElement
   ];
   const room = height - foot.length;
   let body: Line[] = wrap('The log is off. Each change is written directly.', width).map((row) => [span(row)]);
-  if (view.transaction) body = [phaseLine(view.transaction.phase, width), ...slotLines(view, width, room - 1)];
+  if (view.transaction) body = [phaseLine(view.transaction, width), ...slotLines(view, width, room - 1)];
   else if (view.enabled) body = [[span('no transaction yet', 'dim')]];
   return (
     <Panel
@@ -40,6 +40,7 @@ export function LogPanel({ view, showsLastWrite, ...size }: Props): ReactElement
 function titleOf({ enabled, transaction, operations, slots, capacity }: LogView, width: number): string {
   if (!transaction) return enabled ? 'log · empty' : 'log · off';
   const name = `log · ${nameOfTransaction(transaction)}`;
+  if (transaction.shortfall === 'ignored') return `${name} · FAILED`;
   if (transaction.phase === 'clear') return `${name} · done`;
   const room = `${slots.length}/${capacity} slots`;
   if (operations === 0) return firstFitting(width, `${name} · ${room}`, name);
@@ -52,7 +53,9 @@ function titleOf({ enabled, transaction, operations, slots, capacity }: LogView,
   );
 }
 
-function phaseLine(phase: string, width: number): Line {
+function phaseLine({ phase, shortfall }: NonNullable<LogView['transaction']>, width: number): Line {
+  if (shortfall === 'ignored')
+    return [span(firstFitting(width, 'the kernel ignored a committed log', 'a committed log was ignored'), 'bad')];
   const current = phase === 'clear' ? STEPS.length : (STEPS as readonly string[]).indexOf(phase);
   const [space, gap] = width >= 41 ? [' ', '  '] : ['', ' '];
   return STEPS.map((name, step) => {
@@ -96,6 +99,7 @@ function slotState({ transaction, isPowerOff }: LogView, { state }: SlotView, wi
     case 'writing':
       return span(state, 'active');
     case 'in the log':
+      if (transaction?.shortfall === 'ignored') return span('ignored', 'bad');
       return span(firstFitting(width, state, 'in log'));
     case 'installed':
       return span(firstFitting(width, transaction?.kind === 'recovery' ? 'replayed' : state, 'home'), 'good');
@@ -110,6 +114,7 @@ function verdict({ fate, isPowerOff }: LogView, width: number): Span {
   };
   if (fate === 'kept') return say('KEEPS this transaction', 'KEPT this transaction', 'good');
   if (fate === 'lost') return say('LOSES this transaction', 'LOST this transaction', 'bad');
+  if (fate === 'ignored') return span('the header still lists them', 'bad');
   if (fate === 'unprotected') return say('may DAMAGE the disk', 'interrupted an operation', 'bad');
   return say('loses nothing', 'lost nothing', 'dim');
 }

@@ -24,6 +24,6 @@ export function powerCutLines(machine: WatchedMachine, watcher: Watcher): Span[]
       i === 0 ? span(line) : span(line.replace(/^ {0,2}/, ''), 'accent'),
     ),
     span(`log header: ${homes.length === 0 ? 'empty' : `${plural(homes.length, 'block')}: ${homes.join(' ')}`}`),
-    ...fsckLines(image),
+    ...fsckLines(watcher.diskInUse),
   ];
 }

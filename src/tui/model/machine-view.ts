@@ -28,7 +28,7 @@ export interface LogView {
   readonly enabled: boolean;
   readonly capacity: number;
   /** The latest. */
-  readonly transaction?: Pick<Transaction, 'kind' | 'number' | 'phase'>;
+  readonly transaction?: Pick<Transaction, 'kind' | 'number' | 'phase' | 'shortfall'>;
   readonly operations: number;
   readonly fate: CutEffect;
   readonly isPowerOff: boolean;
