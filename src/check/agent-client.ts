@@ -1,6 +1,7 @@
 // Our side of the conversation with the agent. src/qemu/check/agent.c describes its lines.
 
 import { O_CREATE, O_NOFOLLOW, O_RDWR, O_TRUNC, O_WRONLY } from '../kernel/abi.js';
+import type { AgentAnswer } from './agent-answers.js';
 import type { AgentCalls, CallArgument, CallName, FileStatus, OpenFlagName, ReadOutcome } from './kernel-under-test.js';
 
 const OUR_FLAGS: Readonly<Record<OpenFlagName, number>> = { O_WRONLY, O_RDWR, O_CREATE, O_TRUNC, O_NOFOLLOW };
@@ -8,21 +9,14 @@ const OUR_FLAGS: Readonly<Record<OpenFlagName, number>> = { O_WRONLY, O_RDWR, O_
 const LONGEST_INLINE = 45;
 /** A long string is sent in pieces: one character many times, or any text that fits a line. */
 const PIECE = /(.)\1{9,}|.{1,100}/g;
-const START_OF_ANSWER = '\x01';
-
-/** How much of the console's output reaches to the end of the first answer in it. 0 if there is none yet. */
-export function lengthToAnswer(output: string): number {
-  const start = output.indexOf(START_OF_ANSWER);
-  return start < 0 ? 0 : output.indexOf('\n', start) + 1;
-}
 
 export class AgentClient implements AgentCalls {
   printed = '';
 
-  /** `numbers` are the kernel's own, for its calls and flags. `exchange` types a line, and returns the output up to the answer's end. */
+  /** `numbers` are the kernel's own, for its calls and flags. `exchange` types a line, and returns the answer to it. */
   constructor(
     private readonly numbers: Readonly<Record<CallName | OpenFlagName, number>>,
-    private readonly exchange: (line: string) => Promise<string>,
+    private readonly exchange: (line: string) => Promise<AgentAnswer>,
   ) {}
 
   async call(name: CallName, args: readonly CallArgument[]): Promise<number> {
@@ -63,11 +57,10 @@ export class AgentClient implements AgentCalls {
     return '@';
   }
 
-  private async ask(letter: string, ...words: (number | string)[]): Promise<number[]> {
+  private async ask(letter: string, ...words: (number | string)[]): Promise<readonly number[]> {
     const texts = words.map((word) => (typeof word === 'string' ? word : (word >>> 0).toString(16)));
-    const line = `${letter} ${texts.join(' ')}\n`;
-    const [before, answer] = (await this.exchange(line)).split(START_OF_ANSWER);
-    this.printed = before.replace(line, '');
-    return [...answer.split(' '), '0', '0', '0'].map((word) => Number.parseInt(word, 16) | 0);
+    const { numbers, text } = await this.exchange(`${letter} ${texts.join(' ')}\n`);
+    this.printed = text;
+    return numbers;
   }
 }

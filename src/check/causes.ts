@@ -26,7 +26,12 @@ export const CAUSES = {
   },
   freshDisk: {
     lookIn: 'mkfs/mkfs.c',
-    explanation: 'fs.img does not match kernel/fs.h. If you have changed NDIRECT, remove fs.img and run make again.',
+    explanation: 'The files in fs.img do not have the block map that kernel/fs.h describes.',
+  },
+  listedTwice: {
+    lookIn: 'UPROGS, in the Makefile',
+    explanation:
+      'mkfs makes a file for each name that it is given, so a program that is listed twice is on the disk twice. Only the first 14 bytes of a name count.',
   },
   diskSize: {
     lookIn: 'FSSIZE, in kernel/param.h',

@@ -23,6 +23,8 @@ export interface CheckSettings {
   onProgress?(done: number, total: number, name: string): void;
   /** Gets each failure as soon as it is found, unless an earlier one had the same cause. */
   onFailure?(result: CheckResult): void;
+  /** Gets each check that has finished. */
+  onResult?(result: CheckResult): void;
   /** Gets the disk of each failure. Returns the command that opens it. */
   keep?(result: CheckResult, disk: Image): string;
 }
@@ -32,9 +34,11 @@ type Undone = Partial<Record<Exercise, string>>;
 /** Throws `KernelDown` or `Undecided` if the kernel does not even boot. */
 export async function check(
   kernel: KernelUnderTest,
-  { groups = GROUPS, jobs = 1, onProgress, onFailure, keep }: CheckSettings = {},
+  { groups = GROUPS, jobs = 1, onProgress, onFailure, onResult, keep }: CheckSettings = {},
 ): Promise<CheckReport> {
-  const wanted = SCENARIOS.filter(({ group }) => groups.includes(group));
+  const wanted = SCENARIOS.filter(
+    ({ group, layouts }) => groups.includes(group) && (layouts?.includes(kernel.layout) ?? true),
+  );
   const locator = new FailureLocator();
   const [{ result: format }] = await attemptScenario(inodeSize, kernel, locator);
   if (format.status === 'fail') {
@@ -52,6 +56,7 @@ export async function check(
 
   function announce(verdict: Verdict): Verdict {
     const { result, disk } = verdict;
+    onResult?.(result);
     if (result.status !== 'fail') return verdict;
     const isRepeat = failures.some((earlier) => haveSameCause(earlier, verdict));
     const kept = keep && disk && !(isRepeat && verdict.ifRepeated) ? { ...result, open: keep(result, disk) } : result;

@@ -86,6 +86,8 @@ export interface KernelUnderTest {
   readonly addressesInMemory?: number;
   readonly addressesOnDisk: number;
   readonly layout: LayoutName;
+  /** The number by which it recognises a disk. */
+  readonly magic: number;
   readonly maxFileBlocks: number;
   readonly logBlocks: number;
   readonly symlinkType: number;

@@ -5,6 +5,7 @@ import { checkDisk } from '../disk-tools/fsck/index.js';
 import { type NamedContent, scratchImage } from '../disk-tools/mkfs.js';
 import { INODE_SIZE } from '../format/inode.js';
 import { lastLine, plural, printable } from '../format/text.js';
+import { withMagicOf } from './disks.js';
 import { LAB_PARTS } from './grade.js';
 import type { KernelUnderTest } from './kernel-under-test.js';
 import { limiter } from './limiter.js';
@@ -27,6 +28,7 @@ interface Settings {
   readonly jobs: number;
   onProgress(command: string, output: string): void;
   onFailure(result: CheckResult): void;
+  onResult?(result: CheckResult): void;
 }
 
 export async function withLabTests(
@@ -40,6 +42,7 @@ export async function withLabTests(
   const runs = await Promise.all(
     commands.map(async (command, rank) => {
       const results = await inTurn(rank, () => runLabTest(command, report, folder, kernel, settings));
+      for (const result of results) settings.onResult?.(result);
       for (const result of results) if (result.status === 'fail') settings.onFailure(result);
       return results;
     }),
@@ -87,7 +90,8 @@ async function runLabTest(
   // With an inode of another size, only their own mkfs can make a disk, and our tools cannot read it.
   if (kernel.inodeSize !== INODE_SIZE)
     return parts.map(({ name }) => result(name, 'skipped', 'we cannot make a disk for an inode of that size'));
-  const image = scratchImage({ layout: kernel.layout, logBlocks: kernel.logBlocks }, [...otherFiles, ...programs]);
+  const { layout, logBlocks } = kernel;
+  const image = withMagicOf(kernel, scratchImage({ layout, logBlocks }, [...otherFiles, ...programs]));
   const onOutput = (output: string): void => settings.onProgress(command, output);
   const { stop, output } = await folder.run(image, line, {
     mayStop: true,

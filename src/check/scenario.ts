@@ -1,3 +1,4 @@
+import type { LayoutName } from '../format/layout.js';
 import type { FailureCause } from './causes.js';
 import type { KernelUnderTest } from './kernel-under-test.js';
 import type { ScenarioRun } from './scenario-run.js';
@@ -32,6 +33,8 @@ interface Description {
   /** What holds on a correct kernel. */
   readonly name: string;
   readonly needs?: readonly Exercise[];
+  /** It is left out of the report of a kernel with any other block map. */
+  readonly layouts?: readonly LayoutName[];
   /** It is skipped if one of these has failed, since it could only fail for the same reason. */
   readonly after?: readonly Scenario[];
   /** The lab leaves this open, so a wrong result is only a note. A panic or a damaged disk still fails. */
@@ -61,6 +64,6 @@ export interface MapBoundaries {
   readonly doubly: number;
   /** The first under the second entry of the doubly indirect block. */
   readonly secondEntry: number;
-  /** How many blocks the lab asks a file to hold. */
+  /** How many blocks the lab asks a file to hold. With its challenge, the triply indirect block begins there. */
   readonly largest: number;
 }

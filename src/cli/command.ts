@@ -26,6 +26,8 @@ export interface Command {
   readonly examples: readonly (readonly [string, string])[];
   /** The exit status for an image that cannot be used, if not 2. */
   readonly badImageStatus?: number;
+  /** What `--json` prints when the command cannot run. Without this, it prints nothing. */
+  errorJson?(error: string): object;
   /** Returns the exit status. */
   run(args: string[], options: Options): number | Promise<number>;
 }

@@ -12,6 +12,7 @@ import { reportStop } from './headless.js';
 import { COMMON_FLAGS, helpText } from './help.js';
 import { withHomeImage } from './home-image.js';
 import { Options } from './options.js';
+import { jsonText } from './print.js';
 import { UsageError, wordsOf } from './words.js';
 
 /** The subcommand is the first word that is neither a flag nor a flag's value. */
@@ -41,17 +42,16 @@ async function execute(command: Command, argv: readonly string[]): Promise<numbe
   return command.run(args, options);
 }
 
-function report(error: unknown, command: Command): number {
-  if (error instanceof KernelStopped) return reportStop(error.stop);
-  const isExpected = error instanceof UserError || error instanceof ImageError;
-  printError(`xv6: ${isExpected ? '' : 'internal error: '}${printable(messageOf(error))}`);
+function report(error: unknown, command: Command, wantsJson: boolean): number {
+  const isExpected = error instanceof UserError || error instanceof ImageError || error instanceof KernelStopped;
+  const details = error instanceof UserError ? error.details : [];
+  const lines = [`${isExpected ? '' : 'internal error: '}${messageOf(error)}`, ...details].map(printable);
+  const status = error instanceof KernelStopped ? reportStop(error.stop) : undefined;
+  if (status === undefined) printError(`xv6: ${lines.join('\n')}`);
   if (error instanceof UsageError) printError(`See ${commandLine(command, '--help')}`);
+  if (wantsJson && command.errorJson) printLine(jsonText(command.errorJson(lines.join('\n'))));
   if (error instanceof ImageError) return command.badImageStatus ?? 2;
-  if (error instanceof TimedOut) {
-    for (const line of error.details) printError(line);
-    return 124;
-  }
-  return isExpected ? 2 : 70;
+  return status ?? (error instanceof TimedOut ? 124 : isExpected ? 2 : 70);
 }
 
 async function main(argv: readonly string[]): Promise<number> {
@@ -61,7 +61,8 @@ async function main(argv: readonly string[]): Promise<number> {
     current = command;
     return await execute(command, rest);
   } catch (error) {
-    return report(error, current);
+    // The flags may be what is wrong, so they are not parsed for this.
+    return report(error, current, argv.includes('--json'));
   }
 }
 

@@ -7,10 +7,13 @@ import type { Options } from './options.js';
 
 /** Prints a tool's result for people, or with `--json` for scripts. */
 export function printResult(options: Options, json: object, lines: () => readonly string[]): void {
-  // JSON escapes the C0 controls by itself, but not DEL and the C1 controls, which terminals also obey.
-  const spellOut = (control: string): string => `\\u${hex(control.charCodeAt(0), 4)}`;
-  const text = options.has('json') ? JSON.stringify(json).replace(/\p{Cc}/gu, spellOut) : lines().join('\n');
+  const text = options.has('json') ? jsonText(json) : lines().join('\n');
   if (text !== '') printLine(text);
+}
+
+export function jsonText(json: object): string {
+  // JSON escapes the C0 controls by itself, but not DEL and the C1 controls, which terminals also obey.
+  return JSON.stringify(json).replace(/\p{Cc}/gu, (control) => `\\u${hex(control.charCodeAt(0), 4)}`);
 }
 
 export function warn(message: string): void {

@@ -1,10 +1,8 @@
 import type { WatchedMachine } from '../session/watched-machine.js';
 import { UserError } from './errors.js';
 
-export class TimedOut extends UserError {
-  /** What the machine was doing. These lines are safe to print. */
-  details: readonly string[] = [];
-}
+/** Its details say what the machine was doing. */
+export class TimedOut extends UserError {}
 
 /** Adds those details to a timeout, and throws the error on. */
 export async function rethrowWithDetails(error: unknown, machine: Pick<WatchedMachine, 'whereabouts'>): Promise<never> {

@@ -2,7 +2,10 @@ import { getSystemErrorMap } from 'node:util';
 import type { Stop } from '../devices/events.js';
 
 /** Something that the user asked for cannot be done. The message says why. */
-export class UserError extends Error {}
+export class UserError extends Error {
+  /** Lines that follow the message. */
+  details: readonly string[] = [];
+}
 
 /** The user's own kernel has stopped where a tool needed it to go on. The message is safe to print, and may have several lines. */
 export class KernelStopped extends Error {

@@ -1,7 +1,6 @@
 // Reading the settings in an xv6 folder's own files, with no compiler and no make.
 
 import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { join, resolve, sep } from 'node:path';
 import { printable } from '../format/text.js';
 import { attempt } from './errors.js';
@@ -38,26 +37,6 @@ export function readMacro(folder: string, header: string, name: string): number 
   }
   const value = Number(macros.get(name));
   return Number.isInteger(value) ? value : undefined;
-}
-
-/** The TOOLPREFIX that the Makefile sets to a plain name or path. The stock Makefile searches for it instead. */
-export function toolPrefixOf(folder: string): string | undefined {
-  const makefile = readSource(folder, 'Makefile');
-  const expand = (name: string, depth: number): string | undefined => {
-    const assignments = makefile.matchAll(new RegExp(`^[ \\t]*(?:export |override )?${name}[ \\t]*[:?]*=(.*)`, 'gm'));
-    const values = [...assignments].map(([, text]) =>
-      text
-        .replace(/#.*/, '')
-        .trim()
-        .replace(/^~(?=\/)/, homedir())
-        .replace(
-          /\$[({](\w+)[)}]/g,
-          (whole, inner) => (depth > 0 && expand(inner, depth - 1)) || process.env[inner] || whole,
-        ),
-    );
-    return values.find((value) => value !== '' && !value.includes('$'));
-  };
-  return expand('TOOLPREFIX', 3);
 }
 
 const [MAX_SOURCE_BYTES, MAX_LINE_LENGTH] = [4 * 2 ** 20, 160];

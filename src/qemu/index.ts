@@ -1,5 +1,6 @@
 // All that the command needs to run a student's kernel. It is loaded only then.
 
+export { buildCopy, reasonToBuild } from './check/build.js';
 export { keepFailure } from './check/keep.js';
 export { kernelUnderTest, labFolder } from './check/kernel-under-test.js';
 export { bootAdvice, readXv6Folder } from './folder.js';

@@ -4,6 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 import { UserError } from '../host/errors.js';
+import { makefileValues } from '../host/makefile.js';
 import type { Xv6Folder } from './folder.js';
 
 /** As a shell would, but never in the working directory unless the name says so. */
@@ -72,11 +73,18 @@ const TOOL_PREFIXES = [
   'riscv64-unknown-linux-gnu-',
 ];
 
-/** `prefix` is a TOOLPREFIX that the Makefile sets itself. The environment's comes first. */
-export function findCompiler(prefix?: string): string {
-  const named = process.env.TOOLPREFIX || prefix;
-  const compiler = (named ? [named] : TOOL_PREFIXES).map((each) => findProgram(`${each}gcc`)).find(Boolean);
+/** The environment's TOOLPREFIX comes first, and then the one that the Makefile in `folder` sets. */
+export function findCompiler(folder?: string): string {
+  const { TOOLPREFIX } = process.env;
+  const prefixes =
+    TOOLPREFIX || folder === undefined ? [TOOLPREFIX || undefined] : makefileValues(folder, 'TOOLPREFIX');
+  const inFolder = (name: string): string => (name.includes('/') && !TOOLPREFIX ? resolve(folder ?? '', name) : name);
+  const compiler = prefixes
+    .flatMap((prefix) => prefix ?? TOOL_PREFIXES)
+    .map((prefix) => findProgram(inFolder(`${prefix}gcc`)))
+    .find(Boolean);
   if (compiler) return compiler;
+  const [named] = prefixes;
   if (named) throw new UserError(`TOOLPREFIX is ${named}, but there is no ${named}gcc`);
   const advice = installAdvice('gcc-riscv64-unknown-elf', 'riscv64-elf-gcc');
   throw new UserError(

@@ -1,12 +1,15 @@
 // The scenarios of `xv6 check`, on our kernel as it is and with a mistake planted for each group.
 
 import { describe, expect, test } from 'vitest';
+import { makeDisk } from '../../src/check/disks.js';
 import { check } from '../../src/check/index.js';
 import { GROUPS } from '../../src/check/scenario.js';
 import { SCENARIOS } from '../../src/check/scenarios/index.js';
 import { describeCheckSummary, describeResult } from '../../src/check/text.js';
-import { scratchImage } from '../../src/disk-tools/mkfs.js';
+import { contentOf, scratchImage } from '../../src/disk-tools/mkfs.js';
+import { getU32, readBlock } from '../../src/format/block.js';
 import { INODE_SIZE } from '../../src/format/inode.js';
+import { dataStart } from '../../src/format/superblock.js';
 import { decodeText } from '../../src/format/text.js';
 import { BlockAllocator } from '../../src/kernel/fs/bitmap.js';
 import { Log } from '../../src/kernel/fs/log.js';
@@ -15,6 +18,7 @@ import { failed, O_CREATE, O_NOFOLLOW, O_RDONLY, sys } from '../../src/user/inde
 import { ourKernel } from '../support/kernel-under-test.js';
 import { plant } from '../support/plant.js';
 
+const scenariosFor = (layout = 'large') => SCENARIOS.filter(({ layouts }) => layouts?.includes(layout) ?? true);
 const withStatus = ({ checks }, wanted) => checks.filter(({ status }) => status === wanted);
 
 test.each(['large', 'triple'])('every scenario passes on our kernel, with the %s layout', async (layout) => {
@@ -23,7 +27,7 @@ test.each(['large', 'triple'])('every scenario passes on our kernel, with the %s
   expect(report.checks.filter(({ status, group }) => status !== (group === 'locking' ? 'skipped' : 'pass'))).toEqual(
     [],
   );
-  expect(report.checks.map(({ name }) => name)).toEqual(SCENARIOS.map(({ name }) => name));
+  expect(report.checks.map(({ name }) => name)).toEqual(scenariosFor(layout).map(({ name }) => name));
   expect([...new Set(report.checks.map(({ group }) => group))]).toEqual(GROUPS);
   expect(report.ok).toBe(true);
 });
@@ -227,6 +231,31 @@ test.each(MISTAKES)('%s fails on %s', async (group, _, mistake, message, hint) =
   });
 });
 
+test('a disk for a triply indirect kernel has the magic number of that kernel', () => {
+  const { store } = makeDisk(ourKernel({ layout: 'triple' }), {});
+  expect(getU32(readBlock(store, 1), 0)).toBe(0x1020_3040);
+});
+
+test('a program that is listed twice is a note on the Makefile', async () => {
+  const image = scratchImage({}, [
+    { name: 'cat', ...contentOf([]) },
+    { name: 'car', ...contentOf([]) },
+  ]);
+  const block = dataStart(image.volume.superblock);
+  image.store.write(block, readBlock(image.store, block).fill('t'.charCodeAt(0), 3 * 16 + 4, 3 * 16 + 5));
+  const makefile = ['$U/_cat: $U/cat.o', 'UPROGS=\\', '$U/_catalog\\', '$U/_cat\\'];
+  const find = (file, pattern) => ({ file, line: makefile.findIndex((line) => pattern.test(line)) + 1, function: '' });
+  const report = await check(ourKernel({ ownImage: () => image, source: { find } }), { groups: ['format'] });
+  expect(report.ok).toBe(true);
+  expect(withStatus(report, 'note')).toMatchObject([
+    {
+      message: 'fs.img should be consistent, but fsck finds that inode 1 (/) has an entry "cat" twice',
+      hint: expect.stringContaining('Look in UPROGS'),
+      where: [{ file: 'Makefile', line: 4 }],
+    },
+  ]);
+});
+
 test('stray bytes after a target are a note, and no failure', async () => {
   plant(Log, 'logWrite', (logWrite, { data }) => {
     if (decodeText(data.subarray(0, 8)) === '/target\0') data.fill(7, 20, 25);
@@ -247,7 +276,9 @@ describe('a lab that is half done', () => {
     const report = await check(ourKernel(subject));
     expect(report).toMatchObject({ ok: true, undone: [reason] });
     expect(report.checks.map(({ status }) => status)).toEqual(
-      SCENARIOS.map(({ needs, group }) => (needs?.includes(exercise) || group === 'locking' ? 'skipped' : 'pass')),
+      scenariosFor(subject.layout).map(({ needs, group }) =>
+        needs?.includes(exercise) || group === 'locking' ? 'skipped' : 'pass',
+      ),
     );
   });
 });

@@ -215,6 +215,19 @@ describe.runIf(canBoot)('check', () => {
     expect(await outcome(space, 'after opening a cycle')).toMatchObject({ status: 'pass' });
   });
 
+  test('passes a kernel that prints between the bytes of each answer', async () => {
+    const space = solution({ answers: 'print("tick 7f\\1\\n\\33[0m\\344"), put(value + (value < 13 ? 14 : 15));' });
+    expect(await outcome(space, 'after opening a cycle')).toMatchObject({ status: 'pass' });
+  });
+
+  test('gives no verdict on an answer that is damaged', async () => {
+    const space = solution({ sums: 'checksum = (17 * checksum + (result >> shift & 15) + 1 + (result == 3)) % 251;' });
+    expect(await outcome(space, 'opening and closing')).toMatchObject({
+      status: 'skipped',
+      message: "the result of a call was damaged on its way through your kernel's console",
+    });
+  });
+
   test('passes a correct solution', () => {
     const { stdout, status } = solution().xv6('check', 'k', 'locking', '--full');
     expect(stdout.split('\n').slice(-4)).toEqual([

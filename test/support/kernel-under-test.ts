@@ -1,12 +1,14 @@
 // Our own kernel as the one that `check` tests, so that the scenarios run without QEMU.
 
-import { AgentClient, lengthToAnswer } from '../../src/check/agent-client.js';
+import { AnswerListener } from '../../src/check/agent-answers.js';
+import { AgentClient } from '../../src/check/agent-client.js';
 import { KernelDown, markedBlock } from '../../src/check/kernel-under-test.js';
 import { contentOf, scratchImage } from '../../src/disk-tools/mkfs.js';
 import { BLOCK_SIZE, getU32 } from '../../src/format/block.js';
 import { sameBytes } from '../../src/format/bytes.js';
 import { INODE_SIZE, T_SYMLINK } from '../../src/format/inode.js';
 import { LAYOUTS } from '../../src/format/layout.js';
+import { MAGIC } from '../../src/format/superblock.js';
 import { decodeText } from '../../src/format/text.js';
 import { Simulator } from '../../src/machine/simulator.js';
 import { failed, O_CREATE, O_NOFOLLOW, O_RDWR, O_TRUNC, O_WRONLY, sys } from '../../src/user/index.js';
@@ -18,6 +20,7 @@ export function ourKernel({ layout = 'large', mistakes = {}, ...facts } = {}) {
     addressesInMemory: 13,
     addressesOnDisk: 13,
     layout,
+    magic: MAGIC,
     maxFileBlocks: LAYOUTS[layout].maxFileSize / BLOCK_SIZE,
     logBlocks: 30,
     symlinkType: T_SYMLINK,
@@ -84,19 +87,17 @@ function withoutTables(machine, calls) {
 /** The same, but its calls are made by the real agent, which runs as a RISC-V program. */
 export function ourKernelWithAgent({ executable, facts }) {
   async function boot(image) {
-    let output = '';
+    let listener = new AnswerListener();
     const machine = new Simulator(image, {
       init: { name: 'init', main: () => sys.exec('/agent', ['agent']) },
-      output: (bytes) => {
-        output += decodeText(bytes);
-      },
+      output: (bytes) => listener.hear(decodeText(bytes)),
     });
     async function exchange(line) {
-      output = '';
+      listener = new AnswerListener(line);
       machine.console.keyboard.push(line);
-      while (lengthToAnswer(output) === 0 && !machine.stop) machine.run({ steps: 200 });
+      while (!listener.answer && !machine.stop) machine.run({ steps: 200 });
       if (machine.stop) throw new KernelDown('panic', machine.stop.message);
-      return output;
+      return listener.answer;
     }
     await exchange('');
     return withoutTables(machine, new AgentClient(facts, exchange));

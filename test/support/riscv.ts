@@ -94,12 +94,13 @@ export function buildToySolution(space, mistakes = {}, ...flags) {
   linkToyKernel(space, ['proc', 'bio', 'fs', 'solution', 'syscall'], ['-DLAB', '-g', ...flags]);
 }
 
+export const TOY_FLAGS =
+  '-O -fno-omit-frame-pointer -ffreestanding -nostdlib -static -fno-pie -no-pie -mcmodel=medany -fno-stack-protector -march=rv64gc -mabi=lp64 -I. -Wl,--build-id=none,-N,-e,start,-Ttext=0x80000000';
+
 function linkToyKernel({ path, xv6 }, names, flags) {
   writeFileSync(path('k/Makefile'), '\n');
-  const always =
-    '-O -fno-omit-frame-pointer -ffreestanding -nostdlib -static -fno-pie -no-pie -mcmodel=medany -fno-stack-protector -march=rv64gc -mabi=lp64 -I. -Wl,--build-id=none,-N,-e,start,-Ttext=0x80000000';
   const sources = names.map((name) => `kernel/${name}.c`);
-  execFileSync(TOOLS['a RISC-V compiler'], [...always.split(' '), ...flags, '-o', 'kernel/kernel', ...sources], {
+  execFileSync(TOOLS['a RISC-V compiler'], [...TOY_FLAGS.split(' '), ...flags, '-o', 'kernel/kernel', ...sources], {
     cwd: path('k'),
     stdio: 'pipe',
   });

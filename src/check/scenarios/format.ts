@@ -1,4 +1,6 @@
 import { checkDisk } from '../../disk-tools/fsck/index.js';
+import type { DiskFault } from '../../disk-tools/fsck/report.js';
+import { NAME_SIZE } from '../../format/directory-entry.js';
 import { DiskReader } from '../../format/disk-reader.js';
 import { INODE_SIZE, T_DEVICE, T_DIR, T_FILE } from '../../format/inode.js';
 import { blocksTaken, LAYOUTS } from '../../format/layout.js';
@@ -27,6 +29,20 @@ function ownImageOf(kernel: KernelUnderTest): Image {
   const image = kernel.ownImage();
   if (typeof image === 'string') throw new Undecided(image);
   return image;
+}
+
+/** Stock mkfs puts any list of names on the disk, so a name that comes twice is only a note. */
+function freshDiskFailure({ source }: KernelUnderTest, faults: readonly DiskFault[]): ScenarioFailure {
+  const other = faults.find(({ kind }) => kind !== 'duplicate-name');
+  const message = `fs.img should be consistent, but fsck finds that ${(other ?? faults[0]).message}`;
+  if (other) {
+    const isInBlockMap = ['bad-address', 'duplicate-block', 'size', 'bitmap-free'].includes(other.kind);
+    return new ScenarioFailure(message, { cause: isInBlockMap ? CAUSES.freshDisk : undefined, isSerious: true });
+  }
+  const name = (/"(.*?)"/.exec(faults[0].message)?.[1] ?? '').replace(/\W/g, '.');
+  const line = source.find('Makefile', new RegExp(`/_${name}${name.length < NAME_SIZE ? '\\b' : ''}(?!.*:)`));
+  const clues = line ? [{ stack: [line], what: 'the program is listed here' }] : [];
+  return new ScenarioFailure(message, { cause: CAUSES.listedTwice, clues });
 }
 
 /** Every other scenario comes after this one, since we could make no disk that fits the kernel. */
@@ -93,15 +109,14 @@ export const FORMAT: readonly Scenario[] = [
   {
     group: 'format',
     name: 'a fresh fs.img is consistent',
+    isOptional: true,
     look(kernel) {
       const { store, volume } = ownImageOf(kernel);
+      const { faults } = checkDisk(store, volume);
+      if (faults.length === 0) return;
       if (typeof new DiskReader(store, volume).resolve('/console', false) === 'number')
         throw new Undecided('fs.img has been booted, so it is not fresh');
-      const [fault] = checkDisk(store, volume).faults;
-      if (fault)
-        throw new ScenarioFailure(`fs.img should be consistent, but fsck finds that ${fault.message}`, {
-          cause: CAUSES.freshDisk,
-        });
+      throw freshDiskFailure(kernel, faults);
     },
   },
   {

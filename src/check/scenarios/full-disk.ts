@@ -3,7 +3,7 @@ import { CAUSES } from '../causes.js';
 import { KernelDown, Undecided } from '../kernel-under-test.js';
 import type { Exercise, MapBoundaries, RunScenario, Scenario } from '../scenario.js';
 import type { ScenarioRun } from '../scenario-run.js';
-import { intoDoubly, intoSecondEntry } from './grow.js';
+import { intoDoubly, intoSecondEntry, intoTriply } from './grow.js';
 import { oneLink } from './symlinks.js';
 import { unlinkLarge } from './truncate.js';
 
@@ -64,6 +64,16 @@ export const FULL_DISK: readonly Scenario[] = [
     ['large files'],
     [intoSecondEntry],
   ),
+  {
+    ...runningOut(
+      'each level of a new triply indirect tree',
+      ({ largest }) => largest,
+      4,
+      ['large files'],
+      [intoTriply],
+    ),
+    layouts: ['triple'],
+  },
   {
     group: 'full-disk',
     name: 'a file whose tree was left half made can be freed',

@@ -1,5 +1,6 @@
 import type { DiskInode } from '../../format/inode.js';
-import { O_CREATE, O_RDWR } from '../../kernel/abi.js';
+import { blocksUnder } from '../../format/layout.js';
+import { O_CREATE, O_RDONLY, O_RDWR } from '../../kernel/abi.js';
 import { CAUSES } from '../causes.js';
 import { ScenarioFailure } from '../failure.js';
 import { KernelDown } from '../kernel-under-test.js';
@@ -18,15 +19,14 @@ async function growAndReadBack(k: ScenarioRun, from: number, to: number): Promis
   await k.leadsTo('/f', '/f', to);
 }
 
-async function growToLargest(k: ScenarioRun, largest: number, goesOn: boolean): Promise<void> {
+async function growToLargest(k: ScenarioRun, largest: number): Promise<void> {
   k.disk.speedUpReading(k.onDisk('/f') as DiskInode);
   const fd = await k.openAtEnd('/f', O_RDWR, largest - 2);
   await k.write(fd, '/f', largest - 2, 1);
   await k.write(fd, '/f', largest - 1, 1);
-  if (goesOn) await k.write(fd, '/f', largest, 1);
-  else if ((await k.attemptWrite(fd, '/f', largest, 1)) > 0)
+  if ((await k.attemptWrite(fd, '/f', largest, 1)) > 0)
     k.fail(`writing block ${largest} should return -1`, 'it succeeded');
-  k.diskHolds('/f', largest + Number(goesOn));
+  k.diskHolds('/f', largest);
 }
 
 function across(name: string, boundary: (sizes: MapBoundaries) => number, after: readonly Scenario[]): RunScenario {
@@ -56,27 +56,48 @@ export const intoSecondEntry = across(
   [intoDoubly],
 );
 
+/** Such a file takes too long to read from its start, so only its end is read back. */
+function acrossThirdLevel(place: string, blocksIn: number, after: Scenario): RunScenario {
+  return {
+    ...across(`a file grows into ${place}`, ({ largest }) => largest + blocksIn, [after]),
+    layouts: ['triple'],
+    async run(k, { largest }) {
+      const [from, to] = [largest + blocksIn - 2, largest + blocksIn + 2];
+      k.disk.speedUpReading(k.onDisk('/f') as DiskInode);
+      const fd = await k.openAtEnd('/f', O_RDWR, from);
+      for (let block = from; block < to; block++) await k.write(fd, '/f', block, 1);
+      k.diskHolds('/f', to);
+      await k.reboot();
+      await k.openAtEnd('/f', O_RDONLY, to);
+    },
+  };
+}
+
+export const intoTriply = acrossThirdLevel('the triply indirect block', 0, intoSecondEntry);
+
 export const GROW: readonly Scenario[] = [
   intoIndirect,
   intoDoubly,
   intoSecondEntry,
+  intoTriply,
+  acrossThirdLevel('a second indirect block under the triply indirect one', blocksUnder(1), intoTriply),
+  acrossThirdLevel('the second entry of the triply indirect block', blocksUnder(2), intoTriply),
   {
     group: 'grow',
     name: 'a file reaches the largest size, and no further',
+    layouts: ['classic', 'large'],
     needs: ['large files'],
     after: [intoSecondEntry],
     disk: ({ largest }) => ({ files: { '/f': largest - 2 } }),
     cause: CAUSES.mapping,
     async run(k, { largest }) {
-      // With the lab's challenge, a third level begins there.
-      const goesOn = k.kernel.layout === 'triple';
       try {
-        await growToLargest(k, largest, goesOn);
+        await growToLargest(k, largest);
       } catch (error) {
         const { maxFileBlocks } = k.kernel;
         const isFailure = error instanceof ScenarioFailure || error instanceof KernelDown;
         const isAtLimit = (k.disk.call.position?.blocks?.first ?? 0) >= Math.min(maxFileBlocks, largest);
-        if (goesOn || maxFileBlocks === largest || !isAtLimit || !isFailure) throw error;
+        if (maxFileBlocks === largest || !isAtLimit || !isFailure) throw error;
         const message = `a file should hold ${largest} blocks and no more, but MAXFILE is ${maxFileBlocks}`;
         throw wrongDefinition(k.kernel, message, CAUSES.limit, [
           'kernel/fs.h',

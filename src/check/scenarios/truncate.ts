@@ -1,4 +1,4 @@
-import { blocksTaken } from '../../format/layout.js';
+import { blocksTaken, blocksUnder } from '../../format/layout.js';
 import { O_RDONLY, O_RDWR, O_TRUNC } from '../../kernel/abi.js';
 import { CAUSES } from '../causes.js';
 import type { DiskPlan, Exercise, MapBoundaries, RunScenario, Scenario } from '../scenario.js';
@@ -45,12 +45,20 @@ const large = ({ doubly, secondEntry }: MapBoundaries): number[] => [doubly + 1,
 export const unlinkLarge = freeing('unlink', 'a file with a doubly indirect block', large, ['large files']);
 const truncateLarge = freeing('O_TRUNC', 'a file with a doubly indirect block', large, ['large files']);
 
+/** Of a file that has so many blocks beyond the doubly indirect tree. */
+function freeingFar(way: Way, what: string, beyond: number): RunScenario {
+  const scenario = freeing(way, what, ({ largest }) => [largest + beyond], ['large files'], [unlinkLarge]);
+  return { ...scenario, layouts: beyond > 0 ? ['triple'] : ['classic', 'large'] };
+}
+
 export const TRUNCATE: readonly Scenario[] = [
   freeing('unlink', 'a file with direct and indirect blocks', small, []),
   freeing('O_TRUNC', 'a file with direct and indirect blocks', small, []),
   unlinkLarge,
   truncateLarge,
-  freeing('unlink', 'a file of the largest size', ({ largest }) => [largest], ['large files'], [unlinkLarge]),
+  freeingFar('unlink', 'a file of the largest size', 0),
+  freeingFar('O_TRUNC', 'a file with a triply indirect block', 1),
+  freeingFar('unlink', 'a file with two entries in its triply indirect block', blocksUnder(2) + blocksUnder(1) + 1),
   {
     group: 'truncate',
     name: 'an inode and its blocks can be used again after O_TRUNC',

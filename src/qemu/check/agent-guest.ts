@@ -1,7 +1,9 @@
 // A student's kernel under QEMU, with the agent as its only process.
 
+import { statSync } from 'node:fs';
 import type { Duplex } from 'node:stream';
-import { AgentClient, lengthToAnswer } from '../../check/agent-client.js';
+import { type AgentAnswer, AnswerListener } from '../../check/agent-answers.js';
+import { AgentClient } from '../../check/agent-client.js';
 import type { KernelState } from '../../check/kernel-state.js';
 import { type BootedKernel, KernelDown, type KernelUnderTest, Undecided } from '../../check/kernel-under-test.js';
 import { panicLine } from '../../check/panics.js';
@@ -26,7 +28,6 @@ const [LOOKS_BEFORE_PROBE, LOOKS_BEFORE_GIVING_UP] = [10, 1600];
 const MAX_REQUESTS = 20_000;
 /** What the kernel needs for its page tables and stacks, and for the agent, with room to spare. */
 const SMALL_MEMORY = 2 * 2 ** 20;
-const MAX_OUTPUT_KEPT = 4000;
 
 /** Most of a boot goes into filling all free memory with junk. So a kernel gets less memory, unless it cannot boot with that. */
 export function agentBooter(kernel: OwnKernel, agent: Agent): KernelUnderTest['boot'] {
@@ -50,7 +51,7 @@ class AgentGuest implements BootedKernel {
   private readonly emulator: Emulator;
   private readonly inspector: KernelInspector;
   private readonly debugger: GuestDebugger;
-  private output = '';
+  private listener = new AnswerListener();
   private requests = 0;
   private failure: Error | undefined = undefined;
   private onEvent: () => void = () => {};
@@ -74,9 +75,8 @@ class AgentGuest implements BootedKernel {
     const emulator = new Emulator(kernel.qemu, kernel.folder, disk, {
       onOutput: (bytes) => {
         this.inspector.hear(bytes);
-        this.output += bytes.toString('latin1');
-        if (lengthToAnswer(this.output) > 0) this.onEvent();
-        else this.output = this.output.slice(-MAX_OUTPUT_KEPT);
+        this.listener.hear(bytes.toString('latin1'));
+        if (this.listener.answer) this.onEvent();
       },
       onDeath: (cause) => fail(new UserError(`QEMU ${cause}; check that make qemu works in ${kernel.folder.path}`)),
       onDebugEvent: () => this.onEvent(),
@@ -85,9 +85,9 @@ class AgentGuest implements BootedKernel {
     this.inspector = new KernelInspector(kernel.folder, emulator);
     this.debugger = new GuestDebugger(emulator.debuggerStream as Duplex, emulator.monitor, () => this.nextEvent());
     this.calls = new AgentClient(agent.facts, (line) => {
-      this.output = '';
+      this.listener = new AnswerListener(line);
       emulator.type(Buffer.from(line));
-      return this.answer(line);
+      return this.answer();
     });
   }
 
@@ -126,6 +126,9 @@ class AgentGuest implements BootedKernel {
 
   private async start(hasSmallMemory: boolean): Promise<void> {
     await this.until(async () => this.emulator.monitor.isReady, 'QEMU did not start in time');
+    const { path, kernel, builtAt } = this.kernel.folder;
+    if (statSync(kernel, { throwIfNoEntry: false })?.mtimeMs !== builtAt)
+      throw new UserError(`the kernel in ${path} has changed while it was being checked; run xv6 check again`);
     if (hasSmallMemory) this.debugger.users.add(this.memoryLimiter());
     await this.debugger.resume();
     await this.answer();
@@ -167,8 +170,8 @@ class AgentGuest implements BootedKernel {
   }
 
   /** Waits for the agent's answer, and meanwhile serves the breakpoints and looks for a panic or a hang. */
-  private async answer(typed?: string): Promise<string> {
-    const { emulator, debugger: gdb } = this;
+  private async answer(): Promise<AgentAnswer> {
+    const { emulator, listener, debugger: gdb } = this;
     const firstRequest = this.requests;
     let [requests, quietLooks, lookAt] = [this.requests, 0, performance.now() + LOOK_INTERVAL];
     let probe: ProgressProbe | undefined;
@@ -177,11 +180,11 @@ class AgentGuest implements BootedKernel {
       probe = undefined;
     };
 
-    while (lengthToAnswer(this.output) === 0) {
+    while (!listener.answer) {
       if (this.requests > requests) {
         [requests, quietLooks] = [this.requests, 0];
         await stopProbe();
-      } else if (probe?.verdict) throw probe.verdict;
+      } else if (probe?.verdict) throw this.unlessAnswerIsLost(probe.verdict);
       else if (emulator.monitor.isStopped) {
         await gdb.handleStop();
         lookAt = performance.now() + LOOK_INTERVAL;
@@ -191,13 +194,19 @@ class AgentGuest implements BootedKernel {
         if (++quietLooks === LOOKS_BEFORE_GIVING_UP)
           throw new Undecided('a call did not return in time, and we could not see whether it ever would');
         // Until the console has echoed the whole line, a kernel with nothing to do is only waiting for it.
-        const hasLine = typed !== undefined && (this.output.includes(typed) || this.output.length === MAX_OUTPUT_KEPT);
-        if (!probe && hasLine && quietLooks >= LOOKS_BEFORE_PROBE) probe = await this.startProbe();
+        if (!probe && listener.isEchoed && quietLooks >= LOOKS_BEFORE_PROBE) probe = await this.startProbe();
         lookAt = performance.now() + LOOK_INTERVAL;
       }
     }
     await stopProbe();
-    return this.output.slice(0, lengthToAnswer(this.output));
+    return listener.answer;
+  }
+
+  /** An agent that sleeps may only be waiting for its next request. */
+  private unlessAnswerIsLost(hang: KernelDown): Error {
+    const hasReturned = hang.trouble?.state?.processes.some(({ wait }) => wait?.on === 'console');
+    if (!(hasReturned ?? this.listener.hasBegun)) return hang;
+    return new Undecided("the result of a call was damaged on its way through your kernel's console");
   }
 
   private async throwIfDown(requestsOfCall: number): Promise<void> {

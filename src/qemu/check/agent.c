@@ -3,8 +3,8 @@
 // numbers and flags, and it links with nothing of theirs.
 //
 // A request is a line: a letter, then up to four words, which are hexadecimal numbers, 'strings, or @ for the long string.
-// The answer is a line that starts with \1 and has up to four numbers. Missing ones are 0. A request makes at most one call, so that the
-// kernel's tables can be checked after each.
+// The answer has up to four numbers, and missing ones are 0. src/check/agent-answers.ts has its form. A request makes at most one call, so
+// that the kernel's tables can be checked after each.
 //
 //   c NUMBER ARG ARG ARG     a system call
 //   w FD MARK FIRST COUNT    write marked blocks
@@ -37,6 +37,9 @@
 #ifndef T_SYMLINK
 #define T_SYMLINK -1
 #endif
+#ifndef FSMAGIC
+#define FSMAGIC 0x10203040
+#endif
 #ifndef LOGSIZE
 #define LOGSIZE LOGBLOCKS
 #endif
@@ -44,7 +47,7 @@
 // The host reads these from the executable. agent.ts has their names, in this order.
 const int agent_facts[] = {
   sizeof(struct dinode), sizeof(((struct dinode *)0)->addrs) / 4, ADDRESSES_IN_MEMORY,
-  NDIRECT, MAXFILE, BSIZE, LOGSIZE, T_SYMLINK,
+  NDIRECT, MAXFILE, BSIZE, LOGSIZE, T_SYMLINK, FSMAGIC,
   O_WRONLY, O_RDWR, O_CREATE, O_TRUNC, O_NOFOLLOW,
   SYS_open, SYS_close, SYS_dup, SYS_mkdir, SYS_link, SYS_unlink, SYS_symlink, SYS_write,
 };
@@ -60,16 +63,23 @@ static int agent_call(long number, long first, long second, long third) {
   return a0;
 }
 
+static char agent_symbol(int value) { return value + (value < 13 ? 14 : 15); }
+
 static void agent_answer(unsigned a, unsigned b, unsigned c, unsigned d) {
-  unsigned numbers[] = {a, b, c, d};
+  unsigned numbers[] = {a, b, c, d}, checksum = 1;
   char text[40], *end = text;
-  *end++ = 1;
+  *end++ = 2;
   for (int i = 0, count = d ? 4 : c ? 3 : b ? 2 : 1; i < count; i++) {
     int shift = 28;
     while (shift > 0 && numbers[i] >> shift == 0) shift -= 4;
-    for (; shift >= 0; shift -= 4) *end++ = "0123456789abcdef"[numbers[i] >> shift & 15];
-    *end++ = i < count - 1 ? ' ' : '\n';
+    // A separator follows each number but the last.
+    for (; shift >= (i < count - 1 ? -4 : 0); shift -= 4) {
+      int value = shift < 0 ? 16 : numbers[i] >> shift & 15;
+      checksum = (17 * checksum + value + 1) % 251;
+      *end++ = agent_symbol(value);
+    }
   }
+  *end++ = agent_symbol(checksum / 16), *end++ = agent_symbol(checksum % 16), *end++ = 3;
   agent_call(SYS_write, 1, (long)text, end - text);
 }
 

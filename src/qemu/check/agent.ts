@@ -6,7 +6,7 @@ import { join, resolve } from 'node:path';
 import { getU32 } from '../../format/block.js';
 import { readElf } from '../../format/elf.js';
 import { UserError } from '../../host/errors.js';
-import { labMacros, readSource, toolPrefixOf } from '../../host/xv6-source.js';
+import { labMacros, readSource } from '../../host/xv6-source.js';
 import { makePrivateFolder } from '../emulator.js';
 import { findCompiler } from '../tools.js';
 
@@ -20,6 +20,7 @@ const FACTS = [
     'BSIZE',
     'LOGSIZE',
     'T_SYMLINK',
+    'FSMAGIC',
   ] as const),
   ...(['O_WRONLY', 'O_RDWR', 'O_CREATE', 'O_TRUNC', 'O_NOFOLLOW'] as const),
   ...(['open', 'close', 'dup', 'mkdir', 'link', 'unlink', 'symlink', 'write'] as const),
@@ -48,21 +49,22 @@ const FLAGS = [
   '-Wl,-N,-e,agent_start,-Ttext=0,--build-id=none,-z,max-page-size=4096',
 ];
 
-export function buildAgent(path: string): Agent {
-  const flags = readSource(path, 'kernel/fcntl.h');
+/** `builtIn` is where the kernel of `path` was built, if that is a copy. */
+export function buildAgent(path: string, builtIn = path): Agent {
+  const flags = readSource(builtIn, 'kernel/fcntl.h');
   if (flags.includes('O_CREATE') && !flags.includes('O_TRUNC'))
     throw new UserError(
       `xv6 check needs xv6 of 2020 or later, and ${path} is older: its kernel/fcntl.h has no O_TRUNC`,
     );
-  const compiler = findCompiler(toolPrefixOf(path));
-  const defines = labMacros(path).map((macro) => `-D${macro}`);
+  const compiler = findCompiler(path);
+  const defines = labMacros(builtIn).map((macro) => `-D${macro}`);
   const input = readFileSync(new URL('agent.c', import.meta.url));
 
   const folder = makePrivateFolder();
   try {
     const output = join(folder, 'agent');
     const compile = (...more: string[]) =>
-      spawnSync(compiler, [...FLAGS, ...defines, ...more, '-I', resolve(path), '-x', 'c', '-', '-o', output], {
+      spawnSync(compiler, [...FLAGS, ...defines, ...more, '-I', resolve(builtIn), '-x', 'c', '-', '-o', output], {
         input,
         cwd: folder,
         encoding: 'utf8',

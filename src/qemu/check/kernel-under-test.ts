@@ -1,13 +1,13 @@
 // A built xv6 folder as the kernel that `check` tests.
 
 import { existsSync, readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import type { KernelUnderTest } from '../../check/kernel-under-test.js';
 import type { LabFolder } from '../../check/lab-tests.js';
 import { contentOf, type NamedContent } from '../../disk-tools/mkfs.js';
 import { BLOCK_SIZE } from '../../format/block.js';
 import { INODE_SIZE } from '../../format/inode.js';
-import { ENTRIES_PER_INDEX, LAYOUTS, type LayoutName } from '../../format/layout.js';
+import { LAYOUTS, type LayoutName } from '../../format/layout.js';
 import { MAX_LOG_ENTRIES } from '../../format/log-header.js';
 import { type Image, ImageError } from '../../format/volume.js';
 import type { Deadline } from '../../host/deadline.js';
@@ -17,8 +17,9 @@ import { openImage } from '../../host/images/image-file.js';
 import { readSource } from '../../host/xv6-source.js';
 import type { OwnKernel } from '../machine.js';
 import { scriptRunner } from '../run-script.js';
-import { type Agent, buildAgent } from './agent.js';
+import { buildAgent } from './agent.js';
 import { agentBooter } from './agent-guest.js';
+import { blockMapOf } from './block-map.js';
 
 /** While the agent is /init, their own init goes by this name. A kept disk gets it back. */
 export const THEIR_INIT = 'their-init';
@@ -27,7 +28,7 @@ const PROGRAMS = ['init', 'sh', 'ls', 'cat', 'echo', 'ln', 'rm', 'mkdir', 'wc'];
 
 export function kernelUnderTest(kernel: OwnKernel): KernelUnderTest {
   const { path, image, symbols, source, layout: inside } = kernel.folder;
-  const agent = buildAgent(path);
+  const agent = buildAgent(path, dirname(image));
   const { facts } = agent;
   if (facts.BSIZE !== BLOCK_SIZE)
     throw new UserError(`BSIZE is ${facts.BSIZE} in ${path}, and only blocks of ${BLOCK_SIZE} bytes can be checked`);
@@ -37,9 +38,12 @@ export function kernelUnderTest(kernel: OwnKernel): KernelUnderTest {
     throw new UserError(
       `cannot check ${path}, because its disk has another format than the lab's: ${formatDifference}`,
     );
-  const layout = layoutOf(facts);
+  const map = blockMapOf(facts.NDIRECT, facts.MAXFILE);
+  if ('difference' in map && facts.inodeSize === INODE_SIZE)
+    throw new UserError(`cannot check ${path}, because it has another block map than the lab's: ${map.difference}`);
+  const layout = 'layout' in map ? map.layout : 'large';
   const { O_WRONLY, O_RDWR, O_CREATE, O_TRUNC, O_NOFOLLOW } = facts;
-  const programs = userPrograms(path).filter(({ name }) => PROGRAMS.includes(name));
+  const programs = userPrograms(dirname(image)).filter(({ name }) => PROGRAMS.includes(name));
   const missing = [
     facts.symlink < 0 && 'kernel/syscall.h has no SYS_symlink',
     symbols.some(({ name }) => name === 'sys_open') &&
@@ -53,6 +57,7 @@ export function kernelUnderTest(kernel: OwnKernel): KernelUnderTest {
     addressesOnDisk: facts.addressesOnDisk,
     addressesInMemory: facts.addressesInMemory < 0 ? undefined : facts.addressesInMemory,
     layout,
+    magic: facts.FSMAGIC >>> 0,
     maxFileBlocks: facts.MAXFILE,
     // Up to 2024 the header counts as one of LOGSIZE, and from 2025 it comes on top. The larger log suits both.
     logBlocks: Math.min(facts.LOGSIZE, MAX_LOG_ENTRIES) + 1,
@@ -72,7 +77,7 @@ export function kernelUnderTest(kernel: OwnKernel): KernelUnderTest {
 }
 
 export function labFolder(kernel: OwnKernel, deadline: Deadline): LabFolder {
-  const { path } = kernel.folder;
+  const path = dirname(kernel.folder.image);
   const readme = join(path, 'README');
   return {
     run: scriptRunner(kernel, deadline),
@@ -86,12 +91,6 @@ function userPrograms(path: string): NamedContent[] {
   const folder = join(path, 'user');
   const names = existsSync(folder) ? readdirSync(folder).filter((name) => /^_[^.]{1,14}$/.test(name)) : [];
   return names.sort().map((name) => readHostFile(join(folder, name)));
-}
-
-function layoutOf({ NDIRECT, MAXFILE }: Agent['facts']): LayoutName {
-  // Some keep NDIRECT at 12, and give the direct blocks another name.
-  if (NDIRECT === LAYOUTS.classic.direct) return MAXFILE > NDIRECT + ENTRIES_PER_INDEX ? 'large' : 'classic';
-  return NDIRECT === LAYOUTS.triple.direct ? 'triple' : 'large';
 }
 
 function openWithLayout(path: string, layout: LayoutName): Image | string {

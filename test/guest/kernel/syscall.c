@@ -21,12 +21,23 @@ __attribute__((noinline)) long syscall(long number) {
   return -1;
 }
 
+static void put_symbol(int value) {
+  put(value + (value < 13 ? 14 : 15)); // answers
+}
+
+static void answer(u32 result) {
+  u32 checksum = 1;
+  put(2);
+  for (int shift = 28; shift >= 0; shift -= 4) {
+    put_symbol(result >> shift & 15);
+    checksum = (17 * checksum + (result >> shift & 15) + 1) % 251; // sums
+  }
+  put_symbol(checksum / 16), put_symbol(checksum % 16), put(3);
+}
+
 void usertrap(void) {
   for (u32 result = 0;;) {
-    put(1);
-    for (int shift = 28; shift >= 0; shift -= 4) put("0123456789abcdef"[result >> shift & 15]);
-    put('\n');
-
+    answer(result);
     long words[4] = {0}, count = 0;
     for (char *at = line; (*at = consoleread()) != '\n'; at++);
     for (char *at = line + 1; *at == ' '; count++) {
