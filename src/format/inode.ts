@@ -18,6 +18,15 @@ export const T_DEVICE = 3;
 export const T_SYMLINK = 4;
 export const TYPE_NAMES = ['free', 'directory', 'file', 'device', 'symbolic link'] as const;
 
+/** The fields before the addresses. */
+export const INODE_FIELDS = {
+  type: { offset: 0, size: 2 },
+  major: { offset: 2, size: 2 },
+  minor: { offset: 4, size: 2 },
+  nlink: { offset: 6, size: 2 },
+  size: { offset: 8, size: 4 },
+} as const;
+
 export interface DiskInode {
   type: number;
   major: number;
@@ -31,21 +40,26 @@ export function blankInode(type: number): DiskInode {
   return { type, major: 0, minor: 0, nlink: 0, size: 0, addrs: new Array(ADDRESSES_PER_INODE).fill(0) };
 }
 
-function offsetOf(inum: number): number {
+/** Where an inode starts in its block. */
+export function offsetOfInode(inum: number): number {
   return (inum % INODES_PER_BLOCK) * INODE_SIZE;
+}
+
+export function offsetOfAddress(inum: number, slot: number): number {
+  return offsetOfInode(inum) + 12 + 4 * slot;
 }
 
 /** Reads just the type, from the inode block that holds this inode. */
 export function inodeType(block: Uint8Array, inum: number): number {
-  return getI16(block, offsetOf(inum));
+  return getI16(block, offsetOfInode(inum));
 }
 
 export function inodeLinks(block: Uint8Array, inum: number): number {
-  return getI16(block, offsetOf(inum) + 6);
+  return getI16(block, offsetOfInode(inum) + 6);
 }
 
 export function inodeAddress(block: Uint8Array, inum: number, slot: number): number {
-  return getU32(block, offsetOf(inum) + 12 + 4 * slot);
+  return getU32(block, offsetOfAddress(inum, slot));
 }
 
 export function hasAddress(block: Uint8Array, inum: number): boolean {
@@ -54,7 +68,7 @@ export function hasAddress(block: Uint8Array, inum: number): boolean {
 }
 
 export function decodeInode(block: Uint8Array, inum: number, inode: DiskInode = blankInode(T_FREE)): DiskInode {
-  const at = offsetOf(inum);
+  const at = offsetOfInode(inum);
   inode.type = getI16(block, at);
   inode.major = getI16(block, at + 2);
   inode.minor = getI16(block, at + 4);
@@ -65,7 +79,7 @@ export function decodeInode(block: Uint8Array, inum: number, inode: DiskInode = 
 }
 
 export function encodeInode(block: Uint8Array, inum: number, inode: DiskInode): void {
-  const at = offsetOf(inum);
+  const at = offsetOfInode(inum);
   setU16(block, at, inode.type);
   setU16(block, at + 2, inode.major);
   setU16(block, at + 4, inode.minor);

@@ -18,6 +18,16 @@ export function logCapacity(superblock: Superblock): number {
   return Math.min(superblock.logBlocks - 1, MAX_LOG_ENTRIES);
 }
 
+/** Where the header names the home of copy i. */
+export function offsetOfHome(i: number): number {
+  return 4 + 4 * i;
+}
+
+/** Whether a transaction can write this block. */
+export function isLoggable(superblock: Superblock, block: number): boolean {
+  return block >= superblock.inodeStart && block < superblock.size;
+}
+
 export interface LogHeader {
   readonly homes: readonly number[];
   /** Why the header cannot be trusted, in which case `homes` is empty. */
@@ -30,8 +40,8 @@ export function decodeLogHeader(data: Uint8Array, superblock: Superblock): LogHe
   if (count > capacity) return { homes: [], damage: `the log header counts ${count} blocks, but ${capacity} fit` };
   const homes: number[] = [];
   for (let i = 0; i < count; i++) {
-    const home = getU32(data, 4 + 4 * i);
-    if (home < superblock.inodeStart || home >= superblock.size)
+    const home = getU32(data, offsetOfHome(i));
+    if (!isLoggable(superblock, home))
       return { homes: [], damage: `the log header names block ${home}, which a transaction cannot write` };
     homes.push(home);
   }
@@ -40,7 +50,7 @@ export function decodeLogHeader(data: Uint8Array, superblock: Superblock): LogHe
 
 export function encodeLogHeader(data: Uint8Array, homes: readonly number[]): void {
   setU32(data, 0, homes.length);
-  for (let i = 0; i < homes.length; i++) setU32(data, 4 + 4 * i, homes[i]);
+  for (let i = 0; i < homes.length; i++) setU32(data, offsetOfHome(i), homes[i]);
 }
 
 export function readLogHeader(source: BlockSource, superblock: Superblock): LogHeader {

@@ -26,7 +26,7 @@ const MAX_DISK_BLOCKS = 1 << 24;
 /** A directory entry holds an inode number in 16 bits. */
 const MAX_INODES = 1 << 16;
 
-const MARKER_AT = BLOCK_SIZE - 16;
+export const MARKER_AT = BLOCK_SIZE - 16;
 const FIELDS = ['magic', 'size', 'dataBlocks', 'inodes', 'logBlocks', 'logStart', 'inodeStart', 'bitmapStart'] as const;
 
 export interface OtherFormat {

@@ -1,101 +1,52 @@
-import { BITS_PER_BLOCK, isMarked } from '../../format/bitmap.js';
-import { type BlockSource, readBlock } from '../../format/block.js';
-import type { OwnedBlock } from '../../format/block-owner.js';
-import { sameBytes } from '../../format/bytes.js';
-import { decodeEntries } from '../../format/directory-entry.js';
-import { type DiskReader, pathOf } from '../../format/disk-reader.js';
+import { BITS_PER_BLOCK } from '../../format/bitmap.js';
+import type { BlockSource } from '../../format/block.js';
+import type { DiskReader } from '../../format/disk-reader.js';
 import { hex, hexLines } from '../../format/hex.js';
-import { decodeInode, INODES_PER_BLOCK, T_DIR, T_FREE } from '../../format/inode.js';
-import { decodeIndex } from '../../format/layout.js';
+import { T_FREE } from '../../format/inode.js';
 import { readLogHeader } from '../../format/log-header.js';
 import { formatRange, ranges } from '../../format/ranges.js';
-import {
-  bitmapBlock,
-  decodeSuperblock,
-  describeBlock,
-  isDataBlock,
-  type Region,
-  regionOf,
-} from '../../format/superblock.js';
-import { plural, printable } from '../../format/text.js';
 import { ImageError } from '../../format/volume.js';
-import { nameOfBlock } from '../../watch/block-names.js';
-import { positionOf } from '../../watch/owner-table.js';
+import {
+  type BlockDescription,
+  decodeBlock,
+  decodeLog,
+  describeSlot,
+  meaningsOf,
+  missingBlock,
+} from './block-description.js';
 import { describeSummary, entryLines, summarize } from './inode-view.js';
 import { columns, type Inspection } from './view.js';
 
-interface Meaning {
-  readonly kind: Region | 'directory' | 'index' | 'unused';
-  readonly meaning: string;
-  readonly owner?: OwnedBlock & { readonly path?: string };
-}
-
-/** `reader` sees the disk after recovery, which is what tells whose a block is. */
-function meaningsOf(reader: DiskReader, blocks: readonly number[]): Meaning[] {
-  if (blocks.length === 0) return [];
-  const { superblock } = reader;
-  const owners = reader.ownersOf((block) => blocks.includes(block));
-  const places = reader.places();
-  return blocks.map((block) => {
-    const owner = owners.get(block);
-    if (!isDataBlock(superblock, block))
-      return { kind: regionOf(superblock, block), meaning: describeBlock(superblock, block) };
-    if (!owner) {
-      const isFree = !isMarked(readBlock(reader.source, bitmapBlock(superblock, block)), block);
-      return { kind: 'unused', meaning: isFree ? 'free' : 'marked in use, but no inode has it' };
-    }
-    const place = places.get(owner.inode);
-    const path = place && pathOf(place);
-    const type = reader.inode(owner.inode)?.type ?? T_FREE;
-    const dataKind = type === T_DIR ? 'directory' : 'data';
-    const file = { inode: owner.inode, type, path: path && printable(path) };
-    const meaning = nameOfBlock(superblock, block, { place: positionOf(owner), file });
-    return { kind: owner.indexLevel ? 'index' : dataKind, meaning, owner: { ...owner, path } };
-  });
-}
-
-/** `disk` is the disk as it is, with its log not replayed. */
+/** `disk` is the disk as it is. `reader` sees it after recovery, which is what tells whose a block is. */
 export function logView(disk: BlockSource, reader: DiskReader): Inspection {
-  const { logStart } = reader.superblock;
-  const { homes, damage } = readLogHeader(disk, reader.superblock);
-  const slots = meaningsOf(reader, homes).map(({ meaning }, i) => {
-    const [block, home] = [logStart + 1 + i, homes[i]];
-    return { block, home, meaning, installed: sameBytes(readBlock(disk, block), readBlock(disk, home)) };
-  });
-  const state =
-    homes.length === 0
-      ? 'empty'
-      : `a committed transaction of ${plural(homes.length, 'block')}, which boot will replay`;
-  const rows = slots.map(({ block, home, meaning, installed }) => [
-    `slot ${block - logStart}: block`,
-    block,
+  const { superblock } = reader;
+  const { state, slots, damage } = decodeLog(disk, superblock, (blocks) => meaningsOf(reader, blocks));
+  const rows = slots.map((slot, i) => [
+    `slot ${i + 1}: block`,
+    slot.block,
     '→',
-    home,
-    meaning,
-    installed ? 'same as its home block' : 'not installed',
+    slot.home,
+    slot.meaning,
+    describeSlot(slot),
   ]);
   return {
-    json: { count: homes.length, blocks: homes, slots, damage },
-    lines: [`log: ${damage ? `damaged: ${damage}` : state}`, ...columns(rows)],
+    json: { count: slots.length, blocks: slots.map(({ home }) => home), slots, damage },
+    lines: [`log: ${state}`, ...columns(rows)],
   };
 }
 
 export function blockView(disk: BlockSource, reader: DiskReader, block: number): Inspection {
   const { superblock } = reader;
-  if (block >= superblock.size)
-    throw new ImageError(`there is no block ${block}: they are numbered 0–${superblock.size - 1}`);
-  const data = readBlock(disk, block);
-  const { homes } = readLogHeader(disk, superblock);
-  // A log slot that the header lists is decoded as the block that it is a copy of.
-  const copyOf = regionOf(superblock, block) === 'log' ? homes[block - superblock.logStart - 1] : undefined;
-  const [own, original = own] = meaningsOf(reader, copyOf === undefined ? [block] : [block, copyOf]);
-  const content =
-    own.kind === 'log header' ? logView(disk, reader) : decode(reader, original.kind, copyOf ?? block, data);
+  const problem = missingBlock(superblock, block);
+  if (problem) throw new ImageError(problem);
+  const description = decodeBlock(disk, superblock, block, (blocks) => meaningsOf(reader, blocks));
+  const { data, own, copyOf, original } = description;
+  const content = own.kind === 'log header' ? logView(disk, reader) : contentView(reader, description);
 
   const remarks = [
     own.owner && `of inode ${own.owner.inode}`,
     copyOf !== undefined && `a copy of block ${copyOf} (${original.meaning})`,
-    homes.includes(block) && 'which recovery will overwrite from the log',
+    readLogHeader(disk, superblock).homes.includes(block) && 'which recovery will overwrite from the log',
   ];
   const digits = [...data].map((byte) => hex(byte, 2)).join('');
   return {
@@ -104,19 +55,14 @@ export function blockView(disk: BlockSource, reader: DiskReader, block: number):
   };
 }
 
-function decode(reader: DiskReader, kind: Meaning['kind'], block: number, data: Uint8Array): Inspection {
-  const { superblock } = reader;
-  switch (kind) {
+function contentView(reader: DiskReader, { content, data }: BlockDescription): Inspection {
+  switch (content.kind) {
     case 'superblock':
-      return superblockView(decodeSuperblock(data));
+      return superblockView(content.superblock);
     case 'inodes': {
-      const first = (block - superblock.inodeStart) * INODES_PER_BLOCK;
-      const inodes = Array.from(
-        { length: INODES_PER_BLOCK },
-        (_, i) => [first + i, decodeInode(data, first + i)] as const,
-      )
-        .filter(([, { type }]) => type !== T_FREE)
-        .map(([inum, inode]) => ({ ...summarize(reader, inum, inode), addrs: inode.addrs }));
+      const inodes = content.fields
+        .filter(({ value }) => value.inode.type !== T_FREE)
+        .map(({ value: { inum, inode } }) => ({ ...summarize(reader, inum, inode), addrs: inode.addrs }));
       const rows = inodes.map((inode) => [
         'inode',
         inode.inode,
@@ -126,22 +72,22 @@ function decode(reader: DiskReader, kind: Meaning['kind'], block: number, data: 
       return { json: { inodes }, lines: rows.length > 0 ? columns(rows) : ['  all free'] };
     }
     case 'bitmap': {
-      const first = (block - superblock.bitmapStart) * BITS_PER_BLOCK;
-      const used = ranges(
-        Array.from({ length: BITS_PER_BLOCK }, (_, i) => first + i).filter((each) => isMarked(data, each)),
-      );
-      const covers = [first, Math.min(first + BITS_PER_BLOCK, superblock.size) - 1];
+      const first = content.fields[0].value.block;
+      const used = ranges(content.fields.flatMap(({ value }) => (value.isUsed ? value.block : [])));
+      const covers = [first, Math.min(first + BITS_PER_BLOCK, reader.superblock.size) - 1];
       return {
         json: { covers, used },
         lines: [`  for blocks ${formatRange(covers)}; in use: ${used.map(formatRange).join(' ') || 'none'}`],
       };
     }
     case 'directory': {
-      const entries = decodeEntries(data).map(({ name, inum, offset }) => ({ name, inode: inum, offset }));
+      const entries = content.fields.flatMap(({ value: { name, inum, offset } }) =>
+        inum === 0 ? [] : { name, inode: inum, offset },
+      );
       return { json: { entries }, lines: entryLines(entries) };
     }
     case 'index': {
-      const entries = decodeIndex(data);
+      const entries = content.fields.map(({ value }) => value);
       const used = entries.slice(0, entries.findLastIndex(Boolean) + 1);
       const rows = Array.from({ length: Math.ceil(used.length / 8) }, (_, row) => [
         'entry',
@@ -151,7 +97,7 @@ function decode(reader: DiskReader, kind: Meaning['kind'], block: number, data: 
       ]);
       return { json: { entries }, lines: columns(rows) };
     }
-    default:
+    case 'bytes':
       return { json: {}, lines: hexLines(data) };
   }
 }

@@ -2,7 +2,7 @@ import { blocksFor } from '../../format/block.js';
 import { type DiskReader, pathOf } from '../../format/disk-reader.js';
 import { formatIndexTree, type IndexNode } from '../../format/index-tree.js';
 import { type DiskInode, T_DEVICE, T_DIR, T_FREE, T_SYMLINK, typeName } from '../../format/inode.js';
-import { inodeBlock, isDataBlock } from '../../format/superblock.js';
+import { inodeBlock, isDataBlock, type Superblock } from '../../format/superblock.js';
 import { readSwappedTree } from '../../format/swapped-tree.js';
 import { decodeText, plural, printable } from '../../format/text.js';
 import { ImageError } from '../../format/volume.js';
@@ -34,6 +34,10 @@ export function describeSummary({ type, nlink, size, major, minor }: InodeSummar
   return `${type}, ${plural(nlink, 'link')}, ${major === undefined ? plural(size, 'byte') : `major ${major}, minor ${minor}`}`;
 }
 
+export function noSuchInode({ inodes }: Superblock, inum: number): string {
+  return `there is no inode ${inum}: they are numbered 1–${inodes - 1}`;
+}
+
 export function pathView(reader: DiskReader, path: string): Inspection {
   const inum = reader.resolve(path, false);
   if (typeof inum === 'string') throw new ImageError(`cannot find ${path}: ${inum}`);
@@ -42,7 +46,7 @@ export function pathView(reader: DiskReader, path: string): Inspection {
 
 export function inodeView(reader: DiskReader, inum: number, knownPath?: string): Inspection {
   const inode = reader.inode(inum);
-  if (!inode) throw new ImageError(`there is no inode ${inum}: they are numbered 1–${reader.superblock.inodes - 1}`);
+  if (!inode) throw new ImageError(noSuchInode(reader.superblock, inum));
   const place = knownPath === undefined ? reader.places().get(inum) : undefined;
   const path = knownPath ?? (place && pathOf(place));
   const summary = summarize(reader, inum, inode);
