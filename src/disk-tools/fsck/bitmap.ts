@@ -27,6 +27,7 @@ export function checkBitmap(draft: RepairDraft): void {
       draft.report({
         kind: 'bitmap-leak',
         block,
+        lastBlock: last,
         problem: `the bitmap marks ${blocks} in use, but no inode has ${them}`,
         repair,
       });
@@ -35,12 +36,13 @@ export function checkBitmap(draft: RepairDraft): void {
         kind: 'bitmap-free',
         inode: owners[block],
         block,
+        lastBlock: last,
         problem: `uses ${blocks}, which the bitmap marks free`,
         repair,
       });
     } else {
       const problem = `the bitmap marks ${blocks} free, where the disk has its ${describeBlock(superblock, block)}`;
-      draft.report({ kind: 'bitmap-free', block, problem, repair });
+      draft.report({ kind: 'bitmap-free', block, lastBlock: last, problem, repair });
     }
   }
 }

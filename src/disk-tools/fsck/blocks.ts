@@ -121,7 +121,7 @@ function survey(draft: RepairDraft, inum: number, inode: DiskInode, sharedReads:
     const problem = isOwn
       ? `uses block ${block}${others(shared)} twice`
       : `shares block ${block}${others(shared)} with`;
-    found.findings.push({ kind: 'duplicate-block', block, problem, other: isOwn ? undefined : owners[block] });
+    found.findings.push({ kind: 'duplicate-block', block, shared, problem, other: isOwn ? undefined : owners[block] });
   }
   // A rebuilt file must not grow into its spare block, which goes the way of its old index blocks.
   const spare = hasOnlySpares ? found.data.get(fileBlocks) : undefined;

@@ -21,6 +21,10 @@ export interface FaultDetails {
   /** An inode that the problem names itself. */
   readonly subject?: number;
   readonly block?: number;
+  /** These say more exactly where the fault is: the end of a run of blocks, all shared blocks, a directory entry. */
+  readonly lastBlock?: number;
+  readonly shared?: readonly number[];
+  readonly offset?: number;
   readonly problem: string;
   /** Another inode, which ends the sentence. */
   readonly other?: number;

@@ -9,7 +9,7 @@ import { afterRecovery, readLogHeader } from '../../format/log-header.js';
 import type { Volume } from '../../format/volume.js';
 import { checkBitmap, rewriteBitmap } from './bitmap.js';
 import { claimBlocks, rebuildFiles } from './blocks.js';
-import { RepairDraft } from './draft.js';
+import { type FaultDetails, RepairDraft } from './draft.js';
 import { checkFreeInodes, checkSymlinks, checkTypes } from './inodes.js';
 import { rescueUnreachable } from './lost-found.js';
 import type { FsckReport } from './report.js';
@@ -22,11 +22,16 @@ const MAX_REPAIR_ROUNDS = 4;
 let spareOwners: Uint16Array | undefined;
 
 export function checkDisk(disk: BlockSource, volume: Volume): FsckReport {
+  return examineDisk(disk, volume).report;
+}
+
+/** Each of the report's faults has a finding, which says more about it. */
+export function examineDisk(disk: BlockSource, volume: Volume): { report: FsckReport; findings: FaultDetails[] } {
   const owners = spareOwners?.length === volume.superblock.size ? spareOwners : undefined;
   spareOwners = undefined;
   const { draft, report } = examine(disk, volume, owners);
   spareOwners = draft.owners.fill(0, 0, draft.claimsEnd);
-  return report;
+  return { report, findings: draft.findings };
 }
 
 /** Changes nothing if there is no fault. */

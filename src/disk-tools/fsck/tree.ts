@@ -123,6 +123,7 @@ export class TreeChecker {
         draft.report({
           kind,
           inode: directory.inum,
+          offset,
           problem: `has an entry "${name}" ${why}`,
           repair: `renamed the one for inode ${inum} to ${renamed}`,
         });
@@ -151,7 +152,8 @@ export class TreeChecker {
         found?.name === name
           ? `has a "${name}" that names inode ${found.inum}, not ${inum}`
           : `lacks its "${name}" entry`;
-      draft.report({ kind: 'dot-entry', inode: directory.inum, problem, repair: `pointed "${name}" at inode ${inum}` });
+      const repair = `pointed "${name}" at inode ${inum}`;
+      draft.report({ kind: 'dot-entry', inode: directory.inum, offset, problem, repair });
       if (found && !isDots(found.name) && found.inum !== inum) displaced.push(found);
       if (!draft.setEntry(directory.inum, offset, inum, name)) return this.giveUpForRoom(directory.inum);
       changed = true;
@@ -173,7 +175,14 @@ export class TreeChecker {
 
   private remove(directory: ReachedName, entry: DirectoryEntry, kind: FaultKind, why: string, other?: number): void {
     const problem = `has an entry "${entry.name}" ${why}`;
-    this.draft.report({ kind, inode: directory.inum, problem, other, repair: 'removed the entry' });
+    this.draft.report({
+      kind,
+      inode: directory.inum,
+      offset: entry.offset,
+      problem,
+      other,
+      repair: 'removed the entry',
+    });
     this.draft.setEntry(directory.inum, entry.offset, 0, '');
   }
 }
