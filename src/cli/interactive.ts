@@ -1,6 +1,7 @@
 // Starting the TUI. Ink is loaded only here, and only when it is needed.
 
 import { printable } from '../format/text.js';
+import type { Image } from '../format/volume.js';
 import type { Deadline } from '../host/deadline.js';
 import { deferOnHost } from '../host/runtime.js';
 import type { LessonName } from '../session/lessons.js';
@@ -32,6 +33,11 @@ export async function runTui(settings: RunSettings, speed: Speed): Promise<numbe
   return conclude(controller.session, settings, async () =>
     reportStop(await runOnRealTerminal(tui, controller, settings.deadline)),
   );
+}
+
+export async function runDiskView(image: Image, place: string): Promise<number> {
+  const { browseOnRealTerminal } = await prepareTui();
+  return reportStop(await browseOnRealTerminal(image, place));
 }
 
 export async function runLesson(name: LessonName, speed: Speed | undefined, deadline: Deadline): Promise<number> {

@@ -9,7 +9,11 @@ export type Style = 'plain' | 'dim' | 'bold' | 'inverse' | 'good' | 'bad' | 'act
 export type Target =
   | { readonly kind: 'place'; readonly place: string }
   | { readonly kind: 'moment'; readonly serial: number }
-  | { readonly kind: 'key'; readonly key: Key };
+  | { readonly kind: 'key'; readonly key: Key }
+  // Within the disk view: select a row or follow its link, select the field of a byte, go back along the trail.
+  | { readonly kind: 'row'; readonly index: number; readonly follows: boolean }
+  | { readonly kind: 'byte'; readonly block: number; readonly offset: number }
+  | { readonly kind: 'trail'; readonly depth: number };
 
 export interface Span {
   readonly text: string;

@@ -1,74 +1,33 @@
-// Draws a controller's screen on a terminal, as often as is useful.
+// Draws a controller's screen on a terminal.
 
-import type { Stop } from '../devices/events.js';
 import { App, overlayPages } from './components/app.js';
 import { lastRows } from './components/console-panel.js';
 import { consoleSize, layOut } from './components/layout.js';
+import { Display, type Ending } from './display.js';
 import type { Controller, ControllerHost, Screen } from './model/controller.js';
-import { FramePainter, type Terminal } from './terminal.js';
-import type { Target } from './text.js';
+import type { Terminal } from './terminal.js';
 
-export type Ending = Pick<Stop, 'status' | 'message'>;
-
-/** Milliseconds between frames: for an answer to the user, and for a machine that is just busy. */
-const URGENT_INTERVAL = 33;
-const BUSY_INTERVAL = 100;
-/** A busy machine gets at least this many times as long as drawing takes. */
-const WORK_PER_DRAWING = 10;
-
-export class Tui implements ControllerHost {
+export class Tui extends Display implements ControllerHost {
   readonly traits: ControllerHost['traits'];
-  private readonly painter: FramePainter;
   private controller: Controller | undefined = undefined;
-  private timer: ReturnType<typeof setTimeout> | undefined = undefined;
-  private timerDueAt = 0;
-  private drawnAt = Number.NEGATIVE_INFINITY;
-  private drawingTime = 0;
 
-  quit: (ending?: Ending) => void = () => {};
-  fail: (error: unknown) => void = () => {};
   onFrame: (screen: Screen) => void = () => {};
 
   constructor(terminal: Terminal) {
+    super(terminal);
     this.traits = terminal.traits;
-    this.painter = new FramePainter(terminal);
   }
 
   /** Resolves when the user quits, or the machine stops for good. Keys go straight to the controller. */
   run(controller: Controller): Promise<Ending> {
-    return new Promise((resolve, reject) => {
-      this.quit = (ending = { status: 0, message: '' }) => resolve(ending);
-      this.fail = reject;
-      this.controller = controller;
-      controller.start();
-    });
+    this.controller = controller;
+    return this.open(() => controller.start());
   }
 
-  stop(): void {
-    clearTimeout(this.timer);
+  override stop(): void {
     this.controller?.stop();
-    this.controller = this.timer = undefined;
-    this.painter.release();
-  }
-
-  /** Call when the terminal changes its size, or something else draws on it. */
-  startAfresh(): void {
-    this.painter.release();
-    this.redraw(true);
-  }
-
-  redraw(urgent: boolean): void {
-    const interval = urgent ? URGENT_INTERVAL : Math.max(BUSY_INTERVAL, WORK_PER_DRAWING * this.drawingTime);
-    const dueAt = this.drawnAt + interval;
-    if (this.timer && this.timerDueAt <= dueAt) return;
-    clearTimeout(this.timer);
-    this.timerDueAt = dueAt;
-    this.timer = setTimeout(() => this.draw(), Math.max(0, dueAt - performance.now()));
-  }
-
-  /** What the last frame has at this cell. Both count from 0. */
-  targetAt(column: number, row: number): Target | undefined {
-    return this.painter.targets.at(column, row);
+    this.controller = undefined;
+    super.stop();
   }
 
   scrollBy(pages: number): number {
@@ -90,15 +49,10 @@ export class Tui implements ControllerHost {
     };
   }
 
-  private draw(): void {
-    this.timer = undefined;
+  protected paint(): void {
     if (!this.controller) return;
-    const { controller, painter } = this;
-    const isFirst = this.drawnAt < 0;
-    this.drawnAt = performance.now();
-    const screen = controller.screen();
-    painter.draw(<App screen={screen} {...painter.size} />);
+    const screen = this.controller.screen();
+    this.painter.draw(<App screen={screen} {...this.painter.size} />);
     this.onFrame(screen);
-    if (!isFirst) this.drawingTime = performance.now() - this.drawnAt;
   }
 }

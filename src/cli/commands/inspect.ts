@@ -6,23 +6,27 @@ import type { LayoutName } from '../../format/layout.js';
 import { UnknownLayout } from '../../format/volume.js';
 import { type ImageFile, withImage } from '../../host/images/image-file.js';
 import type { Command } from '../command.js';
+import { canDrawPanels, runDiskView } from '../interactive.js';
 import { JSON_FLAG, LAYOUT_FLAG, layoutOption } from '../machine-flags.js';
+import type { Options } from '../options.js';
 import { openToRead, printResult, warn } from '../print.js';
 import { UsageError } from '../words.js';
 
 export const inspectCommand: Command = {
   name: 'inspect',
   summary: 'show what a disk image holds',
-  usage: ['IMAGE [PATH | --inode N | --block N | --log] [options]'],
+  usage: ['IMAGE [PATH | --inode N | --block N | --log] [options]', 'IMAGE [PLACE] --browse'],
   arity: [1, 2],
   flags: {
     inode: { value: 'N', help: 'show this inode and its index tree' },
     block: { value: 'N', help: 'decode this block, and show which file it belongs to' },
     log: { help: 'show the log' },
+    browse: { help: 'open the disk view, and follow the pointers with the keys' },
     ...JSON_FLAG,
     ...LAYOUT_FLAG,
   },
-  notes: 'Files and inodes are shown as they would be after recovery. Blocks and the log are shown as they are now.',
+  notes: `Files and inodes are shown as they would be after recovery. Blocks and the log are shown as they are now.
+--browse shows everything as it is now. Its PLACE is a path, inode:N, block:N, log or fsck.`,
   examples: [
     ['xv6 inspect lab.img', 'the superblock, the regions and the file tree'],
     ['xv6 inspect lab.img /README', "a file's inode and blocks"],
@@ -33,6 +37,15 @@ export const inspectCommand: Command = {
     const [inode, block, log] = [options.integer('inode'), options.integer('block'), options.has('log')];
     if ([path, inode, block, log || undefined].filter((choice) => choice !== undefined).length > 1) {
       throw new UsageError('give only one of PATH, --inode, --block and --log');
+    }
+    if (options.has('browse')) {
+      const places = [
+        path,
+        inode !== undefined && `inode:${inode}`,
+        block !== undefined && `block:${block}`,
+        log && 'log',
+      ];
+      return browse(image, places.find(Boolean) || 'disk', options);
     }
     const view = withImage(openEvenIfDamaged(image, layoutOption(options)), ({ store, volume }) => {
       const reader = DiskReader.afterRecovery(store, volume);
@@ -45,6 +58,17 @@ export const inspectCommand: Command = {
     return 0;
   },
 };
+
+async function browse(path: string, place: string, options: Options): Promise<number> {
+  if (options.has('json')) throw new UsageError('give only one of --browse and --json');
+  const image = openEvenIfDamaged(path, layoutOption(options));
+  try {
+    if (!canDrawPanels()) throw new UsageError('--browse needs a terminal; without it, inspect prints text');
+    return await runDiskView(image, place);
+  } finally {
+    image.close();
+  }
+}
 
 /** A wrong guess at the layout harms nothing here, and a damaged disk is the one that most needs a look. */
 function openEvenIfDamaged(path: string, layout: LayoutName | undefined): ImageFile {

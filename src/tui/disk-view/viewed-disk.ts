@@ -8,6 +8,8 @@ export interface ViewedDisk {
   readonly volume: Volume;
   /** Has another value whenever the disk or the moment is another one. */
   readonly version: unknown;
+  /** Whether the machine is busy, so that another frame follows soon. The view then runs fsck less often. */
+  readonly isRunning?: boolean;
   readonly lastWrite?: { readonly block: number; readonly before: Uint8Array };
   /** The block as the kernel's open transaction has it in the buffer cache. */
   cached?(block: number): Uint8Array | undefined;
