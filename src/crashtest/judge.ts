@@ -12,6 +12,8 @@ import { DiskReader } from '../format/disk-reader.js';
 import { regionOf } from '../format/superblock.js';
 import { plural } from '../format/text.js';
 import type { Volume } from '../format/volume.js';
+import { runToEnd } from '../machine/run-script.js';
+import { Simulator } from '../machine/simulator.js';
 import { defineProgram } from '../user/program.js';
 import { ContentHashes } from './content-hashes.js';
 import { copyFrom, copyOf } from './copies.js';
@@ -42,6 +44,23 @@ export function examineRecovered(
   { complaint = '', mayKeepOrphans = false },
   hashOf?: BlockHasher,
 ): RecoveredDisk {
+  const { faults, orphans } = checkRecovered(disk, volume, complaint, mayKeepOrphans);
+  return { faults, orphans, files: filesOf(new DiskReader(disk, volume), hashOf) };
+}
+
+/** Boots a copy of the disk as far as the end of recovery, and checks it. */
+export function recoverOnce(base: BlockSource, volume: Volume): { disk: BlockSource; faults: readonly CrashFault[] } {
+  const disk = MemoryStore.over(base);
+  const { message } = runToEnd(new Simulator({ store: disk, volume }, { init: HALT_AT_ONCE }));
+  return { disk, faults: checkRecovered(disk, volume, message, false).faults };
+}
+
+function checkRecovered(
+  disk: BlockSource,
+  volume: Volume,
+  complaint: string,
+  mayKeepOrphans: boolean,
+): Omit<RecoveredDisk, 'files'> {
   const { faults: found, pendingLog, orphans } = checkDisk(disk, volume);
   const faults: CrashFault[] = found.map(({ repair: _, ...fault }) => fault);
   if (complaint) faults.push({ kind: 'recovery', message: `boot stopped: ${complaint}` });
@@ -49,7 +68,7 @@ export function examineRecovered(
     const message = `boot left ${plural(pendingLog.length, 'block')} in the log and ${plural(orphans.length, 'orphan')}`;
     faults.push({ kind: 'recovery', message });
   }
-  return { faults, orphans, files: filesOf(new DiskReader(disk, volume), hashOf) };
+  return { faults, orphans };
 }
 
 interface HashedWrite extends PendingWrite {

@@ -6,8 +6,8 @@
 
 import type { ExpectedFiles } from '../disk-tools/file-state.js';
 import { ImageError, type Volume } from '../format/volume.js';
+import type { ObservedWrite } from '../watch/observation.js';
 import { summaryLines } from '../watch/transaction.js';
-import type { ObservedWrite } from '../watch/watcher.js';
 import { cutAtEachPoint, type PassedPoint } from './cuts.js';
 import { findFailures } from './failures.js';
 import { CrashJudge, type CutResult, type JudgeSettings } from './judge.js';

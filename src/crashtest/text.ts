@@ -8,7 +8,7 @@ const STRIP_WIDTH = 64;
 const MAX_FAILURES_SHOWN = 10;
 const MAX_FAULTS_SHOWN = 5;
 
-const SYMBOLS: Readonly<Record<CrashOutcome, string>> = {
+export const OUTCOME_SYMBOLS: Readonly<Record<CrashOutcome, string>> = {
   'rolls back': '<',
   'rolls forward': '>',
   clean: '.',
@@ -50,13 +50,15 @@ function table(timeline: readonly CrashPoint[]): string[] {
 
 function strip(timeline: readonly CrashPoint[]): string[] {
   const lines = [
-    `  write  a cut after it:  ${Object.entries(SYMBOLS)
+    `  write  a cut after it:  ${Object.entries(OUTCOME_SYMBOLS)
       .map(([outcome, symbol]) => `${symbol} ${outcome}`)
       .join('   ')}`,
   ];
   for (let start = 0; start < timeline.length; start += STRIP_WIDTH) {
     const row = timeline.slice(start, start + STRIP_WIDTH);
-    lines.push(`${String(row[0].afterWrite).padStart(7)}  ${row.map(({ outcome }) => SYMBOLS[outcome]).join('')}`);
+    lines.push(
+      `${String(row[0].afterWrite).padStart(7)}  ${row.map(({ outcome }) => OUTCOME_SYMBOLS[outcome]).join('')}`,
+    );
   }
   return lines;
 }

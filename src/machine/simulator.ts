@@ -24,7 +24,15 @@ import { CallRecord, type FailedCall } from './calls.js';
 import { type Binary, installer } from './installer.js';
 import { kernelViewOf } from './kernel-view.js';
 import { loseAtCut } from './lost-write.js';
-import { logStateOfKernel, type QueuedRequest, type Snapshot, takeSnapshot } from './snapshot.js';
+import {
+  logStateOfKernel,
+  type QueuedRequest,
+  queued,
+  type Readings,
+  type Snapshot,
+  takeReadings,
+  takeSnapshot,
+} from './snapshot.js';
 import { deadlockStop, faultStop } from './stops.js';
 
 /** Calls `step` until it returns false, or for less. If one call hangs, it breaks it off and calls `onStuck`. */
@@ -213,11 +221,15 @@ export class Simulator {
   /** The first is being served. */
   diskQueue(): QueuedRequest[] {
     const { serving, waiting } = this.kernel.hardware.disk;
-    return (serving ? [serving, ...waiting] : []).map(({ block, data, writing, pid }) => ({
-      block,
-      data: writing ? data : undefined,
-      pid,
-    }));
+    return (serving ? [serving, ...waiting] : []).map(queued);
+  }
+
+  readings(): Readings {
+    return takeReadings(this.kernel);
+  }
+
+  get usesLog(): boolean {
+    return this.kernel.fs.log.enabled;
   }
 
   cwdOf(pid: number | undefined): number | undefined {

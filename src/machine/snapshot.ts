@@ -1,5 +1,6 @@
 // The kernel's tables at one moment, as plain data. Events tell what happened; this tells how things stand.
 
+import type { DiskRequest } from '../devices/disk.js';
 import type { BlockSource } from '../format/block.js';
 import { readLogHeader } from '../format/log-header.js';
 import type { ProcessInfo, Usage } from '../kernel/abi.js';
@@ -13,6 +14,17 @@ export interface QueuedRequest {
   /** For a write: its bytes, on loan. */
   readonly data?: Uint8Array;
   readonly pid?: number;
+}
+
+/** What a disk can count. The rest is known only of our kernel. */
+export type DiskUsage = Pick<Usage, 'time' | 'reads' | 'writes' | 'commits'> & Partial<Usage>;
+
+/** What the timeline notes at every write, so it must be quick to get. */
+export interface Readings extends Omit<DiskUsage, 'writes'> {
+  /** How many are running in the log. */
+  readonly operations: number;
+  /** The requests behind the one that is being served. */
+  readonly waiting: readonly QueuedRequest[];
 }
 
 export interface BufferSnapshot {
@@ -73,6 +85,18 @@ export function takeSnapshot(kernel: Kernel): Snapshot {
     activeInodes: inodes.active.size,
     openFiles: files.count,
   };
+}
+
+const NO_REQUESTS: readonly QueuedRequest[] = [];
+
+export function takeReadings({ hardware: { clock, counters, disk }, fs }: Kernel): Readings {
+  const { reads, commits, absorbed, cacheHits, cacheMisses } = counters;
+  const waiting = disk.waiting.length > 0 ? disk.waiting.map(queued) : NO_REQUESTS;
+  return { time: clock.now, reads, commits, absorbed, cacheHits, cacheMisses, operations: fs.log.operations, waiting };
+}
+
+export function queued({ block, data, writing, pid }: DiskRequest): QueuedRequest {
+  return { block, data: writing ? data : undefined, pid };
 }
 
 export function logStateOfKernel({ fs: { log, superblock }, hardware }: Kernel, store: BlockSource): LogState {

@@ -13,7 +13,7 @@ import { ROOT_INODE, T_DIR } from '../format/inode.js';
 import { decodeText, lastLine, printable } from '../format/text.js';
 import { type Image, ImageError } from '../format/volume.js';
 import { describeError, UserError } from '../host/errors.js';
-import type { KernelSnapshot, QueuedRequest } from '../machine/snapshot.js';
+import type { KernelSnapshot, QueuedRequest, Readings } from '../machine/snapshot.js';
 import type { DiskUsage, WatchedMachine } from '../session/watched-machine.js';
 import { watchDisk } from '../watch/index.js';
 import { type LogState, logStateOf, powerCutStop } from '../watch/log-state.js';
@@ -59,6 +59,7 @@ export interface PaceDriver {
 
 export class QemuMachine implements WatchedMachine {
   readonly isSimulated = false;
+  readonly usesLog = true;
   readonly clock = new WallClock();
   readonly events = new EventBus(this.clock);
   readonly console: Console;
@@ -129,6 +130,13 @@ export class QemuMachine implements WatchedMachine {
 
   usage(): DiskUsage {
     return { time: this.clock.now, ...this.counts, commits: this.watcher.commits };
+  }
+
+  readings(): Readings {
+    const { current, commits } = this.watcher;
+    // No operation runs during a commit.
+    const operations = (current?.phase === 'open' && this.inside.liveReader?.log()?.operations) || 0;
+    return { time: this.clock.now, reads: this.counts.reads, commits, operations, waiting: [] };
   }
 
   logState(): LogState {
@@ -298,8 +306,8 @@ export class QemuMachine implements WatchedMachine {
   private write(block: number, data: Uint8Array): void {
     this.diskUsedAt = performance.now();
     if (!this.watcher.isInCommit) this.watcher.sawOpenTransaction(this.inside.liveReader?.log()?.homes ?? []);
-    // Of a block of another size, the watcher needs only the start, where the log header has its numbers.
-    this.events.showWrite(block, data.length === BLOCK_SIZE ? data : Buffer.concat([data], BLOCK_SIZE));
+    // The watcher takes no block that is smaller than xv6's.
+    this.events.showWrite(block, data.length >= BLOCK_SIZE ? data : Buffer.concat([data], BLOCK_SIZE));
     this.image.store.write(block, data);
     this.counts.writes++;
     this.diskEvents.wrote(block);

@@ -1,26 +1,31 @@
 // A student's kernel with what ties it to the host: its disk and its trace.
 
 import { existsSync } from 'node:fs';
-import type { BlockSource } from '../format/block.js';
+import { MemoryStore } from '../devices/memory-store.js';
+import { BLOCK_SIZE, type BlockSource } from '../format/block.js';
 import type { LayoutName } from '../format/layout.js';
 import type { Volume } from '../format/volume.js';
 import type { SessionSettings } from '../host/file-session.js';
 import { type OpenImage, openImageAs, saveImage, scratchCopy, withImage } from '../host/images/image-file.js';
 import { TraceFile } from '../host/trace-file.js';
 import type { Pace, PacerListener, Speed } from '../session/pace.js';
+import type { SessionDisk } from '../session/session.js';
 import type { WatchedSession } from '../session/watched-machine.js';
-import { identifyForKernel } from './disk-format.js';
+import { identifyForKernel, withBlockSize } from './disk-format.js';
+import { upToDate } from './folder.js';
 import { type OwnKernel, QemuMachine, type QemuOptions } from './machine.js';
 import { QemuPacer } from './pacer.js';
 
 export class QemuSession implements WatchedSession {
   readonly machine: QemuMachine;
-  private readonly image: OpenImage;
   private readonly trace: TraceFile | undefined;
   private isClosed = false;
 
-  constructor(kernel: OwnKernel, settings: SessionSettings & QemuOptions) {
-    this.image = openDiskOf(kernel, settings.image, settings.layout);
+  constructor(
+    private readonly kernel: OwnKernel,
+    settings: SessionSettings & QemuOptions,
+    private readonly image: SessionDisk = openDiskOf(kernel, settings.image, settings.layout),
+  ) {
     this.machine = new QemuMachine(kernel, this.image, settings);
     this.trace = settings.trace && new TraceFile(settings.trace.path, this.machine.events, settings.trace.types);
   }
@@ -29,9 +34,19 @@ export class QemuSession implements WatchedSession {
     return new QemuPacer(this.machine, speed, listener, () => this.flush());
   }
 
+  /** Like any boot, it takes the kernel as it has been built last. */
+  openTrial(blocks: ReadonlyMap<number, Uint8Array>, output: (bytes: Uint8Array) => void): QemuSession {
+    const { volume } = this.image;
+    const store = MemoryStore.over(this.image.store);
+    const inKernelsBlocks = withBlockSize(store, volume.superblock.otherFormat?.blockSize ?? BLOCK_SIZE);
+    for (const [block, data] of blocks) inKernelsBlocks.write(block, data);
+    const kernel = { ...this.kernel, folder: upToDate(this.kernel.folder) };
+    return new QemuSession(kernel, { attended: true, output }, { store, volume });
+  }
+
   flush(): void {
     if (this.isClosed) return;
-    this.image.flush();
+    this.image.flush?.();
     this.trace?.flush();
   }
 
@@ -41,7 +56,7 @@ export class QemuSession implements WatchedSession {
     await this.machine.ended;
     this.isClosed = true;
     this.trace?.close();
-    this.image.close();
+    this.image.close?.();
   }
 }
 

@@ -14,6 +14,8 @@ export interface LessonStep {
   /** For the TUI: whether to go slowly enough to see each write, and whether to show the block map. */
   readonly slow?: true;
   readonly showBlockMap?: true;
+  /** It asks for keys, so a printed lesson leaves it out. */
+  readonly needsKeys?: true;
 }
 
 export type Lesson = readonly LessonStep[];
@@ -57,6 +59,12 @@ const crash: Lesson = [
     boot: true,
     type: ['ls d'],
     fsck: true,
+  },
+  {
+    say: 'Your turn: this mkdir ran to its end, with the log. Go back with Shift-Left, cut somewhere else with ^X, and boot with Enter.',
+    newDisk: {},
+    type: ['mkdir d'],
+    needsKeys: true,
   },
 ];
 

@@ -1,5 +1,6 @@
 // Our machine on a disk that it is given, ready to be paced and watched.
 
+import { MemoryStore } from '../devices/memory-store.js';
 import { checkDisk } from '../disk-tools/fsck/index.js';
 import { damageMessage } from '../format/problems.js';
 import type { Image } from '../format/volume.js';
@@ -41,6 +42,14 @@ export class Session implements WatchedSession {
 
   pace(speed: Speed, listener: PacerListener): Pace {
     return new Pacer(this, speed, listener, this.defer);
+  }
+
+  openTrial(blocks: ReadonlyMap<number, Uint8Array>, output: (bytes: Uint8Array) => void): Session {
+    const store = MemoryStore.over(this.disk.store);
+    for (const [block, data] of blocks) store.write(block, data);
+    const once = { crashAfter: undefined, pauseAfter: undefined, lostWrite: undefined };
+    const options = { ...this.machine.options, ...once, attended: true, output };
+    return new Session({ store, volume: this.disk.volume }, options, this.defer);
   }
 
   flush(): void {

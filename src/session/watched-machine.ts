@@ -5,19 +5,18 @@ import type { Console } from '../devices/console.js';
 import type { EventBus } from '../devices/event-bus.js';
 import type { Stop } from '../devices/events.js';
 import type { Image } from '../format/volume.js';
-import type { Usage } from '../kernel/abi.js';
 import type { FailedCall } from '../machine/calls.js';
-import type { KernelSnapshot, QueuedRequest } from '../machine/snapshot.js';
+import type { DiskUsage, KernelSnapshot, QueuedRequest, Readings } from '../machine/snapshot.js';
 import type { LogState } from '../watch/log-state.js';
 import type { Watcher } from '../watch/watcher.js';
 import type { Pace, PacerListener, Speed } from './pace.js';
 
-/** What a disk can count. The rest is known only of our kernel. */
-export type DiskUsage = Pick<Usage, 'time' | 'reads' | 'writes' | 'commits'> & Partial<Usage>;
+export type { DiskUsage };
 
 export interface WatchedMachine {
   /** False for a student's kernel under QEMU. */
   readonly isSimulated: boolean;
+  readonly usesLog: boolean;
   readonly image: Image;
   readonly events: EventBus;
   readonly clock: Readonly<Clock>;
@@ -30,6 +29,7 @@ export interface WatchedMachine {
   /** Call before it boots. */
   watch(): Watcher;
   usage(): DiskUsage;
+  readings(): Readings;
   logState(): LogState;
   /** The first is being served. */
   diskQueue(): readonly QueuedRequest[];
@@ -57,6 +57,11 @@ export interface WatchedSession {
   readonly machine: WatchedMachine;
   /** Nothing runs until the pace is woken. */
   pace(speed: Speed, listener: PacerListener): Pace;
+  /**
+   * A second machine of the same kind, on a scratch copy of the disk in which these blocks have other bytes.
+   * This one must stand still until that one is closed. Throws if it cannot start.
+   */
+  openTrial(blocks: ReadonlyMap<number, Uint8Array>, output: (bytes: Uint8Array) => void): WatchedSession;
   flush(): void;
   close(): void | Promise<void>;
 }

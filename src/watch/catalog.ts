@@ -10,7 +10,7 @@ import { ADDRESSES_PER_INODE, blocksUnder, ENTRIES_PER_INDEX, getIndexEntry } fr
 import { isDataBlock, regionOf } from '../format/superblock.js';
 import type { Volume } from '../format/volume.js';
 import { type BlockLabel, nameOfBlock } from './block-names.js';
-import { FileNames, type NamedFile } from './file-names.js';
+import { FileNames, type NamedFile, type NameUndo } from './file-names.js';
 import { type BlockPosition, OwnerTable } from './owner-table.js';
 import { differingRecords, nextDifference, type Page, WORDS_PER_BLOCK, ZEROS } from './page.js';
 
@@ -37,6 +37,12 @@ export function withHome<Item extends { readonly home: number | undefined }>(
   return undefined;
 }
 
+/** What some changes to a catalog have replaced. */
+export interface CatalogUndo {
+  readonly owners: number[];
+  readonly names: NameUndo;
+}
+
 const NO_REVISIONS: readonly BlockRevision[] = [];
 
 export class Catalog {
@@ -47,6 +53,8 @@ export class Catalog {
   /** While learning: the blocks whose bytes are not yet the disk's, and the index blocks that have been entered. */
   private revisions = NO_REVISIONS;
   private readonly entered = new Set<number>();
+  private keepsUndo = false;
+  private undo: CatalogUndo | undefined = undefined;
 
   private constructor(
     private readonly disk: BlockSource,
@@ -72,6 +80,25 @@ export class Catalog {
     return new Catalog(this.disk, this.volume, this);
   }
 
+  /** What takes back the changes since the last call. Until the first call, none is kept. */
+  takeUndo(): CatalogUndo | undefined {
+    const { undo } = this;
+    if (!this.keepsUndo) this.names.onReplace = (replaced) => this.openUndo().names.push(replaced);
+    this.keepsUndo = true;
+    this.undo = undefined;
+    return undo;
+  }
+
+  /** A copy from before these changes, which are its latest, the oldest first. */
+  without(undos: readonly CatalogUndo[]): Catalog {
+    const earlier = this.fork();
+    for (const { owners, names } of undos.toReversed()) {
+      earlier.owners.restore(owners);
+      earlier.names.restore(names);
+    }
+    return earlier;
+  }
+
   file(inode: number): NamedFile {
     return this.names.file(inode);
   }
@@ -93,7 +120,7 @@ export class Catalog {
 
   /** Our kernel can tell whose a new block is before any inode points to it. */
   suggest(block: number, place: BlockPosition | undefined): void {
-    if (place && !this.owners.get(block)) this.owners.set(block, place);
+    if (place && !this.owners.get(block)) this.setOwner(block, place);
   }
 
   /** Takes in blocks that change together, before they reach their homes. Returns the inodes that changed. */
@@ -155,7 +182,17 @@ export class Catalog {
 
   private free(block: number): void {
     this.formerOwners.set(block, this.owners.get(block));
-    this.owners.set(block, undefined);
+    this.setOwner(block, undefined);
+  }
+
+  private setOwner(block: number, place: BlockPosition | undefined): void {
+    if (this.keepsUndo) this.owners.save(block, this.openUndo().owners);
+    this.owners.set(block, place);
+  }
+
+  private openUndo(): CatalogUndo {
+    this.undo ??= { owners: [], names: [] };
+    return this.undo;
   }
 
   private learnInodes({ home, after }: BlockRevision, before: Page, changed: number[]): void {
@@ -205,7 +242,7 @@ export class Catalog {
   /** Notes that a block, and all that is under it, now has this place. */
   private attach(block: number, place: BlockPosition): void {
     if (!isDataBlock(this.volume.superblock, block)) return;
-    this.owners.set(block, place);
+    this.setOwner(block, place);
     const revision = withHome(this.revisions, block);
     if (revision) {
       revision.before = ZEROS;

@@ -19,5 +19,5 @@ export function watchDisk({ image, events }: { image: Image; events: EventBus },
 
 /** `--explain`: tells each transaction as soon as it is committed. */
 export function explain(watcher: Watcher, print: (text: string) => void): void {
-  watcher.onSettled = (transaction) => print(summaryLines(watcher.tell(transaction)).join('\n'));
+  watcher.onSettled = (transaction) => print(summaryLines(watcher.summarize(transaction)).join('\n'));
 }

@@ -4,8 +4,8 @@
 import type { LogPhase, Stop } from '../devices/events.js';
 import { describeBlock, regionOf, type Superblock } from '../format/superblock.js';
 import { plural } from '../format/text.js';
+import type { Observation } from './observation.js';
 import { changeLines, headingOf, nameOfTransaction, type Transaction } from './transaction.js';
-import type { Watcher } from './watcher.js';
 
 export const POWER_CUT_STATUS = 137;
 
@@ -30,9 +30,9 @@ export function cutEffectOf({ transaction, listed, isIgnored, isMidOperation }: 
   return transaction ? 'lost' : 'none';
 }
 
-export function logStateOf({ current, log, isHeaderIgnored }: Watcher): LogState {
+export function logStateOf({ current, listed, isHeaderIgnored }: Observation): LogState {
   const transaction = current?.phase === 'clear' ? undefined : current;
-  return { transaction, listed: log.header.homes.length, isIgnored: isHeaderIgnored };
+  return { transaction, listed, isIgnored: isHeaderIgnored };
 }
 
 /** For one who has not been watching: the phase, from the last block written and what the header lists now. */
@@ -77,10 +77,10 @@ function placeInCommit({ transaction }: LogState): string {
 }
 
 /** After a cut: what was lost, what recovery will bring back, or what half an operation has left. */
-export function aftermathLines(watcher: Watcher, logState: LogState): string[] {
-  const { current } = watcher;
+export function aftermathLines(observation: Observation, logState: LogState): string[] {
+  const { current } = observation;
   const fate = cutEffectOf(logState);
-  const summary = watcher.latestSummary();
+  const summary = observation.latestSummary();
   if (!current || !summary || fate === 'none' || fate === 'ignored') return [];
   const heading = headingOf({ ...summary, size: '' });
 

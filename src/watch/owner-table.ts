@@ -31,12 +31,31 @@ export class OwnerTable {
       : { inode: chunk[at], level: chunk[at + 1] & 3, fileBlock: chunk[at + 1] >>> 2 };
   }
 
+  /** Adds the three numbers from which `restore` gives the block its present owner again. */
+  save(block: number, into: number[]): void {
+    const place = this.get(block);
+    into.push(block, place ? place.inode : NOBODY, place ? cellOf(place) : 0);
+  }
+
+  /** Undoes the changes that these were saved before. */
+  restore(saved: readonly number[]): void {
+    for (let at = saved.length - 3; at >= 0; at -= 3) this.setCells(saved[at], saved[at + 1], saved[at + 2]);
+  }
+
   set(block: number, place: BlockPosition | undefined): void {
+    this.setCells(block, place ? place.inode : NOBODY, place ? cellOf(place) : 0);
+  }
+
+  private setCells(block: number, inode: number, position: number): void {
     const number = Math.floor(block / CHUNK_BLOCKS);
     const chunk = this.chunks[number] ?? new Int32Array(2 * CHUNK_BLOCKS);
     this.chunks[number] = chunk;
     const at = 2 * (block % CHUNK_BLOCKS);
-    chunk[at] = place ? place.inode : NOBODY;
-    chunk[at + 1] = place ? (place.fileBlock << 2) | place.level : 0;
+    chunk[at] = inode;
+    chunk[at + 1] = position;
   }
+}
+
+function cellOf({ fileBlock, level }: BlockPosition): number {
+  return (fileBlock << 2) | level;
 }

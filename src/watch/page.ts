@@ -2,11 +2,17 @@ import { BLOCK_SIZE } from '../format/block.js';
 
 /** A block's bytes, also as words: finding what differs is four times as fast that way. */
 export class Page {
-  readonly bytes = new Uint8Array(BLOCK_SIZE);
-  readonly words = new Int32Array(this.bytes.buffer);
+  readonly bytes: Uint8Array;
+  readonly words: Int32Array;
 
-  /** How many transactions of the history have it. One's new bytes are often the next one's old bytes. */
+  /** How many transactions and moments of the history have it. One's new bytes are often the next one's old bytes. */
   users = 0;
+
+  /** Only a disk in another format has larger blocks. */
+  constructor(size = BLOCK_SIZE) {
+    this.bytes = new Uint8Array(size);
+    this.words = new Int32Array(this.bytes.buffer);
+  }
 
   static of(data: Uint8Array): Page {
     const page = new Page();

@@ -3,7 +3,7 @@
 import type { LogPhase } from '../devices/events.js';
 import type { Superblock } from '../format/superblock.js';
 import { plural, printable } from '../format/text.js';
-import { type BlockRevision, withHome } from './catalog.js';
+import { type BlockRevision, type Catalog, withHome } from './catalog.js';
 import { describeChanges } from './changes.js';
 import type { NamedFile } from './file-names.js';
 import type { Page } from './page.js';
@@ -29,6 +29,13 @@ export class LogSlot {
   constructor(readonly number: number) {}
 }
 
+/** What a transaction does to its blocks, the inodes that it changes, and the catalog after it. */
+export interface TransactionEffect {
+  readonly revisions: readonly BlockRevision[];
+  readonly files: readonly NamedFile[];
+  readonly catalog: Catalog;
+}
+
 const NONE: readonly never[] = [];
 
 export class Transaction {
@@ -42,6 +49,10 @@ export class Transaction {
   /** What it does to its blocks, and the inodes that it changes, once that is certain. */
   revisions: readonly BlockRevision[] | undefined = undefined;
   files: readonly NamedFile[] = NONE;
+  /** Whether the kernel has told its homes before the header does. */
+  isAnnounced = false;
+  /** If the power failed before its commit point: what it would have done. */
+  lostEffect: TransactionEffect | undefined = undefined;
   /** How the kernel has broken the log's protocol in it. */
   breaches: readonly string[] = NONE;
   /** For a recovery that lacks some of its writes: `ignored` if the kernel went on without a block that it needed. */
@@ -81,7 +92,7 @@ const UNCHANGED = {
   unlogged: 'written, but unchanged',
 };
 
-export function tell(
+export function summarize(
   transaction: Transaction,
   revisions: readonly BlockRevision[],
   changed: readonly NamedFile[],

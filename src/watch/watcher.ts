@@ -2,29 +2,20 @@
 // kernel under QEMU gives away. A view of the kernel adds what no disk can show.
 
 import type { WriteOrigin } from '../devices/event-bus.js';
-import { MemoryStore } from '../devices/memory-store.js';
 import { BLOCK_SIZE, readBlock } from '../format/block.js';
 import type { BlockOwner } from '../format/block-owner.js';
 import { sameBytes } from '../format/bytes.js';
 import { T_FILE } from '../format/inode.js';
-import { afterRecovery, decodeLogHeader } from '../format/log-header.js';
-import { describeBlock, regionOf, type Superblock } from '../format/superblock.js';
-import { plural } from '../format/text.js';
+import { afterRecovery } from '../format/log-header.js';
 import type { Image } from '../format/volume.js';
-import { nameOfBlock } from './block-names.js';
 import { type BlockRevision, Catalog, revisionOf, withHome } from './catalog.js';
 import { History } from './history.js';
 import { LogTracker } from './log-tracker.js';
+import type { Boot, Moment } from './moment.js';
+import { Observation } from './observation.js';
 import { positionOf } from './owner-table.js';
 import { Page } from './page.js';
-import {
-  type LoggingCall,
-  LogSlot,
-  nameOfTransaction,
-  Transaction,
-  type TransactionSummary,
-  tell,
-} from './transaction.js';
+import { type LoggingCall, LogSlot, nameOfTransaction, Transaction, type TransactionEffect } from './transaction.js';
 
 export interface KernelView {
   /** Our own kernel is not checked for violations of the protocol: it may be run without its log on purpose. */
@@ -37,63 +28,65 @@ export interface KernelView {
   writerOf?(block: number): LoggingCall | undefined;
 }
 
-/** A write, with its part in the commit. */
-export interface ObservedWrite {
-  readonly block: number;
-  readonly transaction: Transaction;
-  /** The slot that it fills or installs. */
-  readonly slot?: LogSlot;
-  /** For the header: how many blocks it lists now. */
-  readonly listed?: number;
-}
+/** Returns what the front end shows at a moment. `pid` is the process that has made its write. */
+export type SceneTaker = (kind: Moment['kind'], pid?: number) => unknown;
 
-const LONGEST_UNLOGGED_STORY = 30;
-
-export class Watcher {
+export class Watcher extends Observation {
   catalog: Catalog;
   log: LogTracker;
-  /** The latest. It stays, once it is over, until the next one begins. */
-  current: Transaction | undefined = undefined;
-  lastWrite: ObservedWrite | undefined = undefined;
-  /** The inode of the last file whose data was written. */
-  lastFile: number | undefined = undefined;
+  readonly history: History;
   /** Since the power came on: the transactions that have reached their commit point. */
   commits = 0;
-  /** Whether the header on the disk is still the one that the kernel ignored at boot. */
-  isHeaderIgnored = false;
   /** Gets each transaction as soon as it is known for certain what it changes. For another kernel's recovery, that is at its end. */
   onSettled: ((transaction: Transaction) => void) | undefined = undefined;
   onBreach: ((breach: string) => void) | undefined = undefined;
   /** After `onBreach`: gets the blocks of a committed log that the kernel did not install. */
   onLogIgnored: ((homes: readonly number[]) => void) | undefined = undefined;
 
-  private readonly superblock: Superblock;
-  private readonly history = new History();
   /** The one before `current`. It has the old bytes of most blocks that change, which spares reading the disk. */
   private previous: Transaction | undefined = undefined;
   /** The recovery that another kernel has yet to be seen to make. */
   private dueRecovery: Transaction | undefined = undefined;
+  /** The rest is only for a timeline. */
+  private takeScene: SceneTaker | undefined = undefined;
+  private thisBoot: Boot | undefined = undefined;
+  private writes = 0;
+  private isBreach = false;
 
   constructor(
-    private readonly image: Image,
+    { store, volume }: Image,
     private readonly kernelView?: KernelView,
   ) {
-    this.superblock = image.volume.superblock;
-    this.catalog = Catalog.of(image.store, image.volume);
-    this.log = new LogTracker(image.store, this.superblock);
+    super(store, volume);
+    this.history = new History(store, Math.max(BLOCK_SIZE, this.superblock.otherFormat?.blockSize ?? 0));
+    this.catalog = Catalog.of(store, volume);
+    this.log = new LogTracker(store, this.superblock);
+  }
+
+  get listed(): number {
+    return this.log.header.homes.length;
+  }
+
+  /** From the next boot, the history has a moment for each write, and can be gone back through. */
+  keepTimeline(takeScene: SceneTaker): void {
+    this.takeScene = takeScene;
   }
 
   /** The power comes on. */
   boot(): void {
-    const { store, volume } = this.image;
+    const { disk: store, volume } = this;
     this.log = new LogTracker(store, this.superblock);
     const { homes } = this.log.header;
     this.current = this.previous = this.lastWrite = this.lastFile = this.dueRecovery = undefined;
-    this.commits = 0;
+    this.commits = this.writes = 0;
+    this.thisBoot = {};
     this.isHeaderIgnored = false;
     this.catalog = Catalog.of(store, volume, afterRecovery(store, this.superblock));
-    if (homes.length === 0) return;
+    if (homes.length > 0) this.beginRecovery(homes);
+    this.addMoment('power on');
+  }
 
+  private beginRecovery(homes: readonly number[]): void {
     const recovery = this.begin('recovery');
     recovery.phase = 'commit';
     for (const [i, home] of homes.entries()) this.slotOf(recovery, i + 1).home = home;
@@ -103,25 +96,34 @@ export class Watcher {
 
   /** The shell is running, so recovery must be over. */
   bootDone(): void {
+    if (this.thisBoot) this.thisBoot.writesAtEnd = this.writes;
     this.endRecovery();
-  }
-
-  /** The disk to check with fsck, which would otherwise replay a log that the kernel has ignored. */
-  get diskInUse(): Image {
-    if (!this.isHeaderIgnored) return this.image;
-    const store = MemoryStore.over(this.image.store);
-    store.write(this.superblock.logStart, new Uint8Array(BLOCK_SIZE));
-    return { ...this.image, store };
   }
 
   /** The power fails. A transaction that had not reached its commit point goes into the history as lost. */
   powerOff(): void {
     const { current, dueRecovery } = this;
-    if (current && !current.revisions) this.history.add({ ...this.tell(current), isLost: true });
-    if (!dueRecovery) return;
-    this.dueRecovery = undefined;
-    dueRecovery.shortfall = 'unfinished';
-    this.onSettled?.(dueRecovery);
+    if (current && !current.revisions && !current.lostEffect) {
+      current.lostEffect = this.preview(current);
+      this.history.add(current);
+    }
+    if (dueRecovery) {
+      this.dueRecovery = undefined;
+      dueRecovery.shortfall = 'unfinished';
+      this.onSettled?.(dueRecovery);
+    }
+    const moment = this.addMoment('power off');
+    if (moment) moment.losses = this.history.findLosses();
+    this.thisBoot = undefined;
+  }
+
+  /** While the machine stands still: gives a transaction that has made no write yet a place on the timeline. */
+  markPause(): void {
+    if (this.current?.phase === 'open') this.addMoment('pause');
+  }
+
+  unmarkPause(): void {
+    if (this.history.latest?.kind === 'pause') this.history.removeLatestMoment();
   }
 
   /** From our kernel: a change has been noted, and nothing is on the disk yet. */
@@ -129,6 +131,7 @@ export class Watcher {
     const transaction = this.current?.phase === 'open' ? this.current : this.begin('commit');
     const slot = this.slotOf(transaction, slotNumber);
     slot.home = home;
+    transaction.isAnnounced = true;
     if (isAbsorbed) slot.absorbed++;
     this.credit(transaction, pid);
   }
@@ -137,6 +140,7 @@ export class Watcher {
   sawOpenTransaction(homes: readonly number[]): void {
     if (homes.length === 0 || this.isInCommit) return;
     const transaction = this.current?.phase === 'open' ? this.current : this.begin('commit');
+    transaction.isAnnounced = true;
     for (const [i, home] of homes.entries()) this.slotOf(transaction, i + 1).home = home;
   }
 
@@ -148,69 +152,76 @@ export class Watcher {
   /** Call just before the bytes reach the disk. Only our kernel says whose they are. */
   write(block: number, data: Uint8Array, origin?: WriteOrigin): void {
     const role = this.log.write(block, data);
+    this.isBreach = false;
     const { current } = this;
     const slot = role === 'install' && current ? withHome(current.slots, block) : undefined;
-    if (role === 'copy') this.writeCopy(block, data);
+    let page: Page | undefined;
+    if (role === 'copy') page = this.writeCopy(block, data);
     else if (role === 'commit' || role === 'clear') this.writeHeader(block);
-    else if (current && slot) this.install(current, slot, block, data);
-    else this.writeUnlogged(block, data, origin);
+    else if (current && slot) page = this.install(current, slot, block, data);
+    else page = this.writeUnlogged(block, data, origin);
+    this.writes++;
+    if (!this.takeScene) return;
+    const after = page ?? this.history.copyToPage(data);
+    this.addMoment('write', origin?.pid, this.history.replace(block, after));
+    if (!page) this.history.release(after);
   }
 
-  /** One that is not committed yet is told as it stands in the cache, if there is a view of the kernel. */
-  tell(transaction: Transaction): TransactionSummary {
-    const { revisions, files } = transaction.revisions ? transaction : this.preview(transaction);
-    return tell(transaction, revisions ?? [], files, this.superblock);
+  cached(block: number): Uint8Array | undefined {
+    const { current } = this;
+    const isInCache = current && !current.revisions && !current.lostEffect && withHome(current.slots, block);
+    return isInCache ? this.kernelView?.cached(block)?.data : undefined;
   }
 
-  /** The last `count` of the history, the oldest first. */
-  summaries(count = Number.POSITIVE_INFINITY): TransactionSummary[] {
-    return this.history
-      .all()
-      .slice(-count)
-      .map((entry) => (entry instanceof Transaction ? this.tell(entry) : entry));
-  }
-
-  /** The latest transaction. Without the log, that is all that the latest call has written. */
-  latestSummary(): TransactionSummary | undefined {
-    const summary = this.current && this.tell(this.current);
-    if (!summary || this.current?.kind !== 'unlogged') return summary;
-    const recent = this.summaries(LONGEST_UNLOGGED_STORY);
-    const first = recent.findLastIndex(({ name, calls }) => name !== summary.name || calls[0] !== summary.calls[0]) + 1;
-    return { ...summary, changes: recent.slice(first).flatMap(({ changes }) => changes) };
-  }
-
-  /** What each slot's home is. Undefined where that is not known yet. */
-  homeNames(transaction: Transaction): (string | undefined)[] {
-    const revisions = transaction.revisions ?? this.preview(transaction).revisions;
-    return transaction.slots.map(({ home }) => {
-      const revision = withHome(revisions, home);
-      return revision && nameOfBlock(this.superblock, revision.home, revision);
+  /** The transaction as it stands in the cache, if there is a view of the kernel. */
+  preview({ slots, phase, lostEffect }: Transaction): TransactionEffect {
+    if (lostEffect) return lostEffect;
+    const catalog = this.catalog.fork();
+    const revisions = slots.flatMap(({ home }) => {
+      const cached = home === undefined ? undefined : this.kernelView?.cached(home);
+      if (home === undefined || !cached) return [];
+      // Until its calls have ended, a new block may have no inode that points to it.
+      if (phase === 'open') catalog.suggest(home, positionOf(cached.owner ?? {}));
+      return revisionOf(home, Page.of(cached.data));
     });
+    const files = catalog.learn(revisions, (home) => Page.of(readBlock(this.disk, home)));
+    return { catalog, revisions, files };
   }
 
-  /** The catalog as it will be if the open transaction commits. */
-  outlook(): Catalog {
-    return this.current && !this.current.revisions ? this.preview(this.current).catalog : this.catalog;
+  protected latestTransactions(count: number): readonly Transaction[] {
+    return this.history.transactions(count);
   }
 
-  /** What a write is for. A copy's home is known at the latest once the header is written. */
-  describe({ block, transaction, slot, listed }: ObservedWrite): string {
-    if (listed !== undefined) return `log header: ${listed === 0 ? 'cleared' : plural(listed, 'block')}`;
-    if (slot && regionOf(this.superblock, block) === 'log')
-      return `${describeBlock(this.superblock, block)}${slot.home === undefined ? '' : `: copy of ${slot.home}`}`;
-    const revision = withHome(transaction.revisions ?? [], block);
-    return revision ? nameOfBlock(this.superblock, block, revision) : this.catalog.nameOf(block);
-  }
-
-  /** What a write that the disk has yet to do will be for. */
-  foretell(block: number, data: Uint8Array): string {
-    const transaction = this.current ?? new Transaction('commit', 1);
-    const region = regionOf(this.superblock, block);
-    if (region === 'log header')
-      return this.describe({ block, transaction, listed: decodeLogHeader(data, this.superblock).homes.length });
-    const slot =
-      region === 'log' && !transaction.revisions ? transaction.slots[block - this.superblock.logStart - 1] : undefined;
-    return this.describe({ block, transaction, slot });
+  private addMoment(kind: Moment['kind'], pid?: number, before?: Page): Moment | undefined {
+    const { current, history, thisBoot, takeScene } = this;
+    if (!takeScene || !thisBoot) return undefined;
+    this.unmarkPause();
+    const moment: Moment = {
+      kind,
+      serial: history.latest ? history.latest.serial + 1 : 0,
+      previous: history.latest,
+      next: undefined,
+      boot: thisBoot,
+      writes: this.writes,
+      lastWrite: this.lastWrite,
+      before,
+      losses: undefined,
+      isBreach: this.isBreach && kind === 'write',
+      listed: this.log.header.homes.length,
+      isHeaderIgnored: this.isHeaderIgnored,
+      transaction: current,
+      phase: current?.phase,
+      isSettled: current?.revisions !== undefined,
+      breaches: current?.breaches,
+      shortfall: current?.shortfall,
+      transactionsBefore: history.added,
+      catalog: this.catalog,
+      catalogUndo: this.catalog.takeUndo(),
+      lastFile: this.lastFile,
+      scene: takeScene(kind, pid),
+    };
+    history.addMoment(moment);
+    return moment;
   }
 
   /** The kernel goes on to other work. One that clears the header may skip a block whose home already has the same bytes. */
@@ -220,21 +231,22 @@ export class Watcher {
     this.dueRecovery = undefined;
     const skipped = recovery.slots.filter(({ isInstalled }) => !isInstalled);
     const ignored = skipped.flatMap(({ home = 0, copy }) =>
-      clearsHeader && copy && sameBytes(copy.bytes, readBlock(this.image.store, home)) ? [] : home,
+      clearsHeader && copy && sameBytes(copy.bytes, this.history.readPage(home).bytes) ? [] : home,
     );
     if (skipped.length > 0) recovery.phase = 'clear';
     if (skipped.length > 0 || !clearsHeader) recovery.shortfall = ignored.length > 0 ? 'ignored' : 'unfinished';
     if (ignored.length > 0) {
       this.isHeaderIgnored = true;
       // It has learnt of changes that never reached their homes.
-      this.catalog = Catalog.of(this.image.store, this.image.volume);
+      this.catalog = Catalog.of(this.disk, this.volume);
       this.breach(recovery, ignoredLog(ignored, skipped.length < recovery.slots.length));
       this.onLogIgnored?.(ignored);
     }
     this.onSettled?.(recovery);
   }
 
-  private writeCopy(block: number, data: Uint8Array): void {
+  /** Like `install` and `writeUnlogged`, it returns a page with the same bytes, if it has one. */
+  private writeCopy(block: number, data: Uint8Array): Page | undefined {
     this.endRecovery();
     const { current } = this;
     // A kernel that never clears the header begins its next transaction here.
@@ -248,13 +260,13 @@ export class Watcher {
     this.lastWrite = { block, transaction, slot };
     if (transaction.revisions) {
       this.breach(transaction, overwrittenSlot(slot.number));
-      return;
+      return undefined;
     }
     this.creditWriter(transaction, block);
-    slot.copy ??= this.history.takePage();
-    slot.copy.bytes.set(data);
+    slot.copy = this.history.copyToPage(data);
     if (!transaction.isCommitted) transaction.phase = 'write-log';
     else if (transaction.slots.every(({ copy }) => copy)) this.settle(transaction);
+    return slot.copy;
   }
 
   private writeHeader(block: number): void {
@@ -291,15 +303,15 @@ export class Watcher {
     }
   }
 
-  private install(transaction: Transaction, slot: LogSlot, block: number, data: Uint8Array): void {
+  private install(transaction: Transaction, slot: LogSlot, block: number, data: Uint8Array): Page | undefined {
     if (!transaction.revisions) this.settle(transaction);
     this.lastWrite = { block, transaction, slot };
     transaction.phase = 'install';
     slot.isInstalled = true;
-    if (!this.kernelView?.isOurs && slot.copy && !sameBytes(slot.copy.bytes, data)) {
-      const name = `block ${block} (${this.describe(this.lastWrite)})`;
-      this.breach(transaction, `${name} was installed with bytes that differ from its copy in log slot ${slot.number}`);
-    }
+    if (this.kernelView?.isOurs || !slot.copy || sameBytes(slot.copy.bytes, data)) return slot.copy;
+    const name = `block ${block} (${this.describe(this.lastWrite)})`;
+    this.breach(transaction, `${name} was installed with bytes that differ from its copy in log slot ${slot.number}`);
+    return undefined;
   }
 
   private clear(transaction: Transaction, damage?: string): void {
@@ -315,7 +327,7 @@ export class Watcher {
     transaction.phase = 'clear';
   }
 
-  private writeUnlogged(block: number, data: Uint8Array, origin?: WriteOrigin): void {
+  private writeUnlogged(block: number, data: Uint8Array, origin?: WriteOrigin): Page {
     // In the middle of a commit it must not take that one's place.
     const isAside = this.current !== undefined && this.current.phase !== 'clear';
     const transaction = isAside ? new Transaction('unlogged', 0) : this.begin('unlogged');
@@ -326,8 +338,7 @@ export class Watcher {
       this.credit(transaction, origin.pid);
     }
     this.creditWriter(transaction, block);
-    const page = this.history.takePage();
-    page.bytes.set(data);
+    const page = this.history.copyToPage(data);
     this.previous = isAside ? undefined : this.previous;
     this.learn(transaction, [revisionOf(block, page)]);
 
@@ -341,6 +352,7 @@ export class Watcher {
       this.breach(transaction, `${name} was written outside a commit: is there a bwrite where a log_write belongs?`);
     else this.breach(transaction, `${name} was written directly, but no header on the disk lists it`);
     this.onSettled?.(transaction);
+    return page;
   }
 
   private begin(kind: Transaction['kind']): Transaction {
@@ -367,7 +379,7 @@ export class Watcher {
   private settle(transaction: Transaction): void {
     const revisions: BlockRevision[] = [];
     for (const slot of transaction.slots) {
-      slot.copy ??= this.readPage(this.superblock.logStart + slot.number);
+      slot.copy ??= this.history.readPage(this.superblock.logStart + slot.number);
       revisions.push(revisionOf(slot.home ?? 0, slot.copy));
     }
     this.learn(transaction, revisions);
@@ -385,35 +397,14 @@ export class Watcher {
   private readonly oldBytes = (home: number): Page => {
     const { previous } = this;
     const known = previous?.breaches.length === 0 ? withHome(previous.revisions ?? [], home) : undefined;
-    if (!known) return this.readPage(home);
+    if (!known) return this.history.readPage(home);
     known.after.users++;
     return known.after;
   };
 
-  private readPage(block: number): Page {
-    const page = this.history.takePage();
-    this.image.store.read(block, page.bytes);
-    return page;
-  }
-
-  private preview({ slots }: Transaction): {
-    catalog: Catalog;
-    revisions: BlockRevision[];
-    files: Transaction['files'];
-  } {
-    const catalog = this.catalog.fork();
-    const revisions = slots.flatMap(({ home }) => {
-      const cached = home === undefined ? undefined : this.kernelView?.cached(home);
-      if (home === undefined || !cached) return [];
-      catalog.suggest(home, positionOf(cached.owner ?? {}));
-      return revisionOf(home, Page.of(cached.data));
-    });
-    const files = catalog.learn(revisions, (home) => Page.of(readBlock(this.image.store, home)));
-    return { catalog, revisions, files };
-  }
-
   private breach(transaction: Transaction, text: string): void {
     if (this.kernelView?.isOurs) return;
+    this.isBreach = true;
     transaction.breaches = [...transaction.breaches, text];
     this.onBreach?.(transaction.kind === 'unlogged' ? text : `in ${nameOfTransaction(transaction)}, ${text}`);
   }

@@ -87,7 +87,7 @@ test('at 80×24 one key shows the changes, another runs a commit, and a third wa
   terminal.type(`${ctrl('r')}\x1b[A`);
   expect(await terminal.waitFor('history · 3 of 4')).toContain('bitmap: block 108 taken');
   expectWholeFrame(terminal);
-  terminal.type(`q${ctrl('s')}${ctrl('\\')}echo ${'x'.repeat(70)}\r`);
+  terminal.type(`\x1b${ctrl('s')}${ctrl('\\')}echo ${'x'.repeat(70)}\r`);
   await terminal.waitFor(/^x{70}$/m);
 });
 
@@ -228,7 +228,7 @@ test('--plain has a prompt and no panels, and keeps control characters as text',
 });
 
 test('a demo is moved on by a key, and drives the real machine', async () => {
-  const terminal = await start(['demo', '--speed', 'max'], { ready: 'step 1 of 7' });
+  const terminal = await start(['demo', '--speed', 'max'], { ready: 'step 1 of 8' });
   const shows = [
     'LOST this transaction',
     'ls: cannot open d',
@@ -236,6 +236,7 @@ test('a demo is moved on by a key, and drives the real machine', async () => {
     'recovery: replayed 5 blocks',
     'interrupted an operation',
     'fsck: 5 faults',
+    'Your turn',
   ];
   for (const text of shows) {
     terminal.type(' ');

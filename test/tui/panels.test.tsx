@@ -1,5 +1,3 @@
-import { stripVTControlCharacters } from 'node:util';
-import { render } from 'ink-testing-library';
 import { describe, expect, test } from 'vitest';
 import { contentOf, scratchImage, standardFiles } from '../../src/disk-tools/mkfs.js';
 import { Simulator } from '../../src/machine/simulator.js';
@@ -15,6 +13,7 @@ import { StatusBar } from '../../src/tui/components/status-bar.js';
 import { Activity } from '../../src/tui/model/activity.js';
 import { ConsoleModel } from '../../src/tui/model/console.js';
 import { viewMachine } from '../../src/tui/model/machine-view.js';
+import { frameOf } from '../support/controller.js';
 
 /** Few programs, so that the numbers stay put when one is added. */
 const FILES = standardFiles().filter(({ name }) => ['init', 'sh', 'echo', 'fill', 'cat', 'bmap'].includes(name));
@@ -27,20 +26,13 @@ function watch(line, writes = Number.POSITIVE_INFINITY, options = {}, files = []
     output: (bytes) => console.scrollback.write(bytes),
   });
   const watcher = machine.watch();
-  const activity = new Activity(machine.events, watcher);
+  const activity = new Activity(machine, watcher, console.scrollback);
   console.attach(machine);
   while (machine.run() !== 'idle');
   console.enter(`${line}\n`);
   const last = machine.usage().writes + writes;
   while (machine.usage().writes < last && machine.run({ writes: last - machine.usage().writes }) !== 'idle');
   return { machine, console, view: (isRunning = true) => viewMachine(machine, watcher, activity, isRunning) };
-}
-
-function frameOf(element) {
-  const { lastFrame, unmount } = render(element);
-  const frame = stripVTControlCharacters(lastFrame());
-  unmount();
-  return frame;
 }
 
 /** The title and the lines of a panel, without its border. */
@@ -216,7 +208,7 @@ describe('the console panel', () => {
 test('the status bar drops hints until it fits', () => {
   const bar = (width) =>
     frameOf(<StatusBar status={{ state: 'paused', speed: 'slow', factor: 1, time: 18_300 }} width={width} />);
-  expect(bar(80)).toBe(' paused  slow 0.0183 s ^S resume ^N step ^V changes ^X cut ^G help ^Q quit');
+  expect(bar(80)).toBe(' paused  slow 0.0183 s ^S resume ^N step Shift-← back ^X cut ^G help ^Q quit');
   expect(bar(40)).toBe(' paused  slow 0.0183 s ^G help ^Q quit');
 });
 

@@ -28,7 +28,7 @@ test.each(seeds(3, 30))('with seed %i, the writes alone tell the same story as t
   const [informed, blind] = [machine.watch(), new Watcher(copy)];
   const [told, breaches] = [[[], []], []];
   for (const [i, watcher] of [informed, blind].entries())
-    watcher.onSettled = (transaction) => told[i].push({ ...watcher.tell(transaction), calls: [] });
+    watcher.onSettled = (transaction) => told[i].push({ ...watcher.summarize(transaction), calls: [] });
   blind.onBreach = (breach) => breaches.push(breach);
   blind.boot();
   machine.events.tapWrites((block, data) => {
@@ -147,7 +147,7 @@ function watched(writes, earlier = []) {
   const watcher = new Watcher(image);
   const [breaches, told] = [[], []];
   watcher.onBreach = (breach) => breaches.push(breach);
-  watcher.onSettled = (transaction) => told.push(summaryLines(watcher.tell(transaction)));
+  watcher.onSettled = (transaction) => told.push(summaryLines(watcher.summarize(transaction)));
   watcher.boot();
   for (const [block, data] of writes) {
     watcher.write(block, data);

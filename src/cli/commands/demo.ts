@@ -21,7 +21,7 @@ export const demoCommand: Command = {
     speed: { value: 'NAME', help: "auto, slow, real or max, instead of the lesson's own speed" },
     plain: { help: 'print the lesson as text (the default without a terminal)' },
   },
-  notes: 'Space or Enter goes to the next step.',
+  notes: 'Space or Enter goes to the next step, and the left arrow to the previous one.',
   examples: [
     ['xv6 demo', 'cut the power before a commit, after it, and without the log'],
     ['xv6 demo symlinks --plain', 'read the lesson on links'],
@@ -31,7 +31,7 @@ export const demoCommand: Command = {
     const name = oneOf('the demo', given, LESSON_NAMES);
     const speed = options.choice('speed', SPEEDS);
     if (canDrawPanels() && !options.has('plain')) return runLesson(name, speed, new Deadline());
-    printLesson(LESSONS[name]);
+    printLesson(LESSONS[name].filter(({ needsKeys }) => !needsKeys));
     return 0;
   },
 };

@@ -104,9 +104,9 @@ function suspendDisplay(display: Display): void {
 }
 
 /** A user's program may call console.log, which would write over the frame. */
-function captureConsoleLog({ console: { scrollback } }: Controller): void {
+function captureConsoleLog(controller: Controller): void {
   const write = (bytes: Uint8Array, _encoding: string, done: () => void): void => {
-    scrollback.write(bytes);
+    controller.bench.console.scrollback.write(bytes);
     done();
   };
   globalThis.console = new Console(new Writable({ write }));

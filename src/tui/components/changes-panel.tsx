@@ -2,17 +2,31 @@ import type { ReactElement } from 'react';
 import { widthOf, wrap } from '../../format/text-width.js';
 import { headingOf, type TransactionSummary } from '../../watch/transaction.js';
 import type { ChangesView } from '../model/machine-view.js';
-import { firstFitting, type Line, safe, span } from '../text.js';
+import { firstFitting, type Line, pagesOf, safe, span } from '../text.js';
 import { inside, Panel, type Size } from './canvas.js';
+
+const SPACE = { name: '', text: ' ' };
 
 export function ChangesPanel({
   view: { summary, latest },
+  page,
   ...size
-}: Size & { readonly view: ChangesView }): ReactElement {
+}: Size & {
+  readonly view: ChangesView;
+  /** Beside the history, the user turns through all the lines. */
+  readonly page?: number;
+}): ReactElement {
   const { width, height } = inside(size);
   if (!summary) return <Panel {...size} title="changes" lines={[[span('no transaction since boot', 'dim')]]} />;
   const { title, rows } = summaryRows(summary, width, latest);
   if (rows.length <= height) return <Panel {...size} title={title} lines={rows} />;
+
+  if (page !== undefined) {
+    const pages = pagesOf(rows, height - 1);
+    const at = page % pages.length;
+    const foot = span(` page ${at + 1} of ${pages.length}; Space shows the next`, 'dim', { kind: 'key', key: SPACE });
+    return <Panel {...size} title={title} lines={[...pages[at], [foot]]} />;
+  }
 
   // When they do not all fit, keep the latest write's in sight.
   const shown = Math.max(1, height - 1);
@@ -23,11 +37,7 @@ export function ChangesPanel({
 }
 
 /** The calls go in the title if they fit there. `latest` is a block to mark. */
-export function summaryRows(
-  summary: TransactionSummary,
-  width: number,
-  latest?: number,
-): { title: string; rows: Line[] } {
+function summaryRows(summary: TransactionSummary, width: number, latest?: number): { title: string; rows: Line[] } {
   const headings = [summary, { ...summary, size: '' }].map((each) => safe(headingOf(each)));
   const isInTitle = summary.calls.length === 1 && widthOf(headings[1]) <= width;
   const title = isInTitle ? firstFitting(width, ...headings) : safe(headingOf({ ...summary, calls: [] }));

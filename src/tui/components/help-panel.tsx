@@ -10,27 +10,27 @@ const KEYS: readonly Entry[] = [
   ['^S F5', 'pause and resume'],
   ['^N F6', 'run until one more disk write is done, then pause'],
   ['^] F8', 'run to the end of the next commit, then pause'],
+  ['Shift-←', 'go back one write. Then ← → move by a write, ↑ ↓ by a transaction'],
+  ['Esc', 'leave a trial, or return to the present'],
   ['^T F7', 'next speed: auto, slow, real, max'],
   ['^V F3', 'show or hide what the transaction changes'],
-  ['^R F12', 'show the history of transactions'],
+  ['^R F12', 'show the timeline as a list of transactions'],
   ['^O F2', 'next panel: processes, buffer cache, block map'],
   ['^\\ F4', 'make the console wide, or narrow again'],
-  ['^X F9', 'cut the power; Enter then boots again'],
+  ['^X F9', 'cut the power; Enter boots again. In the past, this is a trial'],
   ['^G F1', 'this help'],
   ['^Q F10', 'quit; so does ^D at an empty prompt'],
 ];
 
 function keyEntries(reserved: readonly string[]): Entry[] {
   const usable = (keys: string): string => usableKeys(keys, reserved).join(' ');
-  const [changes, step] = ['^V F3', '^N F6'].map((keys) => usableKeys(keys, reserved)[0]);
   return [
     ...KEYS.map(([keys, meaning]): Entry => [usable(keys), meaning]).filter(([keys]) => keys !== ''),
     [usable('^C ^P ^Z'), `^C kills the job, ^P lists the processes${usable('^Z') && ', ^Z suspends xv6'}`],
     ['PgUp PgDn', 'scroll the console'],
     ['Tab ↑ ↓', 'Tab completes a name; ↑ and ↓ recall earlier lines'],
     ['^A ^E', `go to the start or the end; ${usable('^U ^K ^W')} delete${usable('^L') && ', ^L clears'}`],
-    ['', ''],
-    ['Try', `^S, ${changes}, type mkdir d and Enter, then ${step} for each write`],
+    ['Try', `type mkdir d and Enter, then Shift-← a few times, and ^X`],
     ['', 'The command help lists the programs.'],
   ];
 }
@@ -41,6 +41,12 @@ const MARKS: readonly Entry[] = [
   ['✓ ▶ ·', 'a step of the commit: done, in progress, or not started'],
   ['▶', 'next to a slot or a change: the latest write was for it'],
   ['+N', 'the block changed N more times, with no extra write (absorbed)'],
+  ['┌ ◆ ┐', 'on the timeline: a transaction starts, commits, and ends'],
+  ['║ ○', 'on the timeline: the power was cut, and came on'],
+  [
+    '< > . X',
+    'a cut after that write: loses the transaction, keeps it, is clean, or damages the disk. ? is not checked yet',
+  ],
   ['a → b', 'in the changes: a value went from a to b, or name a has inode b'],
   ['+ −', 'a name is added to a directory, or removed'],
   ['addrs[N]', "one of an inode's 13 block addresses"],

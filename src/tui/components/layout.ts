@@ -2,7 +2,7 @@
 //
 //   | console | log   |
 //   |         | disk  |
-//   | stack   | third |
+//   | stack   | third |     In the past, the timeline is where the stack is.
 //   | changes         |
 //
 // On a phone, the console, the log and the changes are one above the other.
@@ -11,6 +11,7 @@ import { wrap } from '../../format/text-width.js';
 import type { Screen } from '../model/controller.js';
 import { inside, type Size } from './canvas.js';
 import { framesShown } from './stack-panel.js';
+import { BARE_HEIGHT, noticeRows, PANEL_HEIGHT } from './timeline-panel.js';
 
 /** Below these sizes, in a terminal of 76 by 15, there is no column of panels. */
 const MIN_WIDTH = 76;
@@ -35,9 +36,25 @@ export interface PanelLayout {
   readonly diskHeight: number;
   readonly thirdHeight: number;
   readonly stackHeight: number;
+  readonly timelineHeight: number;
 }
 
-export function layOut(screen: Screen, { width, height }: Size): PanelLayout {
+/** The timeline takes its room from the console, so that the panels stay put when the user goes back. */
+export function layOut(screen: Screen, size: Size): PanelLayout {
+  const layout = layOutPanels(screen, size);
+  const { width, height } = layout.console;
+  const least = layout.panelWidth > 0 || screen.timeline?.history ? 3 : 1;
+  let timelineHeight = 0;
+  if (screen.timeline && height >= PANEL_HEIGHT + least)
+    timelineHeight = Math.min(
+      height - least,
+      PANEL_HEIGHT + noticeRows(screen.timeline, inside({ width, height }).width).length,
+    );
+  else if (screen.timeline && height >= BARE_HEIGHT + least) timelineHeight = BARE_HEIGHT;
+  return { ...layout, console: { width, height: height - timelineHeight }, timelineHeight };
+}
+
+function layOutPanels(screen: Screen, { width, height }: Size): Omit<PanelLayout, 'timelineHeight'> {
   const { lesson, isConsoleWide, third } = screen;
   const lessonText = lesson ? wrap(`${lesson.title}: ${lesson.text}`, Math.max(1, width - 2)) : [];
   // The height does not follow the text, so that the panels stay put from step to step.
@@ -46,7 +63,8 @@ export function layOut(screen: Screen, { width, height }: Size): PanelLayout {
   const main = { width, height: Math.max(1, height - 1 - lessonHeight) };
 
   const wantsChanges = screen.showsChanges ?? (main.height >= MIN_HEIGHT_FOR_CHANGES && width >= MIN_WIDTH);
-  const hasChanges = wantsChanges && !isConsoleWide && main.height >= 6 && width >= 20;
+  const hasChanges =
+    (screen.timeline?.history !== undefined || (wantsChanges && !isConsoleWide)) && main.height >= 6 && width >= 20;
   const changesHeight = hasChanges ? Math.min(main.height >> 1, Math.max(9, Math.round(main.height / 4))) : 0;
   const isTiny = width < MIN_WIDTH || main.height < MIN_HEIGHT;
   const heightLeft = main.height - changesHeight - STACKED_LOG_HEIGHT;

@@ -1,6 +1,6 @@
 import type { ReactElement } from 'react';
 import { usableKeys } from '../keys.js';
-import type { LessonView, StatusView } from '../model/controller.js';
+import type { LessonView, StatusView } from '../model/screen.js';
 import { type Line, lineWidth, span } from '../text.js';
 import { Canvas } from './canvas.js';
 
@@ -18,13 +18,7 @@ export function StatusBar({
   readonly reservedKeys?: readonly string[];
   readonly width: number;
 }): ReactElement {
-  const { state, speed, factor, time } = status;
-  const pace = speed === 'auto' && factor > 1 && state === 'running' ? `auto×${factor}` : speed;
-  const clock = time === undefined ? '' : ` ${(time / 1e6).toFixed(time < 10e6 ? 4 : 1)} s`;
-  const start = [
-    span(` ${state} `, state === 'paused' || state === 'power off' ? 'inverse' : 'bold'),
-    span(` ${pace}${clock}${width >= 100 ? '  ' : ''}`),
-  ];
+  const start = stateOf(status, width);
   const lineWith = (hints: readonly Hint[]): Line => [
     ...start,
     ...hints.flatMap(([key, action]) => [span(` ${key}`, 'bold'), span(` ${action}${width >= 100 ? ' ' : ''}`, 'dim')]),
@@ -42,23 +36,66 @@ export function StatusBar({
   return <Canvas width={width} height={1} lines={[lineWith(hints)]} />;
 }
 
-function hintsFor({ state, hasMorePanels = true }: StatusView, width: number, lesson?: LessonView): Hint[] {
+function stateOf({ state, speed, factor, time, isPast, isTrial, position }: StatusView, width: number): Line {
+  const gap = width >= 100 ? '  ' : '';
+  const machine = span(` ${state} `, state === 'paused' || state === 'power off' ? 'inverse' : 'bold');
+  if (isPast || isTrial) {
+    const where = span(` ${[isTrial && 'trial', isPast && 'past'].filter(Boolean).join(', ')} `, 'inverse');
+    return [where, span(` ${position} `, 'bold'), ...(isPast ? [] : [machine]), span(gap)];
+  }
+  const pace = speed === 'auto' && factor > 1 && state === 'running' ? `auto×${factor}` : speed;
+  const clock = time === undefined ? '' : ` ${(time / 1e6).toFixed(time < 10e6 ? 4 : 1)} s`;
+  return [machine, span(` ${pace}${clock}${gap}`)];
+}
+
+function hintsFor(
+  { state, hasMorePanels = true, isPast, isTrial }: StatusView,
+  width: number,
+  lesson?: LessonView,
+): Hint[] {
   const always: Hint[] = [
     ['^G', 'help', 1],
     ['^Q', 'quit', 2],
   ];
+  const [changes, history]: Hint[] = [
+    ['^V F3', 'changes', 6],
+    ['^R', 'history', 8],
+  ];
+  const leave: Hint = ['Esc', isTrial ? 'drops it' : 'present', 0];
+  if (isPast)
+    return [
+      ['←→', 'write', 3],
+      ['↑↓', 'transaction', 4],
+      ['^X', 'try a cut', 0.5],
+      leave,
+      changes,
+      history,
+      ['^G', 'help', 5],
+      ['^Q', 'quit', 7],
+    ];
+  const back: Hint = ['Shift-←', 'back', 5];
   const time: Hint[] = [
     ['^S', state === 'paused' ? 'resume' : 'pause', 3],
     ['^N F6', 'step', 4],
-    ['^]', 'commit', 9],
-    ['^V F3', 'changes', 5],
-    ['^R', 'history', 7],
-    ['^T F7', 'speed', 10],
-    ...(hasMorePanels ? [['^O', 'view', 8] as const] : []),
-    ['^\\', 'wide', 11],
+    back,
+    ['^]', 'commit', 10],
+    changes,
+    history,
+    ['^T F7', 'speed', 11],
+    ...(hasMorePanels ? [['^O', 'view', 9] as const] : []),
+    ['^\\', 'wide', 12],
   ];
-  if (lesson) return [['Space', lesson.next, 0], ...time, ...always];
-  if (state === 'power off')
-    return [['Enter', 'boots again', 0], ['^V F3', 'changes', 5], ['^R', 'history', 7], ...always];
-  return [...time, ['^X', width >= 100 ? 'cut power' : 'cut', 6], ...always];
+  const cut: Hint = ['^X', width >= 100 ? 'cut power' : 'cut', 4.5];
+  if (isTrial && state === 'power off')
+    return [['Enter', 'boots', 0], ['^N F6', 'step', 0.5], leave, changes, ...always];
+  if (isTrial) return [leave, ...time, cut, ...always];
+  if (lesson)
+    return [
+      ['Space', lesson.next, 0],
+      ...(lesson.hasPrevious ? [['←', 'previous', 2.5] as const] : []),
+      ...time,
+      ...always,
+    ];
+  if (state === 'power off') return [['Enter', 'boots again', 0], back, changes, history, ...always];
+  return [...time, cut, ...always];
 }

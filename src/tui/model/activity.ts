@@ -1,17 +1,18 @@
-// What the disk has been doing. A busy machine makes half a million requests a second, so the
-// listeners only file them; words are found when a frame is drawn.
+// What the disk has been doing, and what else the screen showed at each write. A busy machine makes half a
+// million requests a second, so the listeners only file them; words are found when a frame is drawn.
 
-import type { EventBus } from '../../devices/event-bus.js';
+import type { QueuedRequest, Readings } from '../../machine/snapshot.js';
+import type { WatchedMachine } from '../../session/watched-machine.js';
 import type { Catalog } from '../../watch/catalog.js';
-import type { ObservedWrite, Watcher } from '../../watch/watcher.js';
-
-/** Enough for the tallest panel. */
-const RECENT_REQUESTS = 64;
-/** Rates are counted in slots of a tenth of a second. */
-const RATE_SLOT = 100_000;
-const RATE_SLOTS = 20;
+import { LOOK_BACK } from '../../watch/history.js';
+import type { Moment } from '../../watch/moment.js';
+import type { Observation } from '../../watch/observation.js';
+import type { Watcher } from '../../watch/watcher.js';
+import { RateMeter, type Rates } from './rate-meter.js';
+import type { Printed, Scrollback } from './scrollback.js';
 
 const NOBODY = { pid: undefined, name: '' };
+const NONE: readonly never[] = [];
 
 export interface RequestView {
   readonly writing: boolean;
@@ -21,34 +22,48 @@ export interface RequestView {
   readonly process: string;
 }
 
-export interface Rates {
-  readonly readsPerSecond: number;
-  readonly writesPerSecond: number;
-  /** Writes in each of the last slots of time, the oldest first. */
-  readonly history: readonly number[];
+/** A read, or a write that the disk has yet to do. */
+export interface Request extends Omit<QueuedRequest, 'pid'> {
+  readonly process: string;
+}
+
+/** What a moment of the timeline holds for the TUI. */
+export interface Scene {
+  readonly readings: Readings;
+  /** The process that made the write. */
+  readonly process: string;
+  /** The last of the reads since the previous moment. */
+  readonly reads: readonly Request[];
+  readonly queue: readonly Request[];
+  printed: Printed;
+}
+
+export function sceneOf(moment: Moment): Scene {
+  return moment.scene as Scene;
 }
 
 export class Activity {
-  /** Rings, indexed by the count of requests or by the slot of time. A read is just its block. */
-  private readonly requests: (ObservedWrite | number)[] = new Array(RECENT_REQUESTS).fill(0);
-  private readonly requesters: string[] = new Array(RECENT_REQUESTS).fill('');
-  private requestCount = 0;
-  private readonly reads = new Int32Array(RATE_SLOTS);
-  private readonly writes = new Int32Array(RATE_SLOTS);
-  private slot = 0;
+  /** Since the latest moment. */
+  private reads: Request[] = [];
+  private readonly meter = new RateMeter();
   private readonly processNames = new Map<number | undefined, string>();
   private lastRequester: { pid?: number; name: string } = NOBODY;
 
   constructor(
-    events: EventBus,
+    private readonly machine: WatchedMachine,
     private readonly watcher: Watcher,
+    private readonly scrollback: Scrollback,
   ) {
-    events.on('disk.read', ({ block, t, pid }) => this.file(block, t, pid, this.reads));
-    // The watcher has had each write just before, and this spares an event for it.
-    events.tapWrites((block, _data, origin) =>
-      this.file(watcher.lastWrite ?? block, events.now, origin?.pid, this.writes),
-    );
-    events.on('boot.start', () => this.reset());
+    const { events } = machine;
+    watcher.keepTimeline((kind, pid) => this.takeScene(kind, pid));
+    events.on('disk.read', ({ block, t, pid }) => {
+      this.meter.countRead(t);
+      if (this.reads.push({ block, process: this.requester(pid) }) > 2 * LOOK_BACK) this.reads.splice(0, LOOK_BACK);
+    });
+    events.on('boot.start', () => {
+      this.meter.reset();
+      this.processNames.clear();
+    });
     events.on('proc.fork', ({ pid, child }) => this.processNames.set(child, this.processName(pid)));
     events.on('proc.exec', ({ pid, argv }) => this.processNames.set(pid, argv[0]?.split('/').at(-1) ?? ''));
     events.on(['proc.exec', 'boot.start'], () => {
@@ -57,61 +72,66 @@ export class Activity {
     events.on('proc.exit', ({ pid }) => this.processNames.delete(pid));
   }
 
-  processName(pid: number | undefined): string {
+  /** The first is being served. */
+  queue(): readonly Request[] {
+    return this.named(this.machine.diskQueue());
+  }
+
+  /** Up to the present, the oldest first. */
+  recentRequests(catalog: Catalog): RequestView[] {
+    return requestsUpTo(this.watcher.history.latest, this.reads, this.watcher, catalog);
+  }
+
+  rates(): Rates {
+    return this.meter.rates(this.machine.clock.now);
+  }
+
+  private takeScene(kind: Moment['kind'], pid: number | undefined): Scene {
+    const readings = this.machine.readings();
+    const reads = this.reads.length > 0 ? this.reads : NONE;
+    // A pause leaves the timeline again, so its reads also belong to the next moment.
+    if (reads !== NONE) this.reads = kind === 'pause' ? [...reads] : [];
+    let queue: readonly Request[] = kind === 'pause' ? this.queue() : NONE;
+    if (kind === 'write') {
+      this.meter.countWrite(readings.time);
+      if (readings.waiting.length > 0) queue = this.named(readings.waiting);
+    }
+    return { readings, process: this.requester(pid), reads, queue, printed: this.scrollback.printed() };
+  }
+
+  private named(requests: readonly QueuedRequest[]): Request[] {
+    return requests.map(({ block, data, pid }) => ({ block, data: data?.slice(), process: this.processName(pid) }));
+  }
+
+  private requester(pid: number | undefined): string {
+    if (pid !== this.lastRequester.pid) this.lastRequester = { pid, name: this.processName(pid) };
+    return this.lastRequester.name;
+  }
+
+  private processName(pid: number | undefined): string {
     return pid === undefined ? '' : (this.processNames.get(pid) ?? 'kernel');
   }
+}
 
-  /** The oldest first. */
-  recentRequests(catalog: Catalog): RequestView[] {
-    const count = Math.min(this.requestCount, RECENT_REQUESTS);
-    return Array.from({ length: count }, (_, i) => {
-      const at = (this.requestCount - count + i) % RECENT_REQUESTS;
-      const [request, process] = [this.requests[at], this.requesters[at]];
-      return typeof request === 'number'
-        ? { writing: false, block: request, meaning: catalog.nameOf(request), process }
-        : { writing: true, block: request.block, meaning: this.watcher.describe(request), process };
-    });
+/** The last requests of a boot: those up to a moment, and then `laterReads`. The oldest is first. */
+export function requestsUpTo(
+  last: Moment | undefined,
+  laterReads: readonly Request[],
+  observation: Observation,
+  catalog: Catalog,
+): RequestView[] {
+  const newestFirst: RequestView[] = [];
+  const addReads = (reads: readonly Request[]): void => {
+    for (const { block, process } of reads.slice(-LOOK_BACK).reverse())
+      newestFirst.push({ writing: false, block, meaning: catalog.nameOf(block), process });
+  };
+  addReads(laterReads);
+  for (let moment = last; moment && moment.kind !== 'power on'; moment = moment.previous) {
+    if (newestFirst.length >= LOOK_BACK) break;
+    const { process, reads } = sceneOf(moment);
+    const write = moment.kind === 'write' && moment.lastWrite;
+    if (write) newestFirst.push({ writing: true, block: write.block, meaning: observation.describe(write), process });
+    addReads(reads);
   }
-
-  /** Over the last second of the machine's time. */
-  rates(now: number): Rates {
-    this.advanceTo(now);
-    const ordered = (ring: Int32Array): number[] => Array.from(ring, (_, i) => ring[(this.slot + 1 + i) % RATE_SLOTS]);
-    const seconds = Math.max(1, Math.min(now, 9 * RATE_SLOT + (now % RATE_SLOT))) / 1e6;
-    const perSecond = (ring: Int32Array): number =>
-      Math.round(
-        ordered(ring)
-          .slice(-10)
-          .reduce((a, b) => a + b) / seconds,
-      );
-    return {
-      readsPerSecond: perSecond(this.reads),
-      writesPerSecond: perSecond(this.writes),
-      history: ordered(this.writes),
-    };
-  }
-
-  private file(request: ObservedWrite | number, t: number, pid: number | undefined, counts: Int32Array): void {
-    const at = this.requestCount++ % RECENT_REQUESTS;
-    this.requests[at] = request;
-    if (pid !== this.lastRequester.pid) this.lastRequester = { pid, name: this.processName(pid) };
-    this.requesters[at] = this.lastRequester.name;
-    if (t >= (this.slot + 1) * RATE_SLOT) this.advanceTo(t);
-    counts[this.slot % RATE_SLOTS]++;
-  }
-
-  private advanceTo(time: number): void {
-    const slot = Math.floor(time / RATE_SLOT);
-    for (let passed = Math.max(this.slot + 1, slot - RATE_SLOTS); passed <= slot; passed++) {
-      this.reads[passed % RATE_SLOTS] = this.writes[passed % RATE_SLOTS] = 0;
-    }
-    this.slot = slot;
-  }
-
-  private reset(): void {
-    this.requestCount = this.slot = 0;
-    this.reads.fill(0);
-    this.writes.fill(0);
-    this.processNames.clear();
-  }
+  return newestFirst.slice(0, LOOK_BACK).reverse();
 }

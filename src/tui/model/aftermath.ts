@@ -4,9 +4,8 @@ import { briefCheck } from '../../disk-tools/fsck/text.js';
 import { readLogHeader } from '../../format/log-header.js';
 import { plural } from '../../format/text.js';
 import type { Image } from '../../format/volume.js';
-import type { WatchedMachine } from '../../session/watched-machine.js';
-import { aftermathLines } from '../../watch/log-state.js';
-import type { Watcher } from '../../watch/watcher.js';
+import { aftermathLines, type LogState } from '../../watch/log-state.js';
+import type { Observation } from '../../watch/observation.js';
 import { type Span, span } from '../text.js';
 
 export function fsckLines(image: Image): Span[] {
@@ -15,15 +14,14 @@ export function fsckLines(image: Image): Span[] {
 }
 
 /** What was lost, what recovery will bring back, and what the disk holds. */
-export function powerCutLines(machine: WatchedMachine, watcher: Watcher): Span[] {
-  const { image } = machine;
-  const { homes } = readLogHeader(image.store, image.volume.superblock);
+export function powerCutLines(message: string, observation: Observation, logState: LogState): Span[] {
+  const { homes } = readLogHeader(observation.disk, observation.volume.superblock);
   return [
-    span(machine.stop?.message ?? '', 'bad'),
-    ...aftermathLines(watcher, machine.logState()).map((line, i) =>
+    span(message, 'bad'),
+    ...aftermathLines(observation, logState).map((line, i) =>
       i === 0 ? span(line) : span(line.replace(/^ {0,2}/, ''), 'accent'),
     ),
     span(`log header: ${homes.length === 0 ? 'empty' : `${plural(homes.length, 'block')}: ${homes.join(' ')}`}`),
-    ...fsckLines(watcher.diskInUse),
+    ...fsckLines(observation.diskInUse),
   ];
 }

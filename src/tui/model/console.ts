@@ -4,7 +4,7 @@ import type { Span } from '../text.js';
 import { complete } from './completion.js';
 import { hintFor } from './hints.js';
 import { LineEditor } from './line-editor.js';
-import { Scrollback } from './scrollback.js';
+import { type Printed, Scrollback } from './scrollback.js';
 import { shellContextOf } from './shell-context.js';
 
 const PROMPT = '$ ';
@@ -44,6 +44,8 @@ export class ConsoleModel {
   private hintsLeft = MAX_HINTS;
   /** New output must not move what the user has scrolled back to read. */
   private frozen: ConsoleView | undefined = undefined;
+  /** In the past: what had been printed by then. */
+  private earlier: Printed | undefined = undefined;
   private machine: WatchedMachine | undefined = undefined;
   private given: Transcript = { lines: [] };
   /** The simulated time at which a process began to wait for a line that had not been typed. */
@@ -151,19 +153,27 @@ export class ConsoleModel {
   scrollTo(rows: number): void {
     this.scroll = rows;
     if (rows === 0) this.frozen = undefined;
-    else this.frozen ??= { ...this.view(), lines: [...this.scrollback.content().lines] };
+    else this.frozen ??= this.view();
+  }
+
+  /** Undefined shows the present again. */
+  showEarlier(printed: Printed | undefined): void {
+    if (printed !== this.earlier) this.scrollTo(0);
+    this.earlier = printed;
   }
 
   view(): ConsoleView {
     if (this.frozen) return { ...this.frozen, scroll: this.scroll };
     const { before, after } = this.editor;
-    const { isAwaited } = this;
-    const input = { before: (this.isPrompting ? PROMPT : '') + before, after, isAwaited };
-    const showsInput = !this.machine?.stop && (isAwaited || this.editor.text !== '');
+    const { earlier } = this;
+    const isAwaited = !earlier && this.isAwaited;
+    const input = { before: (this.isPrompting && !earlier ? PROMPT : '') + before, after, isAwaited };
+    const { lines, count, partial } = earlier ?? this.scrollback.printed();
     return {
-      ...this.scrollback.content(),
-      typedAhead: this.typedAhead,
-      input: showsInput ? input : undefined,
+      lines: lines.slice(0, count),
+      partial,
+      typedAhead: earlier ? [] : this.typedAhead,
+      input: isAwaited || this.editor.text !== '' ? input : undefined,
       scroll: 0,
     };
   }

@@ -5,49 +5,17 @@ import type { RunState } from '../../machine/simulator.js';
 import { SPEEDS, type Speed } from '../../session/pace.js';
 import type { WatchedSession } from '../../session/watched-machine.js';
 import { type Key, keymap } from '../keys.js';
-import { ConsoleModel, type ConsoleView } from './console.js';
-import type { MachineView } from './machine-view.js';
-import { historyOverlay, type Overlay, pressInOverlay } from './overlay.js';
+import { span, type Target } from '../text.js';
+import { sceneOf } from './activity.js';
+import { Benches } from './benches.js';
+import { ConsoleModel } from './console.js';
+import { type Overlay, pressInOverlay } from './overlay.js';
+import { type Screen, type TerminalTraits, THIRD_PANELS, type ThirdPanel } from './screen.js';
+import { positionOf } from './timeline.js';
+import { typeInPast, typeInPresent } from './typing.js';
 import { Workbench } from './workbench.js';
 
-const THIRD_PANELS = ['processes', 'cache', 'block map'] as const;
-export type ThirdPanel = (typeof THIRD_PANELS)[number];
-
-export interface StatusView {
-  readonly state: 'running' | 'idle' | 'paused' | 'power off';
-  readonly speed: Speed;
-  readonly factor: number;
-  /** Simulated microseconds. Another kernel has no such clock. */
-  readonly time?: number;
-  /** Whether there are other panels than the block map to switch to. */
-  readonly hasMorePanels?: boolean;
-}
-
-export interface LessonView {
-  readonly title: string;
-  readonly text: string;
-  /** What Space does now. */
-  readonly next: string;
-}
-
-/** How the terminal differs from a usual one. */
-export interface TerminalTraits {
-  /** The keys that do not reach us, as the help writes them. */
-  readonly reservedKeys?: readonly string[];
-  /** A narrow screen is a phone's, which cannot be made wider. So the panels go under the console. */
-  readonly stacksPanels?: boolean;
-}
-
-export interface Screen extends MachineView, TerminalTraits {
-  readonly console: ConsoleView;
-  readonly status: StatusView;
-  readonly third: ThirdPanel;
-  /** Undefined until the user chooses, when it goes by the size of the screen. */
-  readonly showsChanges?: boolean;
-  readonly isConsoleWide: boolean;
-  readonly overlay?: Overlay;
-  readonly lesson?: LessonView;
-}
+export type { Screen, StatusView, TerminalTraits } from './screen.js';
 
 export interface ControllerHost {
   readonly traits?: TerminalTraits;
@@ -65,30 +33,34 @@ export interface ControllerHost {
 export type SessionOpener = (output: (bytes: Uint8Array) => void) => WatchedSession;
 
 export class Controller {
+  /** That of the real machine. A trial has its own. */
   readonly console = new ConsoleModel();
-  protected bench: Workbench;
+  benches: Benches;
   protected third: ThirdPanel = 'processes';
   private showsChanges: boolean | undefined = undefined;
   private isConsoleWide = false;
   private overlay: Overlay | undefined = undefined;
-  private isIdle = false;
   private hasStarted = false;
 
   private readonly globalKeys = keymap({
-    'ctrl-s f5': () => this.bench.pacer.setPaused(!this.bench.pacer.paused),
+    'ctrl-s f5': () => this.togglePause(),
     'ctrl-n f6': () => this.bench.stepWrite(),
     'ctrl-] f8': () => this.bench.stepCommit(),
+    'shift-left': () => this.goBack(1),
+    'shift-up': () => this.openTimeline()?.timeline.moveByTransactions(-1),
+    'shift-right shift-down': () => {},
+    escape: () => this.benches.leave(),
     'ctrl-v f3': () => this.toggleChanges(),
-    'ctrl-r f12': () => this.open(historyOverlay(this.bench.history())),
+    'ctrl-r f12': () => this.toggleHistory(),
     'ctrl-\\ f4': () => this.toggleWideConsole(),
     'ctrl-t f7': () => this.bench.pacer.setSpeed(nextOf(SPEEDS, this.bench.pacer.speed)),
     'ctrl-o f2': () => this.showNextPanel(),
     'ctrl-x f9': () => this.cutPower(),
-    'ctrl-g f1': () => this.open({ kind: 'help', page: 0 }),
+    'ctrl-g f1': () => this.showHelp(),
     'ctrl-q f10': () => this.host.quit(),
-    'ctrl-p': () => this.console.listProcesses(),
-    pageup: () => this.console.scrollTo(this.host.scrollBy(1)),
-    pagedown: () => this.console.scrollTo(this.host.scrollBy(-1)),
+    'ctrl-p': () => this.listProcesses(),
+    pageup: () => this.bench.console.scrollTo(this.host.scrollBy(1)),
+    pagedown: () => this.bench.console.scrollTo(this.host.scrollBy(-1)),
   });
 
   constructor(
@@ -96,11 +68,17 @@ export class Controller {
     open: SessionOpener,
     speed: Speed,
   ) {
-    this.bench = this.openBench(open, speed);
+    this.benches = this.openBenches(open, speed);
   }
 
+  /** That of the real machine. */
   get session(): WatchedSession {
-    return this.bench.session;
+    return this.benches.real.session;
+  }
+
+  /** The machine that is on the screen. */
+  get bench(): Workbench {
+    return this.benches.shown;
   }
 
   /** It may be started again after `stop`. */
@@ -111,120 +89,157 @@ export class Controller {
   }
 
   stop(): void {
+    this.benches.dropTrials();
+    this.bench.visit?.close();
     this.bench.pacer.stop();
   }
 
   press(key: Key): void {
     const { overlay } = this;
-    const action = this.globalKeys.get(key.name);
     if (overlay) this.overlay = pressInOverlay(overlay, key.text ?? key.name, this.host.measure().overlayPages);
-    // A key that closes an overlay still does its own work, unless that is to open the same one again.
-    if (!overlay || (!this.overlay && action && !key.name.startsWith('page'))) {
-      if (action) action();
-      else {
-        this.console.scrollTo(0);
-        this.type(key);
-      }
-      if (overlay?.kind === this.overlay?.kind) this.overlay = undefined;
-    }
+    // A key that closes the help still does its own work, if it has one that is not about the help.
+    const worksToo = !this.overlay && this.globalKeys.has(key.name) && !/^(page|escape|ctrl-g|f1$)/.test(key.name);
+    if (!overlay || worksToo) this.dispatch(key);
     this.host.redraw(true);
+  }
+
+  click(target: Target): void {
+    if (target.kind === 'key') this.press(target.key);
+    else if (target.kind === 'moment') this.act(({ visit }) => visit?.timeline.goToSerial(target.serial));
   }
 
   /** For a button, which acts whatever is on the screen. */
   act(action: (bench: Workbench) => void): void {
     this.overlay = undefined;
-    this.console.scrollTo(0);
+    this.bench.console.scrollTo(0);
+    if (this.bench.visit) this.bench.note([]);
     action(this.bench);
     this.host.redraw(true);
   }
 
+  /** From the present, by this many writes. */
+  goBack(writes: number): void {
+    this.openTimeline()?.timeline.undoWrites(writes);
+  }
+
   /** Changes to another machine, and keeps the console. */
-  replaceSession(open: SessionOpener, speed = this.bench.pacer.speed): void {
+  replaceSession(open: SessionOpener, speed = this.benches.real.pacer.speed): void {
     this.stop();
-    this.bench = this.openBench(open, speed);
+    this.benches = this.openBenches(open, speed);
     this.bench.pacer.wake();
   }
 
   screen(): Screen {
-    const { paused, speed, factor } = this.bench.pacer;
-    const { machine } = this.session;
-    let state: StatusView['state'] = this.isIdle ? 'idle' : 'running';
-    if (this.bench.isPowerOff) state = 'power off';
-    else if (paused) state = 'paused';
-    const view = this.bench.view(state === 'running');
-    const status = {
-      hasMorePanels: view.processes !== undefined,
-      state,
-      speed,
-      factor,
-      time: machine.isSimulated ? machine.clock.now : undefined,
-    };
-    const { showsChanges, isConsoleWide, overlay } = this;
-    const third = view.processes ? this.third : 'block map';
+    const { bench, showsChanges, isConsoleWide, overlay } = this;
+    const { state, visit, moment } = bench;
+    const { machine } = bench.session;
+    const view = bench.view();
+    const hasMorePanels = (view.processes ?? machine.snapshot()) !== undefined;
+    const time = visit ? sceneOf(visit.timeline.moment).readings.time : machine.clock.now;
     return {
       ...view,
       ...this.host.traits,
-      console: this.console.view(),
-      status,
-      third,
+      console: bench.console.view(),
+      status: {
+        hasMorePanels,
+        state,
+        speed: bench.pacer.speed,
+        factor: bench.pacer.factor,
+        time: machine.isSimulated ? time : undefined,
+        isPast: visit !== undefined,
+        isTrial: bench !== this.benches.real,
+        position: moment && positionOf(moment),
+      },
+      third: hasMorePanels ? this.third : 'block map',
       showsChanges,
       isConsoleWide,
+      timeline: visit?.view(),
       overlay,
     };
   }
 
-  private openBench(open: SessionOpener, speed: Speed): Workbench {
-    const session = open((bytes) => this.console.scrollback.write(bytes));
-    return new Workbench(session, this.console, speed, {
-      onChange: (state) => this.onChange(state),
-      onStop: (stop) => this.host.quit(stop),
-      onError: (error) => this.host.fail(error),
-    });
-  }
-
+  /** Called for the real machine. */
   protected onChange(state: RunState): void {
-    this.isIdle = state === 'idle';
-    this.host.redraw(state === 'idle' || state === 'stopped' || this.bench.pacer.paused);
+    this.redrawAfter(state);
   }
 
   protected cutPower(): void {
-    this.bench.cutPower();
+    this.benches.cutPower();
   }
 
   /** A key that is meant for the console. */
-  protected type({ name, text }: Key): void {
-    const { bench, console } = this;
-    const { editor } = console;
-    if (bench.isPowerOff) {
-      if (name === 'enter') bench.boot();
-      else if (name === 'ctrl-d') this.host.quit();
-    } else if (text !== undefined) editor.insert(text);
-    else if (name === 'enter') bench.enter(`${editor.take()}\n`);
-    else if (name === 'tab') console.completeWord();
-    else if (name === 'ctrl-l') console.scrollback.clear();
-    else if (name === 'ctrl-c') {
-      console.interrupt();
-      bench.pacer.wake();
-    } else if (name === 'ctrl-d' && editor.after === '') this.endInput();
-    else editor.handle(name);
+  protected type(key: Key): void {
+    const { bench, benches } = this;
+    if (bench.visit) typeInPast(bench, bench.visit, key);
+    else if (bench === benches.real)
+      typeInPresent(bench, key, { keepsTextWhileOff: false, end: () => this.host.quit() });
+    else typeInPresent(bench, key, { keepsTextWhileOff: true, end: () => benches.leave() });
   }
 
-  /** Ctrl-D: what has been typed goes to the reader without a newline, and nothing is the end of the file. */
-  private endInput(): void {
-    const { console } = this;
-    if (console.isAtPrompt && console.editor.text !== '') return;
-    if (console.isAtLoginPrompt) this.host.quit();
-    else this.bench.enter(console.editor.take());
+  private dispatch(key: Key): void {
+    const { bench } = this;
+    if (bench.visit) bench.note([]);
+    if (bench.visit?.press(key.name)) return;
+    const action = this.globalKeys.get(key.name);
+    if (action) action();
+    else {
+      bench.console.scrollTo(0);
+      this.type(key);
+    }
+  }
+
+  private openBenches(open: SessionOpener, speed: Speed): Benches {
+    const session = open((bytes) => this.console.scrollback.write(bytes));
+    const listener = {
+      onChange: (state: RunState) => this.redrawAfter(state),
+      onError: (error: unknown) => this.host.fail(error),
+      redraw: () => this.host.redraw(true),
+    };
+    const real = new Workbench(session, this.console, speed, {
+      ...listener,
+      onChange: (state) => this.onChange(state),
+      onStop: (stop) => this.host.quit(stop),
+    });
+    return new Benches(real, listener);
+  }
+
+  private redrawAfter(state: RunState): void {
+    this.host.redraw(state === 'idle' || state === 'stopped' || this.bench.pacer.paused);
+  }
+
+  private openTimeline(): Workbench['visit'] {
+    const { bench } = this;
+    const visit = bench.openTimeline();
+    if (!visit && bench !== this.benches.real)
+      bench.note([span('This trial has made no write yet. Esc returns to the write where it began.', 'dim')]);
+    return visit;
+  }
+
+  /** In the past, it resumes the present. */
+  private togglePause(): void {
+    const { pacer, visit } = this.bench;
+    this.bench.returnToPresent();
+    pacer.setPaused(!visit && !pacer.paused);
+  }
+
+  private toggleHistory(): void {
+    const visit = this.openTimeline();
+    if (visit) visit.showsHistory = !visit.showsHistory;
+  }
+
+  private listProcesses(): void {
+    if (this.bench.visit) this.bench.note([span('The processes are known only in the present.', 'accent')]);
+    else this.bench.console.listProcesses();
+  }
+
+  private showHelp(): void {
+    this.overlay = { page: 0 };
   }
 
   private showNextPanel(): void {
     this.third = nextOf(THIRD_PANELS, this.third);
     this.isConsoleWide = false;
     if (!this.host.measure().showsThird) this.showsChanges = false;
-  }
-
-  private open(overlay: Overlay): void {
-    this.overlay = overlay;
   }
 
   private toggleChanges(): void {
@@ -234,7 +249,7 @@ export class Controller {
 
   private toggleWideConsole(): void {
     this.isConsoleWide = !this.isConsoleWide;
-    this.console.scrollTo(0);
+    this.bench.console.scrollTo(0);
   }
 }
 

@@ -41,6 +41,10 @@ export class LineEditor {
     this.recalled = this.history.length;
   }
 
+  rememberAll(other: LineEditor): void {
+    for (const line of other.history) this.remember(line);
+  }
+
   private readonly actions = keymap({
     'left ctrl-b': () => this.moveLeft(/.?$/su),
     'right ctrl-f': () => this.moveRight(/^.?/su),

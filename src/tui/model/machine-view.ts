@@ -1,6 +1,7 @@
 // All that the panels show of the machine at one moment, in words. Taking it never changes the run.
 
 import { BITS_PER_BLOCK } from '../../format/bitmap.js';
+import { readBlock } from '../../format/block.js';
 import { DiskReader } from '../../format/disk-reader.js';
 import type { Layout } from '../../format/layout.js';
 import { logCapacity } from '../../format/log-header.js';
@@ -8,10 +9,14 @@ import { dataStart, type Superblock } from '../../format/superblock.js';
 import type { DiskWaiter, ProcessSnapshot } from '../../machine/snapshot.js';
 import type { DiskUsage, WatchedMachine } from '../../session/watched-machine.js';
 import { nameOfFile } from '../../watch/block-names.js';
-import { type CutEffect, cutEffectOf } from '../../watch/log-state.js';
+import type { Catalog } from '../../watch/catalog.js';
+import { type CutEffect, cutEffectOf, type LogState, logStateOf } from '../../watch/log-state.js';
+import type { Observation } from '../../watch/observation.js';
+import { diskAt, type Past } from '../../watch/past.js';
 import type { Transaction, TransactionSummary } from '../../watch/transaction.js';
 import type { Watcher } from '../../watch/watcher.js';
-import type { Activity, Rates, RequestView } from './activity.js';
+import { type Activity, type Request, type RequestView, requestsUpTo, sceneOf } from './activity.js';
+import type { Rates } from './rate-meter.js';
 
 export interface SlotView {
   readonly number: number;
@@ -79,11 +84,24 @@ export interface MachineView {
   readonly disk: DiskView;
   readonly blockMap: BlockMapView;
   changes(): ChangesView;
-  /** Missing for a kernel that cannot be looked into. */
+  /** Missing for a kernel that cannot be looked into, and in the past. */
   readonly processes?: readonly ProcessSnapshot[];
   /** Only while a student's kernel stands still. */
   readonly diskWaiter?: DiskWaiter;
   readonly cache?: CacheView;
+}
+
+/** What the panels need to know of a moment, besides what the watcher has observed. */
+interface Circumstances {
+  /** With the names that the open transaction gives. */
+  readonly catalog: Catalog;
+  readonly isPowerOff: boolean;
+  readonly logState: LogState;
+  readonly operations: number;
+  readonly usage: DiskUsage;
+  readonly recent: readonly RequestView[];
+  readonly queue: readonly Request[];
+  readonly rates?: Rates;
 }
 
 export function viewMachine(
@@ -93,56 +111,19 @@ export function viewMachine(
   isRunning: boolean,
 ): MachineView {
   const snapshot = machine.snapshot();
-  const reader = new DiskReader(machine.image.store, machine.image.volume);
-  const { superblock, layout } = reader;
   const catalog = watcher.outlook();
-  const { current, lastWrite, lastFile } = watcher;
   // With the power off, nothing that was in memory is left to show.
   const isPowerOff = machine.stop !== undefined;
-
-  const recent = activity.recentRequests(catalog);
-  const queue = (isPowerOff ? [] : machine.diskQueue()).map(({ block, data, pid }) => ({
-    writing: data !== undefined,
-    block,
-    meaning: data ? watcher.foretell(block, data) : catalog.nameOf(block),
-    process: activity.processName(pid),
-  }));
-  const transaction = current?.kind === 'unlogged' ? undefined : current;
-  const slots = transaction ? viewSlots(watcher, transaction, superblock, queue[0]) : [];
-  const capacity = logCapacity(superblock);
-
   return {
-    log: {
-      enabled: snapshot?.log.enabled ?? true,
-      capacity,
-      transaction,
-      operations: snapshot?.log.operations ?? 0,
-      fate: cutEffectOf(machine.logState()),
+    ...viewDisk(machine, watcher, {
+      catalog,
       isPowerOff,
-      slots,
-      lastWrite: recent.findLast(({ writing }) => writing),
-    },
-    disk: {
-      profile: machine.diskName,
-      superblock,
-      logUse: transaction?.phase === 'clear' ? 0 : slots.length / capacity,
-      inodeUse: () => reader.inodes().size / (superblock.inodes - 1),
-      dataUse: (cells) => dataUse(reader, cells),
-      recent,
-      queue,
+      logState: machine.logState(),
+      operations: snapshot?.log.operations ?? 0,
       usage: machine.usage(),
-      rates: isRunning ? activity.rates(machine.clock.now) : undefined,
-    },
-    blockMap: {
-      layout: superblock.otherFormat ? undefined : layout,
-      file:
-        lastFile === undefined
-          ? undefined
-          : { path: nameOfFile(catalog.file(lastFile)), size: reader.inode(lastFile)?.size ?? 0 },
-    },
-    changes: () => ({
-      summary: watcher.latestSummary(),
-      latest: lastWrite?.transaction === current ? lastWrite?.slot?.home : undefined,
+      recent: activity.recentRequests(catalog),
+      queue: activity.queue(),
+      rates: isRunning ? activity.rates() : undefined,
     }),
     processes: snapshot && (isPowerOff ? [] : snapshot.processes),
     diskWaiter: isRunning || isPowerOff ? undefined : snapshot?.diskWaiter,
@@ -155,20 +136,107 @@ export function viewMachine(
   };
 }
 
+/** `isCut` shows it as if the power had failed then. */
+export function viewPast(machine: WatchedMachine, past: Past, isCut = false): MachineView {
+  const { moment } = past;
+  const { readings, queue } = sceneOf(moment);
+  const { operations, waiting: _, ...counts } = readings;
+  const catalog = past.outlook();
+  // QEMU cannot be stopped just after a write. It runs on to its next one, and that is what a step shows.
+  const { next } = moment;
+  const held =
+    !machine.isSimulated && next?.kind === 'write' && next.transaction === moment.transaction ? next : undefined;
+  const ahead = held && sceneOf(held);
+  return viewDisk(machine, past, {
+    catalog,
+    isPowerOff: isCut || moment.kind === 'power off',
+    logState: logStateAt(machine, past),
+    operations,
+    usage: { ...counts, reads: (ahead?.readings ?? readings).reads, writes: moment.writes },
+    recent: requestsUpTo(moment, ahead?.reads ?? [], past, catalog),
+    queue: held?.lastWrite
+      ? [
+          {
+            block: held.lastWrite.block,
+            data: readBlock(diskAt(held, machine.image.store), held.lastWrite.block),
+            process: '',
+          },
+        ]
+      : queue,
+  });
+}
+
+export function logStateAt({ usesLog }: WatchedMachine, past: Past): LogState {
+  const logState = logStateOf(past);
+  if (usesLog || past.current?.kind === 'recovery') return logState;
+  return { ...logState, isMidOperation: sceneOf(past.moment).readings.operations > 0 };
+}
+
+function viewDisk(machine: WatchedMachine, observation: Observation, circumstances: Circumstances): MachineView {
+  const { catalog, isPowerOff, logState, operations, usage, recent, rates } = circumstances;
+  const reader = new DiskReader(observation.disk, observation.volume);
+  const { superblock, layout } = reader;
+  const { current, lastWrite, lastFile } = observation;
+  const queue = (isPowerOff ? [] : circumstances.queue).map(({ block, data, process }) => ({
+    writing: data !== undefined,
+    block,
+    meaning: data ? observation.describePending(block, data) : catalog.nameOf(block),
+    process,
+  }));
+  const transaction = current?.kind === 'unlogged' ? undefined : current;
+  const slots = transaction ? viewSlots(observation, transaction, superblock, queue[0]) : [];
+  const capacity = logCapacity(superblock);
+
+  return {
+    log: {
+      enabled: machine.usesLog,
+      capacity,
+      transaction,
+      operations,
+      fate: cutEffectOf(logState),
+      isPowerOff,
+      slots,
+      lastWrite: recent.findLast(({ writing }) => writing),
+    },
+    disk: {
+      profile: machine.diskName,
+      superblock,
+      logUse: transaction?.phase === 'clear' ? 0 : slots.length / capacity,
+      inodeUse: () => reader.inodes().size / (superblock.inodes - 1),
+      dataUse: (cells) => dataUse(reader, cells),
+      recent,
+      queue,
+      usage,
+      rates,
+    },
+    blockMap: {
+      layout: superblock.otherFormat ? undefined : layout,
+      file:
+        lastFile === undefined
+          ? undefined
+          : { path: nameOfFile(catalog.file(lastFile)), size: reader.inode(lastFile)?.size ?? 0 },
+    },
+    changes: () => ({
+      summary: observation.latestSummary(),
+      latest: lastWrite?.transaction === current ? lastWrite?.slot?.home : undefined,
+    }),
+  };
+}
+
 function viewSlots(
-  watcher: Watcher,
+  observation: Observation,
   transaction: Transaction,
   { logStart }: Superblock,
   serving?: RequestView,
 ): SlotView[] {
-  const meanings = watcher.homeNames(transaction);
+  const meanings = observation.homeNames(transaction);
   return transaction.slots.map((slot, i) => {
     const { number, home, absorbed, copy, isInstalled } = slot;
     let state: SlotView['state'] = copy ? 'in the log' : 'in memory';
     if (isInstalled) state = 'installed';
     else if (serving?.writing && serving.block === (copy && transaction.isCommitted ? home : logStart + number))
       state = 'writing';
-    return { number, home, meaning: meanings[i], absorbed, state, isLatest: watcher.lastWrite?.slot === slot };
+    return { number, home, meaning: meanings[i], absorbed, state, isLatest: observation.lastWrite?.slot === slot };
   });
 }
 

@@ -10,9 +10,18 @@ const MAX_LINE_LENGTH = 4096;
 const MAX_PENDING_BYTES = 256 * 1024;
 const CLEAR_BYTES = encodeText(CLEAR_SCREEN);
 
+/** All that the console had at one moment: the first `count` of these lines, and a line with no newline. */
+export interface Printed {
+  readonly lines: readonly Span[];
+  readonly count: number;
+  readonly partial: string;
+}
+
 /** What the console has shown. The text is raw: it is made safe only if it is drawn. */
 export class Scrollback {
+  /** Lines are only ever added to this array, or it is replaced. So what has been `printed` needs no copy. */
   private lines: Span[] = [];
+  private lastPrinted: Printed | undefined = undefined;
   /** The line that has no newline yet. */
   private partial = '';
   private pending: Uint8Array[] = [];
@@ -60,14 +69,24 @@ export class Scrollback {
     return this.partial || (this.lines.at(-1)?.text ?? '');
   }
 
-  content(): { lines: readonly Span[]; partial: string } {
+  /** Quick if nothing has changed, as it is asked at every write. */
+  printed(): Printed {
     this.settle();
-    if (this.lines.length > MAX_LINES) this.lines = this.lines.slice(-MAX_LINES);
-    return { lines: this.lines, partial: this.partial };
+    if (this.lines.length > 1.5 * MAX_LINES) this.lines = this.lines.slice(-MAX_LINES);
+    const { lines, partial, lastPrinted: last } = this;
+    if (last?.lines === lines && last.count === lines.length && last.partial === partial) return last;
+    this.lastPrinted = { lines, count: lines.length, partial };
+    return this.lastPrinted;
+  }
+
+  /** Goes on from what another console had. */
+  continueFrom({ lines, count, partial }: Printed): void {
+    [this.lines, this.partial] = [lines.slice(0, count), partial];
   }
 
   private settle(): void {
-    if (this.pending.length > 0) this.append(this.decoder.decode(concatBytes(this.pending), { stream: true }));
+    if (this.pending.length === 0) return;
+    this.append(this.decoder.decode(concatBytes(this.pending), { stream: true }));
     this.pending = [];
     this.pendingBytes = 0;
   }

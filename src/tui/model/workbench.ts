@@ -1,39 +1,55 @@
 // One running machine with all that watches and paces it.
 
+import { PastJudge } from '../../crashtest/past-judge.js';
 import type { Stop } from '../../devices/events.js';
 import type { RunState } from '../../machine/simulator.js';
 import type { Pace, Speed } from '../../session/pace.js';
 import type { WatchedSession } from '../../session/watched-machine.js';
-import type { TransactionSummary } from '../../watch/transaction.js';
+import type { Moment } from '../../watch/moment.js';
+import type { Observation } from '../../watch/observation.js';
 import type { Watcher } from '../../watch/watcher.js';
 import { type Span, span } from '../text.js';
-import { Activity } from './activity.js';
+import { Activity, sceneOf } from './activity.js';
 import { fsckLines, powerCutLines } from './aftermath.js';
 import type { ConsoleModel } from './console.js';
-import { type MachineView, viewMachine } from './machine-view.js';
+import { type MachineView, viewMachine, viewPast } from './machine-view.js';
+import { Visit } from './visit.js';
 
 export interface WorkbenchListener {
   onChange(state: RunState): void;
   /** The machine has stopped for something other than a power cut. */
   onStop(stop: Stop): void;
   onError(error: unknown): void;
+  /** Something has changed on the screen, but not in the machine. */
+  redraw(): void;
 }
+
+export type MachineState = 'running' | 'idle' | 'paused' | 'power off';
 
 export class Workbench {
   readonly pacer: Pace;
-  private readonly watcher: Watcher;
+  /** Set while the user is in the past. The machine is paused for so long. */
+  visit: Visit | undefined = undefined;
+  protected readonly watcher: Watcher;
+  protected reportedStop: Stop | undefined = undefined;
   private readonly activity: Activity;
-  private reportedStop: Stop | undefined = undefined;
+  private readonly judge: PastJudge;
+  private isIdle = false;
+  private wasPaused = false;
 
   constructor(
     readonly session: WatchedSession,
-    private readonly console: ConsoleModel,
+    readonly console: ConsoleModel,
     speed: Speed,
     private readonly listener: WorkbenchListener,
   ) {
-    this.watcher = session.machine.watch();
-    this.activity = new Activity(session.machine.events, this.watcher);
-    console.attach(session.machine);
+    const { machine } = session;
+    this.watcher = machine.watch();
+    this.activity = new Activity(machine, this.watcher, console.scrollback);
+    const ours = machine.usesLog ? 'ours' : 'ours, without the log';
+    this.judge = new PastJudge(this.watcher, machine.isSimulated ? ours : 'another');
+    machine.events.on('boot.start', () => this.judge.noteBoot());
+    console.attach(machine);
     this.pacer = session.pace(speed, {
       onInput: () => console.feed(),
       onChange: (state) => this.noteChange(state),
@@ -43,6 +59,23 @@ export class Workbench {
 
   get isPowerOff(): boolean {
     return this.session.machine.stop !== undefined;
+  }
+
+  get state(): MachineState {
+    if (this.visit) return 'paused';
+    if (this.isPowerOff) return 'power off';
+    if (this.pacer.paused) return 'paused';
+    return this.isIdle ? 'idle' : 'running';
+  }
+
+  /** The disk and the log that are on the screen. */
+  get observation(): Observation {
+    return this.visit?.timeline.past ?? this.watcher;
+  }
+
+  /** The latest moment up to what is on the screen. */
+  get moment(): Moment | undefined {
+    return this.visit?.timeline.moment ?? this.watcher.history.latest;
   }
 
   enter(line: string): void {
@@ -65,7 +98,7 @@ export class Workbench {
   }
 
   showFsck(): void {
-    this.note(fsckLines(this.session.machine.image));
+    this.note(fsckLines(this.observation.diskInUse));
   }
 
   stepWrite(): void {
@@ -77,32 +110,72 @@ export class Workbench {
     this.pacer.step(() => this.watcher.lastWrite?.transaction.phase === 'clear');
   }
 
-  /** The oldest first, and last the one that is still open. */
-  history(): TransactionSummary[] {
-    const { watcher } = this;
-    const open =
-      watcher.current && !watcher.current.revisions && !this.isPowerOff ? [watcher.tell(watcher.current)] : [];
-    return [...watcher.summaries(), ...open];
+  /** Pauses the machine, and goes to its latest write. Undefined if it has never been switched on. */
+  openTimeline(): Visit | undefined {
+    const { history } = this.watcher;
+    if (this.visit || !history.latest) return this.visit;
+    this.wasPaused = this.pacer.paused;
+    this.pacer.setPaused(true);
+    // Another kernel's open transaction is learnt by looking at it.
+    this.session.machine.snapshot();
+    this.watcher.markPause();
+    this.visit = new Visit(this.watcher, history.latest, this.judge, this.listener.redraw);
+    return this.visit;
   }
 
-  view(isRunning: boolean): MachineView {
-    return viewMachine(this.session.machine, this.watcher, this.activity, isRunning);
+  /** Running or paused, as it was. */
+  returnToPresent(): void {
+    if (!this.visit) return;
+    this.visit.close();
+    this.visit = undefined;
+    this.watcher.unmarkPause();
+    this.console.showEarlier(undefined);
+    this.pacer.setPaused(this.wasPaused);
+  }
+
+  /** Lines that are not the programs' output. In the past, the console has no place for them. */
+  note(lines: readonly Span[]): void {
+    if (this.visit) this.visit.timeline.notice = lines;
+    else this.print(lines);
+  }
+
+  view(): MachineView {
+    const { machine } = this.session;
+    const past = this.visit?.timeline.past;
+    this.console.showEarlier(past && sceneOf(past.moment).printed);
+    return past ? viewPast(machine, past) : viewMachine(machine, this.watcher, this.activity, this.state === 'running');
+  }
+
+  /** What to say after a power cut, besides what it did. */
+  protected adviceAfterCut(): string {
+    return 'Shift-Left goes back to an earlier write, where you can try another cut.';
   }
 
   private noteChange(state: RunState): void {
     const { machine } = this.session;
-    if (machine.stop && machine.stop !== this.reportedStop) {
-      this.reportedStop = machine.stop;
-      if (machine.stop.reason === 'power-cut') this.note(powerCutLines(machine, this.watcher));
+    const { stop } = machine;
+    this.isIdle = state === 'idle';
+    if (stop && stop !== this.reportedStop) {
+      this.reportedStop = stop;
+      if (stop.reason === 'power-cut')
+        this.print([
+          ...powerCutLines(stop.message, this.watcher, machine.logState()),
+          span(this.adviceAfterCut(), 'dim'),
+        ]);
       // A panic of their own kernel is what a student came to see, with the history still at hand.
-      else if (machine.stop.reason === 'panic' && !machine.isSimulated)
-        this.note(machine.stop.message.split('\n').map((line, i) => span(line, i === 0 ? 'bad' : 'plain')));
-      else this.listener.onStop(machine.stop);
+      else if (stop.reason === 'panic' && !machine.isSimulated) this.print(stopLines(stop));
+      else this.listener.onStop(stop);
+      const { latest } = this.watcher.history;
+      if (latest?.kind === 'power off') sceneOf(latest).printed = this.console.scrollback.printed();
     }
     this.listener.onChange(state);
   }
 
-  private note(lines: readonly Span[]): void {
+  private print(lines: readonly Span[]): void {
     for (const { text, style } of lines) this.console.scrollback.note(text, style);
   }
+}
+
+export function stopLines({ message }: Stop): Span[] {
+  return message.split('\n').map((line, i) => span(line, i === 0 ? 'bad' : 'plain'));
 }

@@ -1,0 +1,63 @@
+// One place on the timeline: just after a write, or where the power came on or failed.
+
+import type { LogPhase } from '../devices/events.js';
+import type { Catalog, CatalogUndo } from './catalog.js';
+import type { ObservedWrite } from './observation.js';
+import type { Page } from './page.js';
+import type { Transaction } from './transaction.js';
+
+/** From power-on to the next. */
+export interface Boot {
+  /** How many writes it took until the shell ran. */
+  writesAtEnd?: number;
+}
+
+/** A transaction goes on changing, so a moment has its own copy of the few fields that do. */
+export interface Moment {
+  /** `pause` only ever comes last: a transaction is open, and has made no write yet. */
+  readonly kind: 'write' | 'power on' | 'power off' | 'pause';
+  /** Counts the moments. */
+  readonly serial: number;
+  previous: Moment | undefined;
+  next: Moment | undefined;
+  readonly boot: Boot;
+  /** Since the power came on. */
+  readonly writes: number;
+
+  readonly lastWrite: ObservedWrite | undefined;
+  /** For a write: what its block held before it. */
+  readonly before: Page | undefined;
+  /** For a power cut: what blocks held before the disk's cache lost their writes. */
+  losses: ReadonlyMap<number, Page> | undefined;
+  /** Whether this write broke the log's protocol. */
+  readonly isBreach: boolean;
+  readonly listed: number;
+  readonly isHeaderIgnored: boolean;
+
+  readonly transaction: Transaction | undefined;
+  readonly phase: Exclude<LogPhase, 'recover'> | undefined;
+  readonly isSettled: boolean;
+  readonly breaches: readonly string[] | undefined;
+  readonly shortfall: Transaction['shortfall'];
+  /** How many transactions had been added to the history. */
+  readonly transactionsBefore: number;
+
+  readonly catalog: Catalog;
+  /** Takes back what that catalog has learnt since the previous moment. */
+  readonly catalogUndo: CatalogUndo | undefined;
+  readonly lastFile: number | undefined;
+  /** What the front end showed then, besides the disk. */
+  readonly scene: unknown;
+}
+
+/** As `--crash-after` counts: from the end of boot. Undefined for a moment before that. */
+export function writeNumberOf({ writes, boot: { writesAtEnd } }: Moment): number | undefined {
+  return writesAtEnd !== undefined && writes >= writesAtEnd ? writes - writesAtEnd : undefined;
+}
+
+/** Whether the second goes on with the work of the first: one transaction, or without the log one system call. */
+export function continues(first: Moment | undefined, second: Moment | undefined): boolean {
+  const [a, b] = [first?.transaction, second?.transaction];
+  if (!a || !b) return false;
+  return a === b || (a.kind === 'unlogged' && b.kind === 'unlogged' && !!a.causes[0] && a.causes[0] === b.causes[0]);
+}
