@@ -62,17 +62,14 @@ function hintsFor(
     ['^R', 'history', 8],
   ];
   const leave: Hint = ['Esc', isTrial ? 'drops it' : 'present', 0];
-  if (isPast)
-    return [
-      ['←→', 'write', 3],
-      ['↑↓', 'transaction', 4],
-      ['^X', 'try a cut', 0.5],
-      leave,
-      changes,
-      history,
-      ['^G', 'help', 5],
-      ['^Q', 'quit', 7],
-    ];
+  const moves: Hint[] =
+    width >= 100
+      ? [
+          ['←→', 'write', 3],
+          ['↑↓', 'transaction', 4],
+        ]
+      : [['←→↑↓', 'move', 3]];
+  if (isPast) return [...moves, ['^X', 'try a cut', 0.5], leave, changes, history, ...always];
   const back: Hint = ['Shift-←', 'back', 5];
   const time: Hint[] = [
     ['^S', state === 'paused' ? 'resume' : 'pause', 3],
