@@ -91,7 +91,7 @@ export class Strip {
           this.check(moment);
           this.judgeSome(moments);
           this.onJudged();
-        });
+        }, 0);
         return;
       }
     }
