@@ -2,10 +2,11 @@
 
 import { LESSON_NAMES } from '../session/lessons.js';
 import type { StatusView } from '../tui/model/controller.js';
-import type { Desk } from './desk.js';
 import { chooseFiles, copyLink, openImageFile, putOnDisk, startAfresh } from './disk-actions.js';
 import { downloadImage } from './disk-files.js';
+import { showEarlierDisks } from './earlier-disks-dialog.js';
 import { elementOf, newButton, setText } from './elements.js';
+import type { PageSession } from './page-session.js';
 
 interface ButtonState extends StatusView {
   readonly isInDemo: boolean;
@@ -22,15 +23,15 @@ interface ButtonPlan {
 }
 
 /** Returns the function that brings them up to date. */
-export function addButtons(desk: Desk): (status: StatusView) => void {
-  const press = (name: string) => () => desk.controller.press({ name });
+export function addButtons(page: PageSession): (status: StatusView) => void {
+  const press = (name: string) => () => page.controller.press({ name });
   const isOn = ({ isOff }: ButtonState): boolean => !isOff;
   const isOwn = ({ isInDemo }: ButtonState): boolean => !isInDemo;
   let showsDemos = false;
   const chooseDemo = (then: () => void) => () => {
     showsDemos = !showsDemos;
     then();
-    update(desk.controller.screen().status);
+    update(page.controller.screen().status);
   };
 
   const rows: Record<string, readonly ButtonPlan[]> = {
@@ -47,7 +48,7 @@ export function addButtons(desk: Desk): (status: StatusView) => void {
       {
         label: 'Boot',
         key: 'Enter',
-        action: () => desk.controller.act((bench) => bench.boot()),
+        action: () => page.controller.act((bench) => bench.boot()),
         isEnabled: ({ isOff }) => isOff,
         isShown: isOwn,
       },
@@ -56,26 +57,27 @@ export function addButtons(desk: Desk): (status: StatusView) => void {
       { label: 'History', key: 'Ctrl-R', action: press('ctrl-r') },
       { label: 'Demos', action: chooseDemo(() => {}) },
       { label: 'Help', key: 'Ctrl-G', action: press('ctrl-g') },
-      { label: 'Copy link', action: () => void copyLink(desk) },
+      { label: 'Copy link', action: () => void copyLink(page) },
     ],
     'disk-buttons': [
-      { label: 'Check disk (fsck)', action: () => desk.controller.act((bench) => bench.showFsck()) },
-      { label: 'Download image', action: () => downloadImage(desk.disk) },
-      { label: 'Open image', action: chooseFiles('image-chooser', ([file]) => openImageFile(desk, file)) },
-      { label: 'Add file', action: chooseFiles('file-chooser', (files) => putOnDisk(desk, files)) },
-      { label: 'Start afresh', action: () => startAfresh(desk) },
+      { label: 'Check disk (fsck)', action: () => page.controller.act((bench) => bench.showFsck()) },
+      { label: 'Download image', action: () => downloadImage(page.disk.store) },
+      { label: 'Open image', action: chooseFiles('image-chooser', ([file]) => openImageFile(page, file)) },
+      { label: 'Add file', action: chooseFiles('file-chooser', (files) => putOnDisk(page, files)) },
+      { label: () => `Earlier disks (${page.keeper.earlier.count})`, action: () => void showEarlierDisks(page) },
+      { label: 'Start afresh', action: () => void startAfresh(page) },
     ].map((plan) => ({ ...plan, isShown: isOwn })),
     'demo-buttons': [
       {
         label: 'Next',
         key: 'Space',
-        action: () => desk.controller.act(press('right')),
+        action: () => page.controller.act(press('right')),
         isShown: ({ isInDemo }) => isInDemo,
       },
-      { label: 'Leave the demo', action: () => desk.leaveDemo(), isShown: ({ isInDemo }) => isInDemo },
+      { label: 'Leave the demo', action: () => page.leaveDemo(), isShown: ({ isInDemo }) => isInDemo },
       ...LESSON_NAMES.map((name) => ({
         label: `Demo: ${name}`,
-        action: chooseDemo(() => desk.startDemo(name)),
+        action: chooseDemo(() => page.startDemo(name)),
         isShown: () => showsDemos,
       })),
     ],
@@ -90,7 +92,7 @@ export function addButtons(desk: Desk): (status: StatusView) => void {
     }),
   );
   function update(status: StatusView): void {
-    const state = { ...status, isInDemo: desk.demo !== undefined, isOff: status.state === 'power off' };
+    const state = { ...status, isInDemo: page.demo !== undefined, isOff: status.state === 'power off' };
     for (const { plan, button } of buttons) {
       setText(button, typeof plan.label === 'string' ? plan.label : plan.label(state));
       button.setAttribute('aria-disabled', String(plan.isEnabled?.(state) === false));

@@ -17,7 +17,7 @@ const MAX_DATA_BLOCKS = 2 ** 19;
 /** Milliseconds. The browser reads a download from its address only after the click. */
 const DOWNLOAD_TIME = 60_000;
 
-export function downloadImage({ store }: BrowserDisk): void {
+export function downloadImage(store: BrowserStore): void {
   // Most of a disk is zeros. A blob can be part of another any number of times, and is not copied.
   const zeros = new Blob([new Uint8Array(PART_SIZE)]);
   const parts: BlobPart[] = new Array(Math.ceil(store.blocks / BLOCKS_PER_PART)).fill(zeros);

@@ -4,6 +4,16 @@ export function elementOf<Kind extends HTMLElement = HTMLElement>(id: string): K
   return document.getElementById(id) as Kind;
 }
 
+export function newElement<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  className: string,
+  ...children: (Node | string)[]
+): HTMLElementTagNameMap[Tag] {
+  const element = Object.assign(document.createElement(tag), { className });
+  element.append(...children);
+  return element;
+}
+
 export function newButton(label: string, onClick: () => void): HTMLButtonElement {
   const button = Object.assign(document.createElement('button'), { type: 'button', textContent: label });
   button.addEventListener('click', onClick);

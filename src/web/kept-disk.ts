@@ -1,122 +1,203 @@
-// The disk between visits, in IndexedDB.
+// A disk in memory, and the saving of it.
 //
 // Each save is one transaction, with every part that has changed since the last save that is known to be complete.
-// So whenever the tab closes, the kept disk is exactly the machine's disk at some earlier moment: a power cut.
+// So whenever the tab closes, the stored disk is exactly the machine's disk at some earlier moment: a power cut.
+// If another tab has saved or deleted the stored disk meanwhile, this one is saved whole under a new id.
 
-import { type DBSchema, type IDBPDatabase, openDB } from 'idb';
-import type { LayoutName } from '../format/layout.js';
-import { packBlocks, unpackBlocks } from '../format/packed-blocks.js';
-import { identifyVolume } from '../format/volume.js';
-import { BLOCKS_PER_PART, type BrowserDisk, BrowserStore } from './browser-store.js';
-import { lockForThisTab } from './tab-lock.js';
+import { messageOf } from '../format/text.js';
+import type { BrowserDisk } from './browser-store.js';
+import { ChangedElsewhere, type DiskRecord, type DiskStorage } from './disk-storage.js';
+import { describeFiles } from './root-names.js';
 
 /** A busy machine gets at least this many times as long as saving takes. */
 const WORK_PER_SAVE = 10;
+/** Milliseconds between tries, while saving fails. */
+const RETRY_TIME = 2000;
 
-/** A later release must still read this. */
-interface Schema extends DBSchema {
-  /** Packed blocks, by the number of the part. */
-  parts: { key: number; value: Uint8Array };
-  geometry: { key: 'disk'; value: { blocks: number; layout: LayoutName } };
-  /** A random number of the tab that opened the disk last. */
-  owner: { key: 'tab'; value: number };
+/** Where a disk has come from. A link always starts with a new one. */
+export type DiskOrigin = 'new' | 'kept' | 'file';
+
+/** What a disk needs from the tab that holds it. */
+export interface DiskHolder {
+  readonly storage: DiskStorage;
+  readonly diskName: string;
+  /** Whether the browser itself keeps other tabs from the page's main disk. */
+  readonly hasReliableLock: boolean;
+  /** A disk has been saved for the first time or with a new label, or saving has failed or works again. */
+  savingChanged(): void;
+  /** Another tab has saved over what was this disk's place. */
+  displaced(disk: KeptDisk): void;
 }
 
 export class KeptDisk {
-  /** Called once, when saving has failed. Nothing more is saved after that. */
-  onLost: (reason: string) => void = () => {};
-  private disk: BrowserDisk | undefined = undefined;
-  /** How many of that disk's writes are known to be saved. */
+  id = randomId();
+  /** Why it cannot be saved. */
+  problem: string | undefined = undefined;
+  /** Whether the page opens it at the next visit. */
+  isMain = false;
+  note = '';
+  /** With more writes than this, it holds something that the page cannot make again. */
+  private worthKeepingAfter = Number.POSITIVE_INFINITY;
   private savedWrites = 0;
+  private isDeleted = false;
+  /** Counts the calls of `label`, as the store counts writes. */
+  private labels = 0;
+  private savedLabels = 0;
+  /** The stored version is one of these, unless another tab has changed it. Undefined stands for no stored disk. */
+  private versions: (string | undefined)[] = [undefined];
+  /** The connection through which it has been saved as the main disk, under a reliable lock that is still held. */
+  private claimedThrough: number | undefined = undefined;
+  private failures = 0;
   private isSaving = false;
-  private isLost = false;
+  private lastSave: Promise<void> = Promise.resolve();
 
-  private constructor(
-    private readonly database: IDBPDatabase<Schema>,
-    private readonly tab: number,
+  /** With a `record`, it is the stored disk itself, and not a copy of it. */
+  constructor(
+    private readonly holder: DiskHolder,
+    readonly disk: BrowserDisk,
+    public origin: DiskOrigin,
+    record?: DiskRecord,
   ) {
-    addEventListener('pagehide', () => void this.write());
+    if (!record) return;
+    [this.id, this.versions, this.savedWrites] = [record.id, [record.version], disk.store.writes];
+    this.worthKeepingAfter = 0;
   }
 
-  /** Undefined if another tab has it. Throws if the browser refuses storage. */
-  static async open(diskName: string): Promise<KeptDisk | undefined> {
-    const name = `xv6-sim: ${diskName}`;
-    const database = await openDB<Schema>(name, 1, {
-      upgrade(created) {
-        for (const store of ['parts', 'geometry', 'owner'] as const) created.createObjectStore(store);
-      },
-    });
-    if (!(await lockForThisTab(name))) return void database.close();
-    const tab = Math.random();
-    await database.put('owner', tab, 'tab');
-    return new KeptDisk(database, tab);
+  get isWorthKeeping(): boolean {
+    return !this.isDeleted && this.disk.store.writes > this.worthKeepingAfter;
   }
 
-  /** Undefined on the first visit. */
-  async load(): Promise<BrowserDisk | undefined> {
-    const transaction = this.database.transaction(['geometry', 'parts']);
-    const [geometry, parts] = await Promise.all([
-      transaction.objectStore('geometry').get('disk'),
-      transaction.objectStore('parts').getAll(),
-    ]);
-    if (!geometry) return undefined;
-    const store = new BrowserStore(geometry.blocks);
-    for (const part of parts) unpackBlocks(part, store);
-    this.disk = { store, volume: identifyVolume(store, geometry.layout) };
-    this.savedWrites = store.writes;
-    return this.disk;
+  get hasBeenSaved(): boolean {
+    return this.savedWrites > 0;
   }
 
-  erase(): Promise<void> {
-    return this.database.clear('geometry');
+  /** Whether closing the tab now would lose anything. */
+  get hasUnsavedWork(): boolean {
+    return this.isWorthKeeping && this.savedWrites < this.disk.store.writes;
   }
 
-  /** Call between two runs of the machine. Another disk than the last one takes its place. */
-  save(disk: BrowserDisk): void {
-    if (disk !== this.disk) [this.disk, this.savedWrites] = [disk, 0];
-    if (!this.isSaving) void this.saveUntilCurrent();
+  /** Whether the storage holds this disk as this tab last saw it. */
+  isStoredAs(record: DiskRecord): boolean {
+    return record.id === this.id && this.versions.includes(record.version);
+  }
+
+  keep(): void {
+    this.worthKeepingAfter = 0;
+    this.saveSoon();
+  }
+
+  /** The writes so far are nobody's work, but any later one is. */
+  keepIfChanged(): void {
+    this.worthKeepingAfter = Math.min(this.worthKeepingAfter, this.disk.store.writes);
+  }
+
+  /** For a disk that the reader has deleted. It is saved no more, unless they open it again. */
+  forget(): void {
+    this.isDeleted = true;
+  }
+
+  /** Makes it the main disk or an earlier one, and saves that. */
+  label(isMain: boolean, note: string): void {
+    this.relabel(isMain, note);
+    this.isDeleted = false;
+    this.labels++;
+    this.saveSoon();
+  }
+
+  /** The same, but it is saved only with the next change. The stored disk may be another tab's by now. */
+  relabel(isMain: boolean, note: string): void {
+    [this.isMain, this.note, this.claimedThrough] = [isMain, note, undefined];
+  }
+
+  /** Call between two runs of the machine. */
+  saveSoon(): void {
+    if (!this.isSaving && this.needsSaving) void this.saveUntilCurrent();
+  }
+
+  /** Starts a save at once. Resolves when the disk as it is now has been saved, or saving has failed. */
+  saveNow(): Promise<void> {
+    if (this.needsSaving) this.lastSave = this.write();
+    return this.lastSave;
+  }
+
+  private get needsSaving(): boolean {
+    return this.hasUnsavedWork || (this.isWorthKeeping && this.savedLabels < this.labels);
   }
 
   private async saveUntilCurrent(): Promise<void> {
     this.isSaving = true;
-    while (!this.isLost && this.disk && this.savedWrites < this.disk.store.writes) {
+    while (this.needsSaving) {
       const start = performance.now();
-      const saved = this.write();
+      const saved = this.saveNow();
       const rest = WORK_PER_SAVE * (performance.now() - start);
-      await Promise.all([saved, new Promise((resolve) => setTimeout(resolve, rest))]);
+      await Promise.all([saved, sleep(rest)]);
+      if (this.problem) await sleep(RETRY_TIME);
     }
     this.isSaving = false;
   }
 
   private async write(): Promise<void> {
-    const { disk, savedWrites } = this;
-    if (this.isLost || !disk || savedWrites === disk.store.writes) return;
-    const { store, volume } = disk;
-    const { writes } = store;
+    const { holder, id, labels, isMain, note, versions } = this;
+    const { storage, diskName } = holder;
+    const { store, volume } = this.disk;
+    const { writes, blocks } = store;
+    const version = randomId();
+    const isClaimed = storage.isConnected && this.claimedThrough === storage.connections;
+    const isNew = versions.at(-1) === undefined;
+    versions.push(version);
     try {
-      const transaction = this.database.transaction(['owner', 'geometry', 'parts'], 'readwrite');
-      const parts = transaction.objectStore('parts');
-      const requests: Promise<unknown>[] = [
-        transaction.done,
-        ...(savedWrites === 0 ? [parts.clear()] : []),
-        transaction.objectStore('geometry').put({ blocks: store.blocks, layout: volume.layout.name }, 'disk'),
-        ...store
-          .partsChangedSince(savedWrites)
-          .map((part) => parts.put(packBlocks(store, part * BLOCKS_PER_PART, BLOCKS_PER_PART), part)),
-      ];
-      const refuseUnlessOwner = (owner: number | undefined): void => {
-        if (owner === this.tab) return;
-        transaction.abort();
-        throw new Error('another tab has taken it over');
-      };
-      // With a real lock there is no other owner, and committing at once lets a tab that is closing still save.
-      if (navigator.locks) transaction.commit();
-      else requests.push(transaction.objectStore('owner').get('tab').then(refuseUnlessOwner));
-      await Promise.all(requests);
-      if (disk === this.disk) this.savedWrites = Math.max(this.savedWrites, writes);
+      const files = describeFiles(this.disk);
+      await storage.save({
+        record: { id, diskName, blocks, layout: volume.layout.name, version, savedAt: Date.now(), note, files },
+        parts: store.packChangesSince(this.savedWrites),
+        isMain,
+        mayFollow: isClaimed || isNew ? undefined : (stored) => versions.includes(stored),
+      });
     } catch (error) {
-      if (!this.isLost) this.onLost(error instanceof Error ? error.message || error.name : String(error));
-      this.isLost = true;
+      if (id !== this.id) return;
+      if (!(error instanceof ChangedElsewhere)) return this.noteFailure(error);
+      [this.id, this.versions, this.savedWrites] = [randomId(), [undefined], 0];
+      if (!error.isDeleted) holder.displaced(this);
+      return this.write();
     }
+    if (id !== this.id) return;
+    const isNews = this.failures > 0 || !this.hasBeenSaved || this.savedLabels < labels;
+    versions.splice(0, versions.indexOf(version));
+    this.savedWrites = Math.max(this.savedWrites, writes);
+    this.savedLabels = Math.max(this.savedLabels, labels);
+    [this.problem, this.failures] = [undefined, 0];
+    if (isMain && this.isMain && labels === this.labels && holder.hasReliableLock)
+      this.claimedThrough = storage.connections;
+    if (isNews) holder.savingChanged();
   }
+
+  /** A connection can break without a word, so the first failure is only a reason to try a new one. */
+  private async noteFailure(error: unknown): Promise<void> {
+    this.holder.storage.disconnect();
+    if (++this.failures === 1) return this.write();
+    // A note is not worth more tries. A later one could bring back a disk that the reader has deleted by then.
+    if (!this.isMain && !this.hasUnsavedWork) {
+      this.savedLabels = this.labels;
+      return;
+    }
+    const problem = describeStorageError(error);
+    if (problem === this.problem) return;
+    this.problem = problem;
+    this.holder.savingChanged();
+  }
+}
+
+export function describeStorageError(error: unknown): string {
+  const name = error instanceof Error ? error.name : '';
+  if (name === 'QuotaExceededError') return "the browser's storage is full";
+  return messageOf(error).replace(/\.$/, '') || name;
+}
+
+/** `crypto.randomUUID` needs HTTPS. */
+function randomId(): string {
+  return crypto.getRandomValues(new BigUint64Array(1))[0].toString(36);
+}
+
+function sleep(milliseconds: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
 }

@@ -1,14 +1,17 @@
 // The line of the page that answers a button, or says what is wrong with a link or a file.
 
 import { printable } from '../format/text.js';
-import { elementOf, newButton } from './elements.js';
+import { elementOf, newButton, newElement } from './elements.js';
 
 /** `extras` follow the text: a button, or a field with a link. */
 export function showNotice(text: string, ...extras: HTMLElement[]): void {
   const notice = elementOf('notice');
-  const words = Object.assign(document.createElement('span'), { textContent: printable(text) });
   notice.className = '';
-  notice.replaceChildren(words, ...extras, newButton('Close', clearNotice));
+  notice.replaceChildren(
+    newElement('span', '', printable(text)),
+    ...extras,
+    newButton('Close', () => clearNotice()),
+  );
 }
 
 export function showProblem(text: string, ...extras: HTMLElement[]): void {
@@ -16,6 +19,8 @@ export function showProblem(text: string, ...extras: HTMLElement[]): void {
   elementOf('notice').className = 'problem';
 }
 
-export function clearNotice(): void {
-  elementOf('notice').replaceChildren();
+/** With a `text`, only if that is still what it says. */
+export function clearNotice(text?: string): void {
+  const notice = elementOf('notice');
+  if (text === undefined || notice.firstChild?.textContent === printable(text)) notice.replaceChildren();
 }

@@ -2,7 +2,6 @@
 
 import { mkfs, planVolume, standardFiles } from '../disk-tools/mkfs.js';
 import type { LayoutName } from '../format/layout.js';
-import { unpackBlocks } from '../format/packed-blocks.js';
 import { ImageError, identifyVolume } from '../format/volume.js';
 import type { MachineSettings } from '../machine/simulator.js';
 import type { PageContents } from '../session/page-contents.js';
@@ -32,8 +31,7 @@ export async function readStartingState(): Promise<StartingState> {
       if (!image || !packed) return formattedDisk(layout);
       if (layout !== contents.layout)
         throw new ImageError(`the disk of this page has the ${contents.layout} layout, not ${layout}`);
-      const store = new BrowserStore(image.blocks);
-      unpackBlocks(packed, store);
+      const store = BrowserStore.unpack(image.blocks, [packed]);
       return { store, volume: identifyVolume(store, layout) };
     },
   };

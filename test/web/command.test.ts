@@ -1,4 +1,4 @@
-// `xv6 page` itself. What the page does is in page.test.ts.
+// `xv6 page` itself. What the page does is in the other files here.
 
 import fs from 'node:fs';
 import { expect, test } from 'vitest';

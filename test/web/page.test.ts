@@ -1,69 +1,15 @@
-// The page, driven in real Chromium.
+// The page's screen, keys, buttons and links, in real Chromium.
 
 import fs from 'node:fs';
-import { createServer } from 'node:http';
 import { pathToFileURL } from 'node:url';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { CHROMIUM, launchChromium, readerOf } from '../support/browser.mjs';
+import { describe, expect, test } from 'vitest';
+import { CHROMIUM } from '../support/browser.mjs';
 import { workspace } from '../support/command.js';
 import { compile, hasCompiler } from '../support/riscv.js';
+import { useChromium } from './visitor.js';
 
 describe.runIf(CHROMIUM)('the page', () => {
-  let browser = null;
-  beforeAll(async () => {
-    browser = await launchChromium();
-  });
-  afterAll(() => browser.close());
-
-  /** A browser profile of its own. At the end of the test, no tab may have had an error or asked for anything but the page. */
-  async function visitor(flags = [], { space = workspace(), ...options } = {}) {
-    expect(space.xv6('page', 'p.html', ...flags).stderr).toBe('');
-    const context = await browser.newContext({ viewport: { width: 1366, height: 768 }, ...options });
-    const mishaps = [];
-    context.on('weberror', (error) => mishaps.push(error.error().message));
-    context.on('console', (message) => message.type() === 'error' && mishaps.push(message.text().slice(0, 200)));
-    context.on('request', (request) => /\/p\.html|^blob:/.test(request.url()) || mishaps.push(request.url()));
-    onTestFinished(async () => {
-      await context.close();
-      expect(mishaps).toEqual([]);
-    });
-    async function open(hash = '', address = pathToFileURL(space.path('p.html')).href) {
-      const tab = readerOf(await context.newPage());
-      await tab.page.goto(address + hash);
-      await tab.waitFor('╰');
-      const textOf = (id) => () => tab.page.locator(`#${id}`).innerText();
-      return {
-        ...tab,
-        diskState: textOf('disk-state'),
-        notice: () => tab.page.locator('#notice span').innerText(),
-        /** Waits until the line has ended. */
-        async run(line) {
-          const mark = `#${Math.random().toString().slice(2, 8)}`;
-          await tab.enter(`${line}; echo "${mark}" end`);
-          await tab.waitFor(`${mark} end`);
-          await tab.waitFor(' idle ');
-        },
-        async reload() {
-          await tab.page.reload();
-          await tab.waitFor(' idle ');
-        },
-        async download(name) {
-          const [file] = await Promise.all([tab.page.waitForEvent('download'), tab.click('Download image')]);
-          await file.saveAs(space.path(name));
-        },
-        async choose(button, ...names) {
-          const [chooser] = await Promise.all([tab.page.waitForEvent('filechooser'), tab.click(button)]);
-          await chooser.setFiles(names.map(space.path));
-        },
-        async link() {
-          if (await tab.button('Close').count()) await tab.click('Close');
-          await tab.click('Copy link');
-          return new URL(await tab.page.getByLabel('The link').inputValue()).hash;
-        },
-      };
-    }
-    return { ...space, context, open };
-  }
+  const visitor = useChromium();
 
   test('runs what is typed, with editing and completion', async () => {
     const tab = await (await visitor()).open();
@@ -108,35 +54,6 @@ describe.runIf(CHROMIUM)('the page', () => {
     await tab.click('Resume');
     await tab.run('ls d');
     expect(await tab.screen()).toContain(afterBoot);
-  });
-
-  test('keeps the disk, and downloads exactly what the command makes from the same lines', async () => {
-    const { open, xv6, hash } = await visitor();
-    const tab = await open();
-    const line = 'mkdir d; echo hi > d/f; ln -s d/f l; fill big 300; rm README';
-    await tab.run(line);
-    await tab.reload();
-    expect(await tab.diskState()).toBe('Your disk is kept in this browser.');
-    await tab.download('page.img');
-    xv6('--image', 'command.img', '-c', line);
-    expect(hash('page.img')).toBe(hash('command.img'));
-  });
-
-  test('has a prefix of the writes after a reload during bigfile', async () => {
-    const { open, xv6 } = await visitor();
-    const tab = await open();
-    await tab.enter('bigfile');
-    await tab.waitFor('│ ..............................');
-    await tab.reload();
-    await tab.click('Check disk (fsck)');
-    await tab.waitFor('fsck: clean');
-    await tab.download('page.img');
-    const blocks =
-      Number(/^big\.file +2 40 (\d+)/.exec(xv6('--image', 'page.img', '-c', 'ls big.file').stdout)[1]) / 1024;
-    expect(blocks).toBeGreaterThan(0);
-    expect(blocks).toBeLessThan(65803);
-    xv6('--image', 'command.img', '-c', `fill big.file ${blocks}`);
-    expect(xv6('diff', 'page.img', 'command.img')).toMatchObject({ status: 0 });
   });
 
   test('makes a link that leads to the same write, and leaves the kept disk alone', async () => {
@@ -195,6 +112,7 @@ describe.runIf(CHROMIUM)('the page', () => {
     await tab.waitFor('cat  waits for input');
     await tab.page.keyboard.press('Control+c');
     expect(await flaw()).toBe('a command was ended with Ctrl-C or Ctrl-D.');
+    await tab.run('mkdir d');
     await tab.reload();
     expect(await flaw()).toBe('this disk was kept from an earlier visit.');
   });
@@ -221,106 +139,6 @@ describe.runIf(CHROMIUM)('the page', () => {
       expect(await tab.notice()).toBe('Put /<img src=x> on the disk, and booted again.');
       expect(await tab.page.locator('img').count()).toBe(0);
     }
-  });
-
-  test('gives a second tab a scratch disk', async () => {
-    const { open } = await visitor();
-    const [first, second] = [await open(), await open()];
-    expect(await second.diskState()).toBe('Scratch disk, not kept: another tab has your disk open.');
-    await second.run('mkdir second');
-    await first.reload();
-    await first.run('ls second');
-    expect(await first.screen()).toContain('ls: cannot open second');
-  });
-
-  test('does the same from a web server, in a browser with no locks', async () => {
-    const { open, context, read } = await visitor();
-    const server = createServer((_, response) => response.setHeader('content-type', 'text/html').end(read('p.html')));
-    await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
-    onTestFinished(() => server.close());
-    await context.addInitScript('delete Navigator.prototype.locks');
-    const address = `http://127.0.0.1:${server.address().port}/p.html`;
-    const first = await open('', address);
-    await first.run('mkdir d');
-    expect(await (await open('', address)).diskState()).toContain('another tab has your disk open');
-    await first.reload();
-    await first.run('ls -l d');
-    expect(await first.screen()).toContain('d  40  1       32 .');
-  });
-
-  test('works, and says so, if the browser refuses storage or runs out of it', async () => {
-    const { open, context } = await visitor();
-    const tab = await open();
-    await tab.run('mkdir before');
-    await tab.page.evaluate("IDBObjectStore.prototype.put = () => { throw new Error('no room') }; 0");
-    await tab.run('mkdir after');
-    expect(await tab.notice()).toContain('Your disk cannot be saved any more: no room.');
-    await tab.reload();
-    await tab.run('ls before after');
-    expect(await tab.screen()).toMatch(/\. {14}1 40 32.*ls: cannot open after/s);
-
-    await context.addInitScript("IDBFactory.prototype.open = () => { throw new Error('denied') }");
-    await tab.reload();
-    expect(await tab.diskState()).toBe('Scratch disk, not kept: this browser refuses storage.');
-  });
-
-  test('opens an image, refuses a bad file, and asks before it starts afresh', async () => {
-    const { open, xv6, write } = await visitor();
-    const tab = await open();
-    await tab.run('echo mine > f');
-    write('fs.img.gz', Buffer.of(0x1f, 0x8b, 8));
-    await tab.choose('Open image', 'fs.img.gz');
-    expect(await tab.notice()).toBe(
-      'Cannot open fs.img.gz: it is compressed with gzip; unpack it with gunzip first. Your disk is unchanged.',
-    );
-    xv6('mkfs', 'other.img', '--layout', 'classic', '--blocks', '2000');
-    xv6('--image', 'other.img', '-c', 'echo theirs > f');
-    const contentOfFile = async () => {
-      await tab.reload();
-      await tab.run('cat f');
-      return /│ (mine|theirs|cat: cannot open f) /.exec(await tab.screen())[1];
-    };
-    for (const [undoes, expected] of [
-      [true, 'mine'],
-      [false, 'theirs'],
-    ]) {
-      await tab.choose('Open image', 'other.img');
-      await tab.button('Undo').waitFor();
-      if (undoes) await tab.click('Undo');
-      await tab.run('ls f');
-      expect(await contentOfFile()).toBe(expected);
-    }
-    for (const [answer, expected] of [
-      ['dismiss', 'theirs'],
-      ['accept', 'cat: cannot open f'],
-    ]) {
-      tab.page.once('dialog', (dialog) => dialog[answer]());
-      await tab.click('Start afresh');
-      await tab.run('ls README');
-      expect(await contentOfFile()).toBe(expected);
-    }
-  });
-
-  test('puts a dropped file on the disk, or says why not', async () => {
-    const tab = await (await visitor()).open();
-    await tab.waitFor(' idle ');
-    async function drop(name) {
-      const dataTransfer = await tab.page.evaluateHandle((name) => {
-        const transfer = new DataTransfer();
-        transfer.items.add(new File(['dropped text\n'], name));
-        return transfer;
-      }, name);
-      await tab.page.dispatchEvent('#screen', 'drop', { dataTransfer });
-      await tab.page.locator('#notice', { hasText: name }).waitFor();
-      return tab.notice();
-    }
-    expect(await drop('a-very-long-name.txt')).toBe(
-      'Cannot put a-very-long-name.txt on the disk: the name a-very-long-name.txt is over 14 bytes. Your disk is unchanged.',
-    );
-    expect(await drop('notes')).toBe('Put /notes on the disk, and booted again.');
-    await tab.enter('cat notes; cat');
-    await tab.waitFor('dropped text');
-    expect(await drop('late')).toContain('a command is still running');
   });
 
   test('carries a damaged disk, apart from the disks of other pages', async () => {

@@ -7,18 +7,16 @@ import { messageOf } from '../format/text.js';
 import { ImageError } from '../format/volume.js';
 import type { LessonName } from '../session/lessons.js';
 import { Session } from '../session/session.js';
+import type { Key } from '../tui/keys.js';
 import { Controller, type ControllerHost, type SessionOpener } from '../tui/model/controller.js';
 import { LessonController } from '../tui/model/lesson-controller.js';
 import type { Tui } from '../tui/tui.js';
 import type { BrowserDisk } from './browser-store.js';
 import { deferInBrowser } from './defer.js';
-import type { KeptDisk } from './kept-disk.js';
+import type { DiskKeeper } from './disk-keeper.js';
 import type { PageLink } from './link.js';
 import { showProblem } from './notice.js';
 import type { StartingState } from './starting-state.js';
-
-/** Where a disk has come from. A link always starts with a new one. */
-export type DiskOrigin = 'new' | 'kept' | 'file';
 
 /** Why a link may not lead to what is on the screen. */
 const FLAWS = {
@@ -29,7 +27,7 @@ const FLAWS = {
   'typed late': 'a line was typed while a background job was running',
 };
 
-export class Desk {
+export class PageSession {
   demo: LessonName | undefined = undefined;
   private readonly own: Controller;
   private shown: Controller;
@@ -40,10 +38,9 @@ export class Desk {
     private readonly tui: Tui,
     private readonly start: StartingState,
     private readonly link: PageLink,
-    public disk: BrowserDisk,
-    private origin: DiskOrigin,
-    private readonly kept?: KeptDisk,
+    readonly keeper: DiskKeeper,
   ) {
+    keeper.onReplaced = () => this.bootOpenDisk();
     const host = this.hostWith((stop) => this.noteStop(stop));
     this.own = this.shown = new Controller(host, this.opener(link), link.speed ?? 'auto');
     this.enterFirstLines(link.run.length > 0 ? link.run : start.lines);
@@ -53,6 +50,21 @@ export class Desk {
 
   get controller(): Controller {
     return this.shown;
+  }
+
+  get disk(): BrowserDisk {
+    return this.keeper.open.disk;
+  }
+
+  /** The names in the root directory that the machine uses or writes each time it boots. */
+  get bootNames(): string[] {
+    return ['init', 'sh', 'console', ...(this.start.settings.binaries ?? []).map(({ name }) => name)];
+  }
+
+  press(key: Key): void {
+    // A link can repeat what its own lines and the buttons do to a disk, but not what the reader types.
+    if (key.text !== undefined && this.demo === undefined) this.keeper.open.keepIfChanged();
+    this.shown.press(key);
   }
 
   startDemo(name: LessonName): void {
@@ -67,26 +79,34 @@ export class Desk {
     this.show(this.own);
   }
 
-  /** The machine boots on it. If a disk is being kept, it is this one from now on. */
-  changeDisk(disk: BrowserDisk, origin: DiskOrigin): void {
-    this.leaveDemo();
-    if (disk !== this.disk) this.own.console.scrollback.clear();
-    [this.disk, this.origin] = [disk, origin];
-    this.own.act(() => this.own.replaceSession(this.opener()));
-    this.kept?.save(disk);
-  }
-
   startAfresh(): void {
-    this.changeDisk(this.start.newDisk(this.link.layout), 'new');
+    this.keeper.replace(this.keeper.adopt(this.start.newDisk(this.link.layout), 'new'), 'Replaced by Start afresh');
     this.enterFirstLines(this.start.lines);
   }
 
-  /** A kernel of its own writes them, so the reader's kernel must boot again to see them. Throws if nothing was changed. */
-  putFiles(children: readonly TreeFile[]): void {
+  /**
+   * A kernel of its own writes them, so the reader's kernel must boot again to see them. Throws if nothing was changed.
+   * With a `note`, they go on a copy, and the disk as it was becomes an earlier disk with that note.
+   */
+  putFiles(children: readonly TreeFile[], note?: string): void {
+    this.refuseIfBusy();
+    const { keeper, disk } = this;
+    const target = note ? { ...disk, store: disk.store.copy() } : disk;
+    put(target, { kind: 'directory', name: '.', origin: 'the files', children }, '/');
+    if (note) {
+      // Even the page's own files can then be got back from the list.
+      keeper.open.keep();
+      keeper.replace(keeper.adopt(target, 'file'), note);
+    } else {
+      keeper.open.origin = 'file';
+      keeper.open.keep();
+      this.bootOpenDisk();
+    }
+  }
+
+  refuseIfBusy(): void {
     if (!this.session.machine.stop && !this.isAtRest)
       throw new ImageError('a command is still running; wait for it, or end it');
-    put(this.disk, { kind: 'directory', name: '.', origin: 'the files', children }, '/');
-    this.changeDisk(this.disk, 'file');
   }
 
   /** A link to what is on the screen, and the reason if it will not lead there. */
@@ -106,13 +126,23 @@ export class Desk {
     let reason: keyof typeof FLAWS | undefined = irregularity;
     if (lines.some((line) => !line.endsWith('\n'))) reason = 'interrupted';
     if (this.boots > 1) reason = 'rebooted';
-    if (this.origin !== 'new') reason = this.origin;
+    const { origin } = this.keeper.open;
+    if (origin !== 'new') reason = origin;
     return { link, flaw: reason && FLAWS[reason] };
   }
 
   /** Only init and the shell exist, and the shell waits for a line. */
   private get isAtRest(): boolean {
     return this.own.console.isAtLoginPrompt && this.session.machine.snapshot().processes.length === 2;
+  }
+
+  private bootOpenDisk(): void {
+    this.leaveDemo();
+    const { machine } = this.session;
+    // This drops the lines that were typed ahead. They were meant for the old disk.
+    if (!this.isAtRest) machine.cutPower();
+    if (machine.image.store !== this.disk.store) this.own.console.scrollback.clear();
+    this.own.act(() => this.own.replaceSession(this.opener()));
   }
 
   private show(controller: Controller): void {
@@ -128,16 +158,17 @@ export class Desk {
 
   private opener({ pause, cut }: Partial<PageLink> = {}): SessionOpener {
     return (output) => {
-      const { disk, link } = this;
+      const [kept, link] = [this.keeper.open, this.link];
       const options = { seed: link.seed, log: link.log !== 'off', pauseAfter: pause, crashAfter: cut };
       const session = new Session(
-        { ...disk, flush: () => this.kept?.save(disk) },
+        { ...kept.disk, flush: () => kept.saveSoon() },
         { ...this.start.settings, ...options, attended: true, output },
         deferInBrowser,
       );
       session.warnOfDamage();
       [this.session, this.boots] = [session, 0];
       session.machine.events.on('boot.start', () => this.boots++);
+      session.machine.events.on('boot.done', () => kept.isMain && kept.keepIfChanged());
       return session;
     };
   }
