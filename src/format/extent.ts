@@ -50,7 +50,7 @@ export interface Address extends Extent {
   readonly fileBlock: number;
 }
 
-/** The wanted addresses in a file's tree. What is under a wanted one is not searched. */
+/** The wanted addresses in a file's tree, from the top down. */
 export function findAddresses(
   reader: DiskReader,
   inum: number,
@@ -70,7 +70,7 @@ export function findAddresses(
         ? [inodeBlock(reader.superblock, inum), offsetOfAddress(inum, slotNumber)]
         : [open[level + 1], 4 * entryOf(slot, level + 1, fileBlock)];
     found.push({ block, start, end: start + 4, fileBlock });
-    return false;
+    return true;
   });
   return found;
 }

@@ -63,7 +63,7 @@ async function browse(path: string, place: string, options: Options): Promise<nu
   if (options.has('json')) throw new UsageError('give only one of --browse and --json');
   const image = openEvenIfDamaged(path, layoutOption(options));
   try {
-    if (!canDrawPanels()) throw new UsageError('--browse needs a terminal; without it, inspect prints text');
+    if (!canDrawPanels()) throw new UsageError('--browse needs a terminal; leave it out to print text');
     return await runDiskView(image, place);
   } finally {
     image.close();

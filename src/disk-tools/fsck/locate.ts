@@ -58,7 +58,8 @@ function extentsOf(reader: DiskReader, finding: FaultDetails): Extent[] {
       return [extentOfInodeField(superblock, inum, 'size'), ...addresses(inum, (_, fileBlock) => fileBlock >= end)];
     }
     case 'stale-address':
-      return addresses(inum, () => true);
+      // The blocks that it names are not its own any more, so what they hold is no fault.
+      return addresses(inum, () => true).filter((address) => !isDataBlock(superblock, address.block));
     case 'swapped-indexes':
       return addresses(inum, (named) => named === block);
     case 'bad-address':

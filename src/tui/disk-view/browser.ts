@@ -141,9 +141,10 @@ export class DiskBrowser {
     return this.scene();
   }
 
-  private open({ focus, ...place }: Destination, replaces = false): void {
+  private open({ focus, version = this.shown, ...place }: Destination, replaces = false): void {
     this.message = missingPlace(place, this.scene().moment.superblock);
     if (this.message !== undefined) return;
+    this.shown = version;
     if (place.kind === 'disk') this.goBackTo(0);
     else if (formatPlace(place) !== formatPlace(this.visit.place)) {
       if (replaces) this.trail.pop();

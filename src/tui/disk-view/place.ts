@@ -16,8 +16,8 @@ export type Place =
   | { readonly kind: 'inode'; readonly number: number; readonly path?: string }
   | { readonly kind: 'bmap'; readonly number: number; readonly fileBlock: number };
 
-/** `focus` says which row to select there. */
-export type Destination = Place & { readonly focus?: Extent };
+/** A place, and perhaps the row to select there and the version to show. */
+export type Destination = Place & { readonly focus?: Extent; readonly version?: Version };
 
 export const PLACE_FORMS = 'a path such as /d, inode:N, block:N, log or fsck';
 

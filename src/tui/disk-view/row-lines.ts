@@ -6,7 +6,7 @@ import type { Size } from '../components/canvas.js';
 import { column, fitLine, type Line, lineWidth, type Style, safe, span, type Target } from '../text.js';
 import type { DiskBrowserView, RowView } from './view.js';
 
-/** The selection's arrow, and a mark. */
+/** The selection's arrow, and two marks. */
 const MARGIN = 3;
 const LINK_SIGN = '→ ';
 /** A longer value pushes its note to the right. */
@@ -50,28 +50,29 @@ function columnsOf(rows: readonly RowView[], width: number): Columns {
   return { name, text: Math.min(text, MAX_TEXT_WIDTH, Math.floor((width - name) / 2) - 2 * MARGIN), all: width };
 }
 
-function markOf({ isFault, isChanged, isNewer }: RowView): [mark: string, style: Style] {
-  if (isFault) return ['!', 'bad'];
-  if (isChanged) return ['*', 'active'];
-  return isNewer ? ['+', 'good'] : [' ', 'plain'];
+/** The marks in the margin, and the colour of the first. */
+function marksOf({ isFault, isChanged, isNewer }: RowView): [marks: string, style: Style] {
+  const change = isChanged ? '*' : isNewer ? '+' : '';
+  if (isFault) return [`!${change}`, 'bad'];
+  return [change, isChanged ? 'active' : isNewer ? 'good' : 'plain'];
 }
 
 function textStyle(row: RowView): Style {
-  const [, style] = markOf(row);
+  const [, style] = marksOf(row);
   return style === 'plain' && row.isLink ? 'accent' : style;
 }
 
 /** A click on the name selects the row, and a click on the value follows its link. */
 function rowLine(row: RowView, columns: Columns, nameFollows: boolean, isSelected = false): Line {
   const { index, isLink, change } = row;
-  const [mark, markStyle] = markOf(row);
+  const [marks, markStyle] = marksOf(row);
   const onName: Target = { kind: 'row', index, follows: nameFollows };
   const onValue: Target = { kind: 'row', index, follows: true };
   const text = harmless(row.text);
   const padding = row.note || change ? ' '.repeat(Math.max(0, columns.text - widthOf(text)) + 2) : '';
   return [
     span(isSelected ? '▶' : ' ', 'bold', onName),
-    span(`${mark} `, markStyle, onName),
+    span(marks.padEnd(MARGIN - 1), markStyle, onName),
     span(column(harmless(row.name), columns.name), isSelected ? 'inverse' : 'plain', onName),
     span(` ${isLink ? LINK_SIGN : '  '}`, 'accent', onValue),
     span(text + padding, textStyle(row), onValue),

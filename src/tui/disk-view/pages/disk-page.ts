@@ -83,7 +83,8 @@ export function fsckPage(report: LocatedReport, superblock: Superblock): Page {
       name: String(i + 1),
       text: fault.message,
       detail: `A repair would report: ${fault.repair}.`,
-      link: destinationOf(fault, superblock),
+      // fsck judges the disk as recovery would leave it.
+      link: { ...destinationOf(fault, superblock), version: pendingLog.length > 0 ? 'log' : 'disk' },
       isFault: true,
     }),
   );

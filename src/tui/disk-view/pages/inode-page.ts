@@ -21,7 +21,7 @@ import {
   rowOf,
 } from './page.js';
 
-const PREVIEW_BYTES = 48;
+const PREVIEW_BYTES = 32;
 
 export function inodePage(reading: Reading, inum: number, knownPath?: string): Page {
   const { superblock, layout } = reading.reader;
@@ -59,7 +59,9 @@ function contentRows(reading: Reading, inode: DiskInode, path: string | undefine
   const bmap: Row = { name: 'bmap', text: 'find a block', note: 'shows the calculation', link: 'ask' };
   if (!hasData) return [bmap];
   const end = Math.min(inode.size, BLOCK_SIZE);
-  const text = quoted(reading.block(first).subarray(0, end), PREVIEW_BYTES);
+  const bytes = reading.block(first).subarray(0, end);
+  const used = bytes.findLastIndex(Boolean) + 1;
+  const text = used === 0 ? 'starts with zeros' : quoted(bytes.subarray(0, used), PREVIEW_BYTES);
   const link = { kind: 'block', number: first } as const;
   return [{ name: 'data', text, extent: { block: first, start: 0, end }, link }, bmap];
 }
