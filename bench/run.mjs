@@ -9,6 +9,7 @@ import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { CHROMIUM, launchChromium } from '../test/support/browser.mjs';
 import { BIN } from '../test/support/paths.mjs';
+import { diskViewKeyLatency } from './disk-view.mjs';
 import { measure, measureInSlices, median, row, runNode, times } from './measure.mjs';
 import { bigfileInPage, keyLatencyInPage } from './page.mjs';
 import { timeUnderQemu } from './qemu.mjs';
@@ -198,6 +199,18 @@ const SECTIONS = {
       await keyRow(`TUI ${name}: during hexdump`, size, `bigfile; ${'hexdump big.file; '.repeat(20)}`, '00 00 00');
     }
     if (process.platform === 'linux') row('TUI: idle prompt', {}, `${await idleCpu()} ms of CPU in 5 s`);
+  },
+
+  async view() {
+    xv6('mkfs', 'd.img', '--force', '--inodes', '2100')();
+    const names = script('names', 2000, (i) => `echo x > d/f${i}`);
+    for (const args of [
+      ['-c', 'mkdir d; bigfile'],
+      ['run', names],
+    ])
+      xv6('--image', 'd.img', ...args)();
+    for (const [name, { typical, worst }] of Object.entries(await diskViewKeyLatency(join(folder, 'd.img'))))
+      row(`disk view: ${name}`, { seconds: typical / 1000 }, `${worst.toFixed(0)} ms at worst of 30`);
   },
 
   async page(runs) {
