@@ -30,7 +30,7 @@ function chooseCommand(argv: readonly string[]): { command: Command; rest: strin
 }
 
 async function execute(command: Command, argv: readonly string[]): Promise<number> {
-  const options = await Options.parse(argv, { ...command.flags, ...COMMON_FLAGS });
+  const options = Options.parse(argv, { ...command.flags, ...COMMON_FLAGS });
   if (options.has('help') || options.has('version')) {
     printLine(options.has('help') ? helpText(command, SUBCOMMANDS) : manifest.version);
     return 0;

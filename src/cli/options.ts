@@ -1,6 +1,6 @@
+import meow from 'meow';
 import { suggestion } from '../format/suggestion.js';
 import type { Flags } from './command.js';
-import { loadMeow } from './load-meow.js';
 import { checkedWords, UsageError } from './words.js';
 
 export function oneOf<Choice extends string>(what: string, value: string, choices: readonly Choice[]): Choice {
@@ -17,8 +17,7 @@ export class Options {
     private readonly values: Readonly<Record<string, unknown>>,
   ) {}
 
-  static async parse(argv: readonly string[], flags: Flags): Promise<Options> {
-    const meow = await loadMeow();
+  static parse(argv: readonly string[], flags: Flags): Options {
     const definitions = Object.entries(flags).map(([name, { value }]) => [
       keyOf(name),
       value ? { type: 'string', isMultiple: true } : { type: 'boolean' },
