@@ -1,4 +1,4 @@
-// The lab's `make grade`.
+// The lab's `make grade`, on our own kernel.
 
 import { type Geometry, scratchImage } from '../disk-tools/mkfs.js';
 import { decodeText, lastLine } from '../format/text.js';
@@ -28,6 +28,8 @@ export interface GradedPart {
 }
 
 export interface Grade {
+  /** Whose kernel has earned the score. */
+  readonly kernel: 'built-in';
   readonly score: number;
   readonly max: number;
   readonly parts: readonly GradedPart[];
@@ -49,5 +51,5 @@ export function grade(settings: Geometry & MachineSettings, onProgress: (part: s
     return { name, points: 0, max, seconds, problem: stop.message || lastLine(output) };
   });
   const total = (key: 'points' | 'max'): number => parts.reduce((sum, part) => sum + part[key], 0);
-  return { score: total('points'), max: total('max'), parts };
+  return { kernel: 'built-in', score: total('points'), max: total('max'), parts };
 }

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { ok, workspace } from '../support/command.js';
+import { ok, refused, workspace } from '../support/command.js';
 import { cases } from '../support/machine.js';
 
 const LAYOUTS = ['large', 'classic', 'triple'];
@@ -17,11 +17,24 @@ test.each([
   expect(full).toBe({ large: before - 65_803 - 258, classic: before - 269, triple: 0 }[layout]);
 });
 
-test('grade gives full marks', () => {
-  const { xv6 } = workspace();
+test.each([[['my lab']], [['--kernel', 'my lab']]])('grade %j points to check', (args) => {
+  expect(workspace().xv6('grade', ...args)).toEqual(
+    refused(
+      "grade runs only xv6-sim's built-in kernel; to run the lab's tests on your kernel, use xv6 check 'my lab' --full",
+    ),
+  );
+});
+
+test('grade gives full marks to the built-in kernel, and says in an xv6 folder that they are not for that', () => {
+  const { xv6, bash } = workspace();
+  bash('mkdir kernel; touch kernel/fs.c');
   const solved = xv6('grade', '--json');
-  expect(solved.status).toBe(0);
+  expect([solved.status, solved.stderr]).toEqual([
+    0,
+    'xv6: this score says nothing about the xv6 in this folder; to test that, run xv6 check --full beside its Makefile\n',
+  ]);
   expect(JSON.parse(solved.stdout)).toMatchObject({
+    kernel: 'built-in',
     score: 99,
     max: 99,
     parts: [40, 20, 20, 19].map((max) => ({ points: max, max })),
