@@ -11,6 +11,7 @@ import type { OwnKernel } from '../qemu/machine.js';
 import type { DiskUsage, WatchedSession } from '../session/watched-machine.js';
 import { explain } from '../watch/index.js';
 import { KernelMessages } from './kernel-messages.js';
+import { warn } from './print.js';
 import { StandardInput } from './standard-input.js';
 
 export interface RunSettings extends SessionSettings {
@@ -43,7 +44,8 @@ export async function runHeadless(settings: RunSettings, script?: readonly Uint8
     for (const line of script) commands.push(line);
     commands.close();
   }
-  const input = new StandardInput(keyboard, script ? new LineSplitter() : new ScriptSplitter());
+  const warnOfScript = (problem: string): void => warn(`the script on standard input ${problem}`);
+  const input = new StandardInput(keyboard, script ? new LineSplitter() : new ScriptSplitter(warnOfScript));
   return conclude(session, settings, () =>
     session instanceof FileSession
       ? drive(session, settings, input, messages)

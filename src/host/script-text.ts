@@ -1,6 +1,7 @@
 // Scripts as editors really save them: with a byte-order mark, in UTF-16, with CRLF or CR line ends,
-// or without a final newline. Other bytes pass through, whatever their encoding.
+// or without a final newline. Other bytes pass through, whatever their encoding, with one warning.
 
+import { isUtf8 } from 'node:buffer';
 import { NEWLINE } from '../format/text.js';
 
 const RETURN = 0x0d;
@@ -38,14 +39,35 @@ export class ScriptSplitter {
   private utf16: InstanceType<typeof TextDecoder> | undefined = undefined;
   private sawNewline = false;
   private endedInReturn = false;
+  private line = 1;
+  private isMidLine = false;
+
+  /** `warn` is called at most once. Its text follows the script's name in a sentence. */
+  constructor(private warn?: (problem: string) => void) {}
 
   push(chunk: Uint8Array): Buffer[] {
-    return this.splitter.push(this.unifyLineEnds(this.decode(chunk, false)));
+    return this.checked(this.splitter.push(this.unifyLineEnds(this.decode(chunk, false))));
   }
 
   end(): Buffer[] {
     const lines = this.splitter.push(this.unifyLineEnds(this.decode(new Uint8Array(0), true)));
-    return [...lines, ...this.splitter.end().map((line) => Buffer.concat([line, Buffer.of(NEWLINE)]))];
+    return this.checked([...lines, ...this.splitter.end().map((line) => Buffer.concat([line, Buffer.of(NEWLINE)]))]);
+  }
+
+  private checked(pieces: Buffer[]): Buffer[] {
+    for (const piece of pieces) {
+      const endsLine = piece.at(-1) === NEWLINE;
+      // A piece of a very long line may start or end inside a character.
+      if (this.warn && endsLine && !this.isMidLine && !isUtf8(piece)) {
+        this.warn(
+          `is not UTF-8, first in line ${this.line}; its bytes are used as they are, so names and text may look wrong. Save it as UTF-8`,
+        );
+        this.warn = undefined;
+      }
+      this.isMidLine = !endsLine;
+      if (endsLine) this.line++;
+    }
+    return pieces;
   }
 
   private decode(chunk: Uint8Array, isLast: boolean): Uint8Array {

@@ -5,6 +5,7 @@ import type { Command } from '../command.js';
 import { runHeadless } from '../headless.js';
 import { homeImage } from '../home-image.js';
 import { KERNEL_FLAGS, MACHINE_FLAGS, runSettings, SCREEN_FLAGS } from '../machine-flags.js';
+import { warn } from '../print.js';
 
 const MAX_SCRIPT_MIB = 64;
 
@@ -29,7 +30,8 @@ export const runCommand: Command = {
 /** All of it is read first, so that nothing runs from a script that is then refused. */
 function readScript(path: string): Uint8Array[] {
   const fd = openSync(path, 'r');
-  const splitter = new ScriptSplitter();
+  const problems: string[] = [];
+  const splitter = new ScriptSplitter((problem) => problems.push(problem));
   const chunk = Buffer.alloc(1024 * 1024);
   const parts: Uint8Array[][] = [];
   let size = 0;
@@ -43,5 +45,7 @@ function readScript(path: string): Uint8Array[] {
     parts.push(lines);
   }
   closeSync(fd);
-  return [...parts, splitter.end()].flat();
+  parts.push(splitter.end());
+  for (const problem of problems) warn(`the script ${path} ${problem}`);
+  return parts.flat();
 }
