@@ -42,7 +42,7 @@ export function blockName(block: number, names: KernelNames): string {
 }
 
 /** What follows the line with the panic itself. */
-export function panicLines(evidence: PanicEvidence, names: KernelNames): string[] {
+export function panicLines(evidence: PanicEvidence, names: KernelNames, quotesSource = true): string[] {
   const { stack, state, trap } = evidence;
   const process = state?.processes.find((each) => each.state === 'running');
   // The line that caused a trap matters even in a function that the lab leaves alone.
@@ -56,7 +56,7 @@ export function panicLines(evidence: PanicEvidence, names: KernelNames): string[
       ? []
       : [process ? `${who(process)} was in ${process.call ?? 'the kernel'}:` : 'the call stack:']),
     ...indentedStack(stack),
-    ...[...quoted].flatMap((frame) => quoteSource(frame, names)),
+    ...(quotesSource ? [...quoted] : []).flatMap((frame) => quoteSource(frame, names)),
     ...unreleasedLines(evidence.unreleased ?? [], names),
   ];
 }

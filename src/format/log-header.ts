@@ -6,7 +6,7 @@
 // A count above zero means that a transaction is committed, and perhaps not yet installed.
 
 import { BLOCK_SIZE, type BlockSource, getU32, readBlock, setU32 } from './block.js';
-import type { Superblock } from './superblock.js';
+import { SUPERBLOCK, type Superblock } from './superblock.js';
 
 export const MAX_LOG_ENTRIES = BLOCK_SIZE / 4 - 1;
 
@@ -25,6 +25,7 @@ export function offsetOfHome(i: number): number {
 
 /** Whether a transaction can write this block. */
 export function isLoggable(superblock: Superblock, block: number): boolean {
+  if (block === SUPERBLOCK) return superblock.otherFormat?.hasOtherRegions === true;
   return block >= superblock.inodeStart && block < superblock.size;
 }
 

@@ -5,10 +5,11 @@ import { BLOCK_SIZE, type BlockSource, blocksFor, getI16, getU16, getU32, readBl
 import { concatBytes, isZero, sameBytes } from './bytes.js';
 import { ENTRY_SIZE } from './directory-entry.js';
 import { DiskReader } from './disk-reader.js';
+import { hex } from './hex.js';
 import { type DiskInode, INODE_SIZE, ROOT_INODE, T_DEVICE, T_DIR, T_FILE } from './inode.js';
 import { LAYOUTS } from './layout.js';
 import { afterRecovery } from './log-header.js';
-import { decodeSuperblock, isDataBlock, MAGIC, type Superblock } from './superblock.js';
+import { decodeSuperblock, isDataBlock, MAGIC, SUPERBLOCK, type Superblock } from './superblock.js';
 
 /** For a disk that is inconsistent, where nothing shows why. */
 export const OTHER_FORMAT_HINT =
@@ -23,6 +24,9 @@ const changed = (what: string): string => `${what} was changed in the kernel tha
 
 /** Each says how a disk differs from xv6's. */
 export const DIFFERENCES = {
+  magic: (magic: number) =>
+    `its magic number is 0x${hex(magic, 8)}, not 0x${hex(MAGIC, 8)}: ${changed('FSMAGIC')}, unless the superblock is damaged`,
+  superblockFields: `its superblock has other fields than xv6's: ${changed('struct superblock')}`,
   blockSize: (size: number) => `its blocks are ${size} bytes each, not ${BLOCK_SIZE}: ${changed('BSIZE')}`,
   inodeSize: (size: number) =>
     `its inodes are ${size} bytes each, not ${INODE_SIZE}: ${changed('the size of struct dinode')}`,
@@ -32,13 +36,23 @@ export const DIFFERENCES = {
   inodeField: (field: string) => `its inodes have ${field} where xv6 has a block address: ${changed('struct dinode')}`,
 };
 
-/** The superblock is block 1, so its place shows the size of a block. */
-export function findSuperblock(source: BlockSource): { superblock: Superblock; blockSize: number } | undefined {
+/** The superblock is block 1, so its place shows the size of a block. `offsets` is as for `decodeSuperblock`. */
+export function findSuperblock(
+  source: BlockSource,
+  offsets?: readonly number[],
+): { superblock: Superblock; blockSize: number } | undefined {
   for (const blockSize of [BLOCK_SIZE, ...OTHER_BLOCK_SIZES]) {
     const block = Math.floor(blockSize / BLOCK_SIZE);
-    const superblock =
-      block < source.blocks && decodeSuperblock(readBlock(source, block).subarray(blockSize % BLOCK_SIZE));
-    if (superblock && superblock.magic === MAGIC && (blockSize === BLOCK_SIZE || superblock.logStart === 2))
+    if (block >= source.blocks) continue;
+    const superblock = decodeSuperblock(readBlock(source, block).subarray(blockSize % BLOCK_SIZE), offsets);
+    const { magic, size, dataBlocks, logStart, logBlocks } = superblock;
+    // Without xv6's magic number, the other fields must show what it is.
+    const fitsDisk =
+      Math.floor((size * blockSize) / BLOCK_SIZE) === source.blocks &&
+      logStart > SUPERBLOCK &&
+      logBlocks > 1 &&
+      logStart + logBlocks + dataBlocks < size;
+    if (magic === MAGIC ? blockSize === BLOCK_SIZE || logStart === 2 : magic !== 0 && fitsDisk)
       return { superblock, blockSize };
   }
   return undefined;

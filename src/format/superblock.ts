@@ -33,6 +33,8 @@ export interface OtherFormat {
   /** How it differs from xv6's, in words. */
   readonly difference: string;
   readonly blockSize: number;
+  /** Set if the superblock itself has been changed. Then we know only where the log is, and all that follows counts as data. */
+  readonly hasOtherRegions?: boolean;
 }
 
 export interface Superblock extends Readonly<Record<(typeof FIELDS)[number], number>> {
@@ -40,9 +42,10 @@ export interface Superblock extends Readonly<Record<(typeof FIELDS)[number], num
   readonly otherFormat?: OtherFormat;
 }
 
-export function decodeSuperblock(data: Uint8Array): Superblock {
+/** `offsets` has the place of each field, for a kernel that has moved them. */
+export function decodeSuperblock(data: Uint8Array, offsets?: readonly number[]): Superblock {
   const [magic, size, dataBlocks, inodes, logBlocks, logStart, inodeStart, bitmapStart] = FIELDS.map((_, i) =>
-    getU32(data, 4 * i),
+    getU32(data, offsets?.[i] ?? 4 * i),
   );
   return { magic, size, dataBlocks, inodes, logBlocks, logStart, inodeStart, bitmapStart };
 }
@@ -98,6 +101,7 @@ export function regionOf(superblock: Superblock, block: number): Region {
 export function describeBlock(superblock: Superblock, block: number): string {
   const region = regionOf(superblock, block);
   if (region === 'log') return `log slot ${block - superblock.logStart}`;
+  if (region === 'data' && superblock.otherFormat?.hasOtherRegions) return 'outside the log';
   if (region !== 'inodes' || superblock.otherFormat) return region;
   const first = (block - superblock.inodeStart) * INODES_PER_BLOCK;
   return `inodes ${first}–${first + INODES_PER_BLOCK - 1}`;

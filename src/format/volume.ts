@@ -46,9 +46,12 @@ export function identifyVolume(source: BlockSource, wanted?: LayoutName): Volume
   const data = readBlock(source, SUPERBLOCK);
   const superblock = decodeSuperblock(data);
   if (superblock.magic !== MAGIC && superblock.magic !== TRIPLE_MAGIC) {
-    const { blockSize } = findSuperblock(source) ?? {};
-    if (blockSize) throw new OtherFormatError({ blockSize, difference: DIFFERENCES.blockSize(blockSize) });
-    throw new ImageError('it is not an xv6 file system: the superblock lacks the magic number');
+    const found = findSuperblock(source);
+    if (!found) throw new ImageError('it is not an xv6 file system: the superblock lacks the magic number');
+    const { blockSize } = found;
+    const difference =
+      blockSize === BLOCK_SIZE ? DIFFERENCES.magic(superblock.magic) : DIFFERENCES.blockSize(blockSize);
+    throw new OtherFormatError({ blockSize, difference });
   }
   refuseIfDifferent(otherInodeSize(source, superblock));
   const problem = geometryProblem(superblock);

@@ -1,8 +1,7 @@
 // Reading the settings in an xv6 folder's own files, with no compiler and no make.
 
-import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
-import { join, resolve, sep } from 'node:path';
-import { printable } from '../format/text.js';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { attempt } from './errors.js';
 
 /** Empty if the folder has no such file. */
@@ -37,20 +36,4 @@ export function readMacro(folder: string, header: string, name: string): number 
   }
   const value = Number(macros.get(name));
   return Number.isInteger(value) ? value : undefined;
-}
-
-const [MAX_SOURCE_BYTES, MAX_LINE_LENGTH] = [4 * 2 ** 20, 160];
-
-/** Safe to print, and empty if the file cannot be read. The name comes from the kernel's file, so nothing outside the folder is read. */
-export function readSourceLines(folder: string, file: string): readonly string[] {
-  try {
-    const path = realpathSync(resolve(folder, file));
-    const stats = statSync(path);
-    if (!path.startsWith(realpathSync(folder) + sep) || !stats.isFile() || stats.size > MAX_SOURCE_BYTES) return [];
-    return readFileSync(path, 'utf8')
-      .split(/\r?\n/)
-      .map((text) => printable(text.replaceAll('\t', '    ').trimEnd().slice(0, MAX_LINE_LENGTH)));
-  } catch {
-    return [];
-  }
 }

@@ -5,11 +5,12 @@ import { ENTRY_SIZE } from '../format/directory-entry.js';
 import { INODE_SIZE } from '../format/inode.js';
 import { LAYOUTS, type LayoutName } from '../format/layout.js';
 import { DIFFERENCES, findSuperblock } from '../format/other-format.js';
-import type { OtherFormat } from '../format/superblock.js';
+import { dataStart, type OtherFormat, type Superblock } from '../format/superblock.js';
 import { identifyVolume, OtherFormatError, type Volume } from '../format/volume.js';
 import type { DebugInfo } from './dwarf/debug-info.js';
 
 const ADDRESSES_AT = 12;
+const SUPERBLOCK_FIELDS = ['magic', 'size', 'nblocks', 'ninodes', 'nlog', 'logstart', 'inodestart', 'bmapstart'];
 /** Some solutions of the lab give the last addresses fields of their own, which leaves the format as it is. */
 const NAME_OF_AN_ADDRESS = /addr|direct|indir|doubl|singl|level|block|blk/i;
 
@@ -17,6 +18,7 @@ const NAME_OF_AN_ADDRESS = /addr|direct|indir|doubl|singl|level|block|blk/i;
 export function formatDifferenceOf(info: DebugInfo | undefined): string | undefined {
   const blockSize = info?.struct('buf')?.fields.get('data')?.type.size || BLOCK_SIZE;
   if (blockSize !== BLOCK_SIZE) return DIFFERENCES.blockSize(blockSize);
+  if (superblockOffsetsOf(info)) return DIFFERENCES.superblockFields;
   const [inode, entry] = [info?.struct('dinode'), info?.struct('dirent')];
   if (inode && inode.size !== INODE_SIZE) return DIFFERENCES.inodeSize(inode.size);
   if (entry && entry.size !== ENTRY_SIZE) return DIFFERENCES.entrySize(entry.size);
@@ -28,24 +30,48 @@ export function formatDifferenceOf(info: DebugInfo | undefined): string | undefi
   return field && DIFFERENCES.inodeField(`the field ${field.replace(/\W/g, '?')}`);
 }
 
-/** Like `identifyVolume`, but a disk in another format is accepted. `known` is how the kernel's structs differ. */
+/** Where the kernel's `struct superblock` has each of xv6's fields, if it has moved or dropped any. */
+export function superblockOffsetsOf(info: DebugInfo | undefined): number[] | undefined {
+  const fields = info?.struct('superblock')?.fields;
+  const offsets = SUPERBLOCK_FIELDS.map((name) => fields?.get(name)?.offset);
+  const hasMoved = offsets.some((offset, i) => offset !== undefined && offset !== 4 * i);
+  return hasMoved ? offsets.map((offset, i) => offset ?? 4 * i) : undefined;
+}
+
+/** Like `identifyVolume`, but a disk in another format is accepted. */
 export function identifyForKernel(
   disk: BlockSource,
   layout: LayoutName | undefined,
-  known: string | undefined,
+  { formatDifference, superblockOffsets }: { formatDifference?: string; superblockOffsets?: readonly number[] },
 ): Volume {
-  const found = findSuperblock(disk);
-  const inFormat = (otherFormat: OtherFormat): Volume | undefined =>
-    found && { superblock: { ...found.superblock, otherFormat }, layout: LAYOUTS[layout ?? 'large'] };
+  const found = findSuperblock(disk, superblockOffsets);
+  if (!found) return identifyVolume(disk, layout);
+  const inFormat = (difference: string): Volume => ({
+    superblock: inOtherFormat(found.superblock, { difference, blockSize: found.blockSize }),
+    layout: LAYOUTS[layout ?? 'large'],
+  });
+  if (formatDifference) return inFormat(formatDifference);
   try {
-    return (
-      (known && found && inFormat({ difference: known, blockSize: found.blockSize })) || identifyVolume(disk, layout)
-    );
+    return identifyVolume(disk, layout);
   } catch (error) {
-    const volume = error instanceof OtherFormatError && inFormat(error.format);
-    if (!volume) throw error;
-    return volume;
+    if (error instanceof OtherFormatError) return inFormat(error.format.difference);
+    throw error;
   }
+}
+
+/** A course may replace the bitmap or add a region. We then keep only the place of the log. */
+function inOtherFormat(superblock: Superblock, otherFormat: OtherFormat): Superblock {
+  const { size, logStart, logBlocks, inodeStart, bitmapStart } = superblock;
+  const logEnd = logStart + logBlocks;
+  if (inodeStart === logEnd && inodeStart < bitmapStart && bitmapStart < dataStart(superblock))
+    return { ...superblock, otherFormat };
+  return {
+    ...superblock,
+    inodeStart: logEnd,
+    bitmapStart: logEnd,
+    dataBlocks: size - logEnd,
+    otherFormat: { ...otherFormat, hasOtherRegions: true },
+  };
 }
 
 /** The same bytes as blocks of another size. A read fills as much of its buffer as the block has, and zeroes the rest. */

@@ -4,7 +4,7 @@ import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process'
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Duplex } from 'node:stream';
+import { Duplex } from 'node:stream';
 import { sameBytes } from '../format/bytes.js';
 import { lastLine } from '../format/text.js';
 import { attempt } from '../host/errors.js';
@@ -72,36 +72,42 @@ function machineArguments({ kernel, hasModernVirtio, setsUpPmp }: Xv6Folder, dri
   ];
 }
 
+/** The QEMUs that would not start with the shared file. */
+const refusesMemoryFile = new WeakSet<Qemu>();
+
 export class Emulator {
   readonly disk: NbdServer;
   /** Resolves once it is gone, and all its output has been passed on. */
   readonly ended: Promise<void>;
   readonly memory: GuestMemory;
   readonly monitor: QemuMonitor;
-  readonly debuggerStream: Duplex | null;
+  /** It leads to whichever process is running, so it stays the same if QEMU has to be started again. */
+  readonly debuggerStream = new Duplex({
+    read() {},
+    writev: (packets, done) => {
+      this.debuggerSocket?.write(Buffer.concat(packets.map(({ chunk }) => chunk)));
+      done();
+    },
+  });
   private readonly folder = makePrivateFolder();
-  private readonly child: ChildProcess;
+  private child: ChildProcess | undefined = undefined;
+  private debuggerSocket: Duplex | undefined = undefined;
+  private hasStarted = false;
   private isKilled = false;
 
-  constructor(qemu: Qemu, xv6: Xv6Folder, disk: NbdDisk, listener: EmulatorListener) {
-    const socket = join(this.folder, 'disk');
-    this.disk = new NbdServer(socket, disk);
-    const memoryFile = (qemu.version ?? 0) >= SHARES_MEMORY_SINCE ? openMemoryFile() : undefined;
+  constructor(
+    private readonly qemu: Qemu,
+    private readonly xv6: Xv6Folder,
+    disk: NbdDisk,
+    private readonly listener: EmulatorListener,
+  ) {
+    this.disk = new NbdServer(join(this.folder, 'disk'), disk);
+    const canShare = (qemu.version ?? 0) >= SHARES_MEMORY_SINCE && !refusesMemoryFile.has(qemu);
+    const memoryFile = canShare ? openMemoryFile() : undefined;
     this.memory = new GuestMemory(memoryFile, (address, size) => this.fetchMemory(address, size));
-    const args = [
-      ...machineArguments(xv6, `nbd+unix:///?socket=${socket}`),
-      ...['-chardev', `socket,id=monitor,fd=${MONITOR_FD}`, '-qmp', 'chardev:monitor'],
-      ...(memoryFile === undefined ? [] : SHARED_MEMORY),
-      ...(listener.onDebugEvent ? DEBUGGED : []),
-    ];
-    this.child = spawnInOwnGroup(
-      ['/bin/sh', '-c', GUARD, 'sh', this.folder, qemu.path, ...args],
-      ['pipe', 'pipe', 'pipe', 'pipe', 'pipe', memoryFile ?? 'ignore', listener.onDebugEvent ? 'pipe' : 'ignore'],
-    );
-    for (const stream of this.child.stdio) stream?.on('error', () => {});
     this.monitor = new QemuMonitor(
-      this.child.stdio[MONITOR_FD] as Duplex,
       () => {
+        this.hasStarted = true;
         // QEMU has loaded the kernel by now. If the file does not show that, it is not the guest's memory.
         const firstBytes = xv6.segments[0].bytes.subarray(0, 16);
         if (!sameBytes(this.memory.read(MEMORY_START, firstBytes.length), firstBytes)) this.memory.stopSharing();
@@ -109,33 +115,12 @@ export class Emulator {
       },
       () => listener.onDebugEvent?.(),
     );
-    this.debuggerStream = this.child.stdio.at(DEBUGGER_FD) as Duplex | null;
-
-    let complaints = '';
-    this.child.stdout?.on('data', (bytes: Buffer) => listener.onOutput(bytes));
-    this.child.stderr?.on('data', (text: Buffer) => {
-      complaints = (complaints + text).slice(-1000);
-    });
-    let death: string | undefined;
-    const noteEnd = (how: string): void => {
-      if (!this.isKilled) death = how;
-      this.kill();
-    };
-    this.child.on('error', ({ message }) => noteEnd(`could not be started: ${message}`));
-    this.child.on('exit', (status, signal) =>
-      noteEnd(signal ? `was ended by ${signal}` : `exited with status ${status}`),
-    );
-    this.ended = new Promise((resolve) =>
-      this.child.on('close', () => {
-        if (death) listener.onDeath(complaints.trim() ? `${death}: ${lastLine(complaints)}` : death);
-        resolve();
-      }),
-    );
+    this.ended = new Promise((resolve) => this.start(memoryFile, resolve));
     process.on('exit', this.kill);
   }
 
   type(bytes: Uint8Array): void {
-    this.child.stdin?.write(bytes);
+    this.child?.stdin?.write(bytes);
   }
 
   /** QEMU finishes its disk requests first, so no write may be held back. Undefined if it cannot be stopped. */
@@ -151,19 +136,74 @@ export class Emulator {
     if (this.isKilled) return;
     this.isKilled = true;
     this.monitor.close();
-    this.debuggerStream?.destroy();
+    this.debuggerStream.destroy();
+    this.debuggerSocket?.destroy();
     this.memory.stopSharing();
     process.off('exit', this.kill);
-    // It may not have its own group yet.
-    this.child.kill('SIGKILL');
-    try {
-      if (this.child.pid) process.kill(-this.child.pid, 'SIGKILL');
-    } catch {
-      // The whole group is gone already.
-    }
+    this.killProcess();
     this.disk.close();
     rmSync(this.folder, { recursive: true, force: true, maxRetries: 3, retryDelay: 10 });
   };
+
+  private start(memoryFile: number | undefined, onEnded: () => void): void {
+    const { listener } = this;
+    const args = [
+      ...machineArguments(this.xv6, `nbd+unix:///?socket=${join(this.folder, 'disk')}`),
+      ...['-chardev', `socket,id=monitor,fd=${MONITOR_FD}`, '-qmp', 'chardev:monitor'],
+      ...(memoryFile === undefined ? [] : SHARED_MEMORY),
+      ...(listener.onDebugEvent ? DEBUGGED : []),
+    ];
+    const child = spawnInOwnGroup(
+      ['/bin/sh', '-c', GUARD, 'sh', this.folder, this.qemu.path, ...args],
+      ['pipe', 'pipe', 'pipe', 'pipe', 'pipe', memoryFile ?? 'ignore', listener.onDebugEvent ? 'pipe' : 'ignore'],
+    );
+    this.child = child;
+    for (const stream of child.stdio) stream?.on('error', () => {});
+    this.monitor.connect(child.stdio[MONITOR_FD] as Duplex);
+    this.debuggerSocket = child.stdio.at(DEBUGGER_FD) as Duplex | undefined;
+    this.debuggerSocket?.on('data', (bytes) => this.debuggerStream.push(bytes));
+
+    let complaints = '';
+    child.stdout?.on('data', (bytes: Buffer) => listener.onOutput(bytes));
+    child.stderr?.on('data', (text: Buffer) => {
+      complaints = (complaints + text).slice(-1000);
+    });
+    let death: string | undefined;
+    const noteEnd = (how: string): void => {
+      if (this.isKilled || this.child !== child) return;
+      // Systems refuse the file in different words, so any failure to start gets a second try.
+      if (memoryFile !== undefined && !this.hasStarted) this.startWithoutMemoryFile(onEnded);
+      else {
+        death = how;
+        this.kill();
+      }
+    };
+    child.on('error', ({ message }) => noteEnd(`could not be started: ${message}`));
+    child.on('exit', (status, signal) => noteEnd(signal ? `was ended by ${signal}` : `exited with status ${status}`));
+    child.on('close', () => {
+      if (this.child !== child) return;
+      if (death) listener.onDeath(complaints.trim() ? `${death}: ${lastLine(complaints)}` : death);
+      onEnded();
+    });
+  }
+
+  private startWithoutMemoryFile(onEnded: () => void): void {
+    refusesMemoryFile.add(this.qemu);
+    this.killProcess();
+    this.memory.stopSharing();
+    this.start(undefined, onEnded);
+  }
+
+  /** With its guard. */
+  private killProcess(): void {
+    // It may not have its own group yet.
+    this.child?.kill('SIGKILL');
+    try {
+      if (this.child?.pid) process.kill(-this.child.pid, 'SIGKILL');
+    } catch {
+      // The whole group is gone already.
+    }
+  }
 
   private async fetchMemory(address: number, size: number): Promise<Uint8Array | undefined> {
     const filename = join(this.folder, 'memory');

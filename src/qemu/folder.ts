@@ -2,14 +2,14 @@
 
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import type { KernelSource } from '../check/kernel-under-test.js';
 import { getU32 } from '../format/block.js';
 import { architectureAdvice, type Elf, type ElfSymbol, readElf, type Segment } from '../format/elf.js';
 import { attempt, UserError } from '../host/errors.js';
-import { labMacros, readMacro, readSource, readSourceLines } from '../host/xv6-source.js';
-import { formatDifferenceOf } from './disk-format.js';
+import { labMacros, readMacro, readSource } from '../host/xv6-source.js';
+import { formatDifferenceOf, superblockOffsetsOf } from './disk-format.js';
 import { DebugInfo } from './dwarf/debug-info.js';
 import { findLayout, type KernelLayout } from './inside/kernel-layout.js';
+import { SourceFiles } from './source-files.js';
 
 /** The numbers of two control registers. */
 const [PMPCFG0, STIMECMP] = [0x3a0, 0x14d];
@@ -24,7 +24,7 @@ export interface Xv6Folder {
   readonly builtAt: number;
   readonly symbols: readonly ElfSymbol[];
   readonly segments: readonly Segment[];
-  readonly source: KernelSource;
+  readonly source: SourceFiles;
   /** From 2022 on, xv6 speaks the modern virtio protocol, and before that only the legacy one. */
   readonly hasModernVirtio: boolean;
   /** Before 2021 it does not, and QEMU 6 and later then deny it all memory, unless the CPU has no PMP. */
@@ -39,6 +39,7 @@ export interface Xv6Folder {
   readonly missing?: string;
   /** Set if its structs show that its course has changed the disk format. */
   readonly formatDifference?: string;
+  readonly superblockOffsets?: readonly number[];
   readonly warnings: readonly string[];
 }
 
@@ -72,11 +73,7 @@ export function readXv6Folder(path: string): Xv6Folder {
   if (typeof elf === 'string')
     throw new UserError(`${join(path, 'kernel/kernel')} ${elf}; build xv6-riscv with make clean kernel/kernel fs.img`);
   const debugInfo = DebugInfo.read(elf);
-  const sources = new Map<string, readonly string[]>();
-  const linesOf = (file: string): readonly string[] => {
-    if (!sources.has(file)) sources.set(file, readSourceLines(path, file));
-    return sources.get(file) ?? [];
-  };
+  const source = new SourceFiles(path, builtAt);
   return {
     path,
     kernel,
@@ -84,20 +81,15 @@ export function readXv6Folder(path: string): Xv6Folder {
     builtAt,
     symbols: elf.symbols(),
     segments: elf.segments,
-    source: {
-      sourceLine: (file, line) => linesOf(file).at(line - 1),
-      find(file, pattern) {
-        const line = linesOf(file).findIndex((text) => pattern.test(text)) + 1;
-        return line > 0 ? { file, line, function: '' } : undefined;
-      },
-    },
+    source,
     hasModernVirtio: /^[^#\n]*force-legacy=(false|off)/m.test(makefile) || bytes.includes('FEATURES_OK'),
     setsUpPmp: writesRegister(elf, PMPCFG0),
     usesSupervisorTimer: writesRegister(elf, STIMECMP),
     architectureAdvice: architectureAdvice(elf),
     ...findLayout(elf, debugInfo, readMacro(path, 'fcntl.h', 'O_NOFOLLOW')),
     formatDifference: formatDifferenceOf(debugInfo),
-    warnings: staleness(path, builtAt),
+    superblockOffsets: superblockOffsetsOf(debugInfo),
+    warnings: staleness(path, source.changedFiles()),
   };
 }
 
@@ -143,11 +135,8 @@ function writesRegister({ segments }: Elf, number: number): boolean {
   });
 }
 
-function staleness(path: string, builtAt: number): string[] {
-  const newer = readdirSync(join(path, 'kernel'))
-    .filter((name) => /^[^.].*\.(c|h|S|ld)$/.test(name))
-    .filter((name) => (statSync(join(path, 'kernel', name), { throwIfNoEntry: false })?.mtimeMs ?? 0) > builtAt);
+function staleness(path: string, newer: readonly string[]): string[] {
   if (newer.length === 0) return [];
-  const which = `kernel/${newer[0]}${newer.length > 1 ? ` and ${newer.length - 1} more are` : ' is'}`;
+  const which = `${newer[0]}${newer.length > 1 ? ` and ${newer.length - 1} more are` : ' is'}`;
   return [`${which} newer than the kernel, so this runs the old code; run make in ${path}`];
 }

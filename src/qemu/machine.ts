@@ -20,6 +20,7 @@ import { type LogState, logStateOf, powerCutStop } from '../watch/log-state.js';
 import type { Watcher } from '../watch/watcher.js';
 import { DiskEvents } from './disk-events.js';
 import { withBlockSize } from './disk-format.js';
+import { EarlierDamage } from './earlier-damage.js';
 import { Emulator } from './emulator.js';
 import { bootAdvice, upToDate, type Xv6Folder } from './folder.js';
 import { KernelInspector } from './inside/inspector.js';
@@ -41,6 +42,8 @@ export interface OwnKernel {
 }
 
 export interface QemuOptions {
+  /** The name of the disk's file, for messages. */
+  readonly image?: string;
   /** As for our own machine. */
   readonly crashAfter?: number;
   readonly scripted?: boolean;
@@ -75,6 +78,7 @@ export class QemuMachine implements WatchedMachine {
 
   private readonly watcher: Watcher;
   private readonly diskEvents: DiskEvents;
+  private readonly damage: EarlierDamage;
   private readonly inside = new InsideView();
   /** Of the processes, as last shown. */
   private schedule: string | undefined = undefined;
@@ -103,6 +107,7 @@ export class QemuMachine implements WatchedMachine {
     this.crashAfter = options.crashAfter;
     this.watcher = watchDisk(this, this.inside);
     this.diskEvents = new DiskEvents(this.events, this.watcher, volume.superblock.logStart);
+    this.damage = new EarlierDamage(kernel.folder.path, options.image);
     this.watcher.onBreach = (breach) => {
       if (this.breaches.length === MAX_BREACHES_TOLD) return;
       const isLast = this.breaches.push(breach) === MAX_BREACHES_TOLD;
@@ -225,6 +230,8 @@ export class QemuMachine implements WatchedMachine {
       if (quietTicks >= BOOT_PATIENCE) this.giveUp(silentBoot(inspector.recentOutput, folder));
     }, 1000);
     this.running = { emulator, inspector, serial, bootTimer };
+    // QEMU is starting meanwhile.
+    this.guarded(() => this.damage.examine(this.image));
   }
 
   /** Goes on with a write that was held back, or with a line that has been queued. */
@@ -287,7 +294,12 @@ export class QemuMachine implements WatchedMachine {
   private report(trouble: KernelTrouble, hasBooted: boolean): void {
     this.trouble = trouble;
     this.followOpenTransaction();
-    const stop = troubleStop(trouble, !hasBooted, this.watcher, this.kernel.folder);
+    const stop = troubleStop(trouble, {
+      isAtBoot: !hasBooted,
+      watcher: this.watcher,
+      folder: this.kernel.folder,
+      damage: this.damage,
+    });
     // A user can still look at the panels of a kernel that hangs.
     if (!this.options.attended || trouble.kind === 'panic') this.switchOff(stop);
     else {

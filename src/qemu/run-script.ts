@@ -12,21 +12,22 @@ import { type OwnKernel, QemuMachine } from './machine.js';
 const SHELL_COMPLAINT =
   /exec (\S+) failed\n|^(?:syntax(?: - missing \))?|missing file for redirection|too many args)\n/gm;
 
-/** `onShown` gets the machine of a run that `isShown`, before it boots. */
+/** `onShown` gets the machine of a run that `isShown`, before it boots. `imagePath` is the user's `--image`, for messages. */
 export function scriptRunner(
   kernel: OwnKernel,
   deadline: Deadline,
   onShown?: (machine: QemuMachine) => void,
+  imagePath?: string,
 ): ScriptRunner {
   return (image, script, options) =>
-    runScript(kernel, image, script, options, deadline, options.isShown ? onShown : undefined);
+    runScript(kernel, image, script, { ...options, imagePath }, deadline, options.isShown ? onShown : undefined);
 }
 
 async function runScript(
   kernel: OwnKernel,
   image: Image,
   script: string,
-  { crashAfter, mayStop, maxQuietSeconds = 15, listen, onOutput }: ScriptOptions,
+  { crashAfter, mayStop, maxQuietSeconds = 15, listen, onOutput, imagePath }: ScriptOptions & { imagePath?: string },
   deadline: Deadline,
   prepare?: (machine: QemuMachine) => void,
 ): Promise<ScriptRun> {
@@ -39,7 +40,7 @@ async function runScript(
       if (command === undefined || script.includes(command)) complaints.add(complaint.trim());
     onOutput?.(said);
   };
-  const machine = new QemuMachine(kernel, image, { scripted: true, crashAfter, output });
+  const machine = new QemuMachine(kernel, image, { scripted: true, crashAfter, output, image: imagePath });
   const { commands, keyboard } = machine.console;
   if (script !== '') commands.push(`${script}\n`);
   commands.close();

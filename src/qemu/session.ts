@@ -62,7 +62,7 @@ export class QemuSession implements WatchedSession {
 
 /** An image that is named but missing starts as a copy of the folder's. */
 function openDiskOf({ folder }: OwnKernel, path: string | undefined, layout: LayoutName | undefined): OpenImage {
-  const identify = (disk: BlockSource): Volume => identifyForKernel(disk, layout, folder.formatDifference);
+  const identify = (disk: BlockSource): Volume => identifyForKernel(disk, layout, folder);
   if (path === undefined) return scratchCopy(folder.image, identify);
   if (!existsSync(path)) withImage(openImageAs(folder.image, 'read', identify), ({ store }) => saveImage(path, store));
   return openImageAs(path, 'write', identify);

@@ -3,6 +3,7 @@
 export interface SourceLocation {
   /** Relative to the xv6 folder. All of this is safe to print. */
   readonly file: string;
+  /** 0 if the compiler has given the code no line, as clang does when several lines share it. */
   readonly line: number;
   readonly function: string;
 }
@@ -12,7 +13,7 @@ export type CallStack = readonly SourceLocation[];
 
 /** In the form that editors and terminals turn into a link. */
 export function fileAndLine({ file, line }: SourceLocation): string {
-  return `${file}:${line}`;
+  return line === 0 ? file : `${file}:${line}`;
 }
 
 /** One frame on each line. Recursion is folded. */

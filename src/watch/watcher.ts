@@ -12,7 +12,7 @@ import { type BlockRevision, Catalog, revisionOf, withHome } from './catalog.js'
 import { History } from './history.js';
 import { LogTracker } from './log-tracker.js';
 import type { Boot, Moment } from './moment.js';
-import { Observation } from './observation.js';
+import { Observation, type ObservedWrite } from './observation.js';
 import { positionOf } from './owner-table.js';
 import { Page } from './page.js';
 import { type LoggingCall, LogSlot, nameOfTransaction, Transaction, type TransactionEffect } from './transaction.js';
@@ -342,7 +342,15 @@ export class Watcher extends Observation {
     this.previous = isAside ? undefined : this.previous;
     this.learn(transaction, [revisionOf(block, page)]);
 
-    const name = `block ${block} (${this.describe(this.lastWrite)})`;
+    // A file system with other regions has its own rules about what goes through the log.
+    if (!this.superblock.otherFormat?.hasOtherRegions) this.breachByUnlogged(this.lastWrite, isAside);
+    this.onSettled?.(transaction);
+    return page;
+  }
+
+  private breachByUnlogged(write: ObservedWrite, isAside: boolean): void {
+    const { block, transaction } = write;
+    const name = `block ${block} (${this.describe(write)})`;
     if (block < this.superblock.logStart)
       this.breach(
         transaction,
@@ -351,8 +359,6 @@ export class Watcher extends Observation {
     else if (!isAside || this.current?.phase === 'open')
       this.breach(transaction, `${name} was written outside a commit: is there a bwrite where a log_write belongs?`);
     else this.breach(transaction, `${name} was written directly, but no header on the disk lists it`);
-    this.onSettled?.(transaction);
-    return page;
   }
 
   private begin(kind: Transaction['kind']): Transaction {

@@ -21,6 +21,7 @@ const withBlocksOf = (size) => (disk) =>
 test.each([
   ['its blocks are 4096 bytes each, not 1024: BSIZE', withBlocksOf(4096)],
   ['its blocks are 512 bytes each, not 1024: BSIZE', withBlocksOf(512)],
+  ['its magic number is 0x46415459, not 0x10203040: FSMAGIC', (disk) => void disk.writeUInt32LE(0x46415459, 1024)],
   [
     'its directory entries are 32 bytes each, not 16: DIRSIZ',
     (disk) => {

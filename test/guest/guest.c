@@ -10,6 +10,9 @@
 #ifdef NAME_SIZE
 struct dirent { u16 inum; char name[NAME_SIZE]; } entry;
 #endif
+#ifdef WIDER_SUPERBLOCK
+struct superblock { u32 magic, version, size, nblocks, ninodes, nlog, logstart, inodestart, bmapstart; } sb;
+#endif
 #ifdef SUPERVISOR_TIMER
 __asm__(".word 0x14d01073");
 #endif

@@ -257,6 +257,36 @@ describe.runIf(canBoot)('a kernel under QEMU', () => {
     ]);
   });
 
+  test.each([
+    ['only the magic number', [], (block) => block.writeUInt32LE(0x46415459), 'its magic number is 0x46415459', 'data'],
+    [
+      'the magic number, and has no bitmap',
+      [],
+      (block) => block.writeUInt32LE(0x46415459) + block.writeUInt32LE(8, 28),
+      'its magic number is 0x46415459',
+      'outside the log',
+    ],
+    [
+      'the fields of the superblock',
+      ['-g', '-DWIDER_SUPERBLOCK'],
+      (block) => block.copyWithin(8, 4, 32),
+      'its superblock has other fields',
+      'data',
+    ],
+  ])('a course that has changed %s gets its log shown', (_, flags, change, difference, meaning) => {
+    const { run, path } = guest(...flags);
+    const fd = fs.openSync(path('k/fs.img'), 'r+');
+    const block = Buffer.alloc(64);
+    fs.readSync(fd, block, 0, 64, 1024);
+    change(block);
+    fs.writeSync(fd, block, 0, 64, 1024);
+    fs.closeSync(fd);
+    const { stderr, status } = run('-c', 'save Hi\nbare Ho', '--explain');
+    expect(stderr).toContain(`note: the disk has another format than xv6's: ${difference}`);
+    expect(stderr).toContain(`\ntransaction 1 · 1 block, 4 writes\n   71  ${meaning}\n`);
+    expect([status, stderr.includes('protocol:')]).toEqual([0, meaning === 'data']);
+  });
+
   test('a kernel that prints nothing', () => {
     expect(guest('-DSILENT').run('-c', 'ls')).toMatchObject({
       stderr: expect.stringMatching(/printed nothing in 10 s.*PMP/),

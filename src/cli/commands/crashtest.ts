@@ -88,7 +88,7 @@ export const crashtestCommand: Command = {
         import('../../qemu/index.js'),
         import('../../crashtest/own-kernel.js'),
       ]);
-      const run = scriptRunner(kernel, settings.deadline, how.onMachine);
+      const run = scriptRunner(kernel, settings.deadline, how.onMachine, settings.image);
       const reclaimsOrphans = kernel.folder.symbols.some(({ name }) => name === 'ireclaim');
       const recordingStore = scratchStore(MAX_RECORDED_WRITES, 'the recording');
       return crashtestKernel({ run, reclaimsOrphans }, image, line, {

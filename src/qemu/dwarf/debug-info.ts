@@ -1,13 +1,11 @@
 // A kernel's debug information: its variables, its structs, and the source line of each address.
 
-import { inflateSync } from 'node:zlib';
 import type { Elf } from '../../format/elf.js';
 import type { SourceLocation } from '../../watch/call-stack.js';
-import { ATTRIBUTE, type DebugEntry, type DebugSections, readUnits, TAG } from './entries.js';
+import { ATTRIBUTE, type DebugEntry, readUnits, TAG } from './entries.js';
 import { type LineRange, readLineTable } from './lines.js';
+import { sectionsOf } from './sections.js';
 import { CType } from './types.js';
-
-const COMPRESSION_HEADER_SIZE = 24;
 
 export interface GlobalVariable {
   readonly name: string;
@@ -120,15 +118,4 @@ function inlinedCallsIn(entry: DebugEntry, files: readonly string[]): InlinedCal
     const [file, line] = [files[child.number(ATTRIBUTE.callFile) ?? 0] ?? '?', child.number(ATTRIBUTE.callLine) ?? 0];
     return [{ name: nameOf(child), ranges: child.ranges(), file, line }, ...inner];
   });
-}
-
-function sectionsOf(elf: Elf): DebugSections {
-  const known = new Map<string, Uint8Array>();
-  return (name) => {
-    if (!known.has(name)) {
-      const { bytes = new Uint8Array(0), isCompressed = false } = elf.section(`.debug_${name}`) ?? {};
-      known.set(name, isCompressed ? inflateSync(bytes.subarray(COMPRESSION_HEADER_SIZE)) : bytes);
-    }
-    return known.get(name) as Uint8Array;
-  };
 }

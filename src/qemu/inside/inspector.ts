@@ -10,6 +10,7 @@ import { fileAndLine } from '../../watch/call-stack.js';
 import type { Emulator } from '../emulator.js';
 import type { Xv6Folder } from '../folder.js';
 import type { ConsoleState } from '../serial-console.js';
+import { decodeLines } from '../source-encoding.js';
 import { KernelReader } from './kernel-reader.js';
 import { SymbolProbe } from './symbol-probe.js';
 import { findUnreleased } from './unreleased.js';
@@ -97,7 +98,7 @@ export class KernelInspector {
   private async panicEvidence(): Promise<PanicEvidence> {
     const { reader, emulator } = this;
     const [, text = ''] = PANIC.exec(this.recentOutput) ?? [];
-    const message = printable(Buffer.from(text, 'latin1').toString().trim());
+    const message = printable(decodeLines(Buffer.from(text, 'latin1')).join(' ').trim());
     let evidence: PanicEvidence | undefined;
     // `panic` spins with interrupts on, so the CPU may be in the scheduler just now.
     for (let tries = MAX_TRIES_TO_CATCH_PANIC; reader && !evidence && tries > 0; tries--) {

@@ -4,6 +4,7 @@
 import type { Elf } from '../../format/elf.js';
 import { getU64 } from '../../format/elf.js';
 import type { DebugInfo, GlobalVariable } from '../dwarf/debug-info.js';
+import { hasDebugSections } from '../dwarf/sections.js';
 import { MachineCode } from './machine-code.js';
 import { StructTable } from './values.js';
 
@@ -27,6 +28,10 @@ export function findLayout(
   noFollow?: number,
 ): { layout?: KernelLayout; missing?: string } {
   const without = 'so its processes, buffers and call stacks are not shown';
+  if (!info && hasDebugSections(elf))
+    return {
+      missing: `the debug information in kernel/kernel cannot be read, ${without}; build it with -ggdb -gdwarf-4 -gz=none`,
+    };
   if (!info) return { missing: `kernel/kernel has no debug information, ${without}; build it with -ggdb` };
   const processes = StructTable.find(info, 'proc', ['state', 'chan', 'pid', 'name', 'context']);
   const states = [...(info.struct('proc')?.fields.get('state')?.type.enumerators.values() ?? [])];
