@@ -25,6 +25,7 @@ export function constantReturnedBy(code: string): number | undefined {
 /** `ran` ends with the last lines of the function that ran. `value` is what it returned, if that is known. */
 export function returnLine(ran: readonly SourceLocation[], source: Source, value?: number): SourceLocation {
   const last = ran[ran.length - 1];
+  if (last.line === 0) return last;
   const isBareReturn = (location: SourceLocation): boolean => /^\s*return\b[^(]*;/.test(codeAt(location, source));
   const before = ran.findLast((location) => !isBareReturn(location)) ?? last;
   const lines = [...returnsAfter(before, source, value)];

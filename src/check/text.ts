@@ -69,7 +69,7 @@ export function quotedLines({ where = [], calledFrom = [] }: CheckResult, { sour
     return [
       `  ${fileAndLine(head)}${head.function && `, in ${head.function}`}${caller}`,
       ...places.flatMap(({ line, what }, at) => {
-        const quote = `    ${String(line).padStart(digits)} | ${code[at]}`;
+        const quote = `    ${String(line || '?').padStart(digits)} | ${code[at]}`;
         const room = column - widthOf(code[at]);
         return room < 0
           ? [quote, `    ${' '.repeat(digits)} |     ^ ${what}`]

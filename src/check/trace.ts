@@ -59,7 +59,10 @@ export function runAround(
   const end = steps.findIndex((step, i) => i >= index && (isOutside(step) || isItsReturn(step)));
   const last = steps.findLastIndex((step, i) => (end < 0 || i < end) && i > before && isInside(step));
   const value = end >= 0 && isItsReturn(steps[end]) ? steps[end].value : undefined;
-  const ran = steps.slice(before + 1, last + 1).flatMap((step) => (isInside(step) && frameOf(step)) || []);
+  const ran = steps
+    .slice(before + 1, last + 1)
+    .flatMap((step) => (isInside(step) && frameOf(step)) || [])
+    .filter(({ line }) => line > 0);
   return {
     first: before + 1,
     last,

@@ -4,9 +4,13 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { quotedLines } from '../../src/check/text.js';
+import { runAround } from '../../src/check/trace.js';
+import { EarlierDamage } from '../../src/qemu/earlier-damage.js';
 import { parseRegisters } from '../../src/qemu/monitor.js';
 import { findProgram } from '../../src/qemu/tools.js';
 import { workspace } from '../support/command.js';
+import { shell } from '../support/machine.js';
 import { ROOT } from '../support/paths.mjs';
 import { buildToyKernel, buildToySolution, canBoot, lineOf, TOOLS } from '../support/riscv.js';
 import { openTerminal } from '../support/terminal.mjs';
@@ -107,6 +111,32 @@ describe.runIf(canBoot)('another compiler', () => {
     expect(stderr).toContain('    sys_link      kernel/sysfile.c\n');
     expect(stderr).not.toMatch(/:0\b| 0 \|/);
   });
+});
+
+test('check takes the last line that is known for the exit of a function, and shows line 0 as unknown', () => {
+  const place = (line) => ({ file: 'kernel/fs.c', line, function: 'bmap' });
+  const source = { sourceLine: (_, line) => ({ 7: 'iput(ip);', 8: 'end_op();' })[line] };
+  const steps = [
+    { kind: 'line', stack: [place(7)] },
+    { kind: 'call', stack: [place(0)] },
+    { kind: 'return', stack: [place(9)] },
+  ];
+  expect(runAround(steps, 0, 0, source).exit).toEqual(place(7));
+  expect(quotedLines({ where: [{ ...place(0), what: 'here' }] }, source)).toEqual([
+    ['  kernel/fs.c, in bmap', '    ? |     here'],
+  ]);
+});
+
+test('damage from an earlier boot of the same run is put down to the kernel, and not to fs.img', () => {
+  const damage = new EarlierDamage('k');
+  const { image } = shell('');
+  damage.examine(image);
+  expect(damage.lines()).toEqual([]);
+  image.store.write(45, new Uint8Array(1024));
+  damage.examine(image);
+  expect(damage.lines().at(-1)).toBe(
+    'The disk had no such fault when xv6 started, so look at what your kernel wrote before the last power cut.',
+  );
 });
 
 describe.runIf(canBoot)('source', () => {

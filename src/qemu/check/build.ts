@@ -4,10 +4,10 @@ import { spawn } from 'node:child_process';
 import * as fs from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { basename, join } from 'node:path';
-import { decodeText } from '../../format/text.js';
 import { attempt, UserError } from '../../host/errors.js';
 import { readSource } from '../../host/xv6-source.js';
 import { makePrivateFolder } from '../emulator.js';
+import { decodeLines } from '../source-encoding.js';
 import { findCompiler, findProgram } from '../tools.js';
 
 const PRODUCTS = ['kernel/kernel', 'fs.img'];
@@ -127,7 +127,7 @@ function make(folder: string, prefix: string, ...flags: string[]): Promise<{ isB
     child.on('exit', () => release?.());
     child.on('close', (status) => {
       const isBuilt = status === 0 && PRODUCTS.every((name) => fs.existsSync(join(folder, name)));
-      resolve({ isBuilt, errors: decodeText(errors) });
+      resolve({ isBuilt, errors: decodeLines(errors).join('\n') });
     });
   });
 }

@@ -115,6 +115,7 @@ export class CallTracer implements BreakpointUser {
       let lastLine = '';
       for (const instruction of this.runFrom(instructions, index).filter((each) => !code.isEpilogue(each))) {
         const stack = stackAt(instruction.address);
+        if (stack.at(0)?.line === 0) continue;
         if (stack.length > 0 && fileAndLine(stack[0]) !== lastLine) add('line', stack);
         lastLine = stack.length > 0 ? fileAndLine(stack[0]) : lastLine;
       }
