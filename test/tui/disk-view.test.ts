@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { MemoryStore } from '../../src/devices/memory-store.js';
 import { scratchImage, standardFiles } from '../../src/disk-tools/mkfs.js';
 import { readBlock, setU32 } from '../../src/format/block.js';
@@ -258,12 +258,11 @@ describe('time', () => {
   });
 
   test('a frame of the same moment reads nothing', () => {
-    let reads = 0;
-    const store = { blocks: 2000, read: (block, into) => void (++reads && TREE.store.read(block, into)) };
-    const user = browse({ store, volume: TREE.volume }).goTo('/big').press('down');
-    reads = 0;
+    const image = copyOf(TREE);
+    const user = browse(image).goTo('/big').press('down');
+    const read = vi.spyOn(image.store, 'read');
     user.press('down', 'down');
-    expect(reads).toBe(0);
+    expect(read).not.toHaveBeenCalled();
   });
 });
 
@@ -323,6 +322,16 @@ describe('damage', () => {
     const image = copyOf(TREE);
     swapIndexes(image, '/big');
     expect(browse(image).press('f', 'enter').selected()).toContain('▶! addrs[12] → 325');
+  });
+
+  test('a large file that is taken for a directory is not read again for each of its faults', () => {
+    const image = copyOf(TREE);
+    const disk = tamper(image);
+    disk.inode('/big', { type: 1 });
+    for (let block = 69; block < 325; block++) disk.block(block, (data) => setU32(data, 0, 150));
+    const read = vi.spyOn(image.store, 'read');
+    expect(browse(image).browser.view().faultCount).toBeGreaterThan(256);
+    expect(read.mock.calls.filter(([block]) => block === 68).length).toBeLessThan(30);
   });
 
   test('a link out of the disk gets a message', () => {

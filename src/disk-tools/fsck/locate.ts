@@ -20,11 +20,15 @@ export interface LocatedReport extends FsckReport {
   readonly faults: readonly LocatedFault[];
 }
 
+/** By inode. A large file that is taken for a directory has a fault in every block, so each is read only once. */
+type DirectoryBlocks = Map<number, number[]>;
+
 export function locateFaults(disk: BlockSource, volume: Volume): LocatedReport {
   const { findings, report } = examineDisk(disk, volume);
   const reader = DiskReader.afterRecovery(disk, volume);
+  const directories: DirectoryBlocks = new Map();
   const faults = report.faults.map((fault, i) => {
-    const extents = extentsOf(reader, findings[i]);
+    const extents = extentsOf(reader, findings[i], directories);
     // The fault may be in something that fsck itself had mended by then, which is not on the disk.
     if (extents.length === 0) extents.push(extentOfInodeField(volume.superblock, fault.inode ?? 0, 'size'));
     return { ...fault, extents };
@@ -32,7 +36,7 @@ export function locateFaults(disk: BlockSource, volume: Volume): LocatedReport {
   return { ...report, faults };
 }
 
-function extentsOf(reader: DiskReader, finding: FaultDetails): Extent[] {
+function extentsOf(reader: DiskReader, finding: FaultDetails, directories: DirectoryBlocks): Extent[] {
   const { superblock } = reader;
   const { kind, block = 0, lastBlock = block, inode: inum = finding.subject ?? 0, other, offset = 0 } = finding;
   const addresses = (owner: number, isWanted: (named: number, fileBlock: number) => boolean): Extent[] => {
@@ -75,7 +79,8 @@ function extentsOf(reader: DiskReader, finding: FaultDetails): Extent[] {
     case 'directory-cycle':
     case 'directory-link': {
       const directory = reader.inode(inum);
-      const holder = directory && reader.dataBlocks(directory).at(Math.floor(offset / BLOCK_SIZE));
+      if (directory && !directories.has(inum)) directories.set(inum, reader.dataBlocks(directory));
+      const holder = directories.get(inum)?.at(Math.floor(offset / BLOCK_SIZE));
       const start = offset % BLOCK_SIZE;
       return holder ? [{ block: holder, start, end: start + ENTRY_SIZE }] : [];
     }
