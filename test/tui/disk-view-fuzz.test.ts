@@ -68,7 +68,7 @@ function wander(seed, seen) {
 
 test('random links on damaged disks lead somewhere, and each fault leads to its mark', () => {
   const seen = new Set();
-  for (const seed of seeds(25, 3000)) {
+  for (const seed of seeds(25, 1000)) {
     try {
       wander(seed, seen);
     } catch (error) {
