@@ -24,7 +24,7 @@ describe.runIf(CHROMIUM)('the page', () => {
   test('shows only keys that reach it, and its buttons work from the keyboard', async () => {
     const tab = await (await visitor()).open();
     expect((await tab.screen()).split('\n').find((row) => row.includes('^G help'))).toMatch(
-      /\^S pause {2}F6 step {2}\^\] commit {2}F3 changes {2}\^R history {2}F7 speed .* \^G help *$/,
+      /\^S pause {2}F6 step {2}Shift-← back {2}\^\] commit {2}F3 changes {2}\^R history {2}F7 speed .* \^G help *$/,
     );
     await tab.page.keyboard.press('F7');
     await tab.button('Speed: slow').waitFor();
