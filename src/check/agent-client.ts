@@ -40,8 +40,8 @@ export class AgentClient implements AgentCalls {
   }
 
   async fstat(fd: number): Promise<FileStatus | undefined> {
-    const [result, type, nlink, size] = await this.ask('s', fd);
-    return result < 0 ? undefined : { type, nlink, size };
+    const [inum, type, nlink, size] = await this.ask('s', fd);
+    return inum < 0 ? undefined : { inum, type, nlink, size };
   }
 
   private theirFlags(flags: number): number {

@@ -16,7 +16,14 @@ import { explainPanic } from './panics.js';
 import type { MapBoundaries, RunScenario, Scenario } from './scenario.js';
 import { ScenarioRun } from './scenario-run.js';
 import { describeActivity } from './trouble-text.js';
-import { skipped, type Verdict } from './verdict.js';
+import { skipped, type Verdict, WAITS_FOR } from './verdict.js';
+
+/** One run of a scenario, or of one of its cases. */
+interface Play {
+  readonly k?: ScenarioRun;
+  readonly error?: unknown;
+  readonly onlyCase?: number;
+}
 
 /** The scenario's own verdict. A leak that it has met on its way follows, as a failure of the group `leaks`. */
 export async function attemptScenario(
@@ -24,57 +31,81 @@ export async function attemptScenario(
   kernel: KernelUnderTest,
   locator: FailureLocator,
 ): Promise<Verdict[]> {
-  const { k, error } = await play(scenario, kernel);
-  const leak = k?.calls.leak;
-  const judge = (failure: ScenarioFailure, check: Scenario): Promise<Verdict> =>
-    verdictOn(failure, check, k, locator, (request) => traceOf(scenario, kernel, request));
+  const whole = await play(scenario, kernel);
+  const { error } = whole;
+  const leak = whole.k?.calls.leak;
+  const judge = async (check: Scenario, failureIn: (run: Play) => unknown, index?: number): Promise<Verdict> => {
+    // If one of many cases fails by itself too, the others are beside the point.
+    const alone = index ? await play(scenario, kernel, index) : whole;
+    const isAlone = failureIn(alone) instanceof ScenarioFailure;
+    if (!isAlone && leak && failureIn(whole) !== leak) return skipped(check, `${WAITS_FOR} leaks`);
+    const run = isAlone ? alone : whole;
+    const trace = (request: TraceRequest): ReturnType<FailedRun['trace']> => traceOf(scenario, kernel, run, request);
+    return verdictOn(failureIn(run) as ScenarioFailure, check, run.k, locator, trace);
+  };
+  const judgeLeak = (check: Scenario): Promise<Verdict> =>
+    judge(check, ({ k }) => k?.calls.leak, whole.k?.cases.leaking);
 
   // In the group `leaks` it is the very subject. Elsewhere, it may be the reason for what went wrong afterwards.
-  const isDueToLeak = error === leak || (error instanceof KernelDown && error.message.includes('no inodes'));
+  const isDueToLeak = error === leak || (error instanceof KernelDown && error.message.includes('iget: no inodes'));
   if (leak && (isDueToLeak || (scenario.group === 'leaks' && error === undefined)))
-    return [{ ...(await judge(leak, scenario)), isMereLeak: error === undefined }];
+    return [{ ...(await judgeLeak(scenario)), isMereLeak: error === undefined }];
 
   const { group, name } = scenario;
-  const failure = error instanceof KernelDown && k ? failureOf(error, k) : error;
-  let own: Verdict = { result: { group, name, status: 'pass', message: '', hint: '', calls: k?.lines ?? [] } };
-  if (failure instanceof ScenarioFailure) own = await judge(failure, scenario);
-  else if (failure instanceof Undecided) own = skipped(scenario, failure.message);
-  else if (failure !== undefined) throw failure;
+  const failureIn = ({ k, error }: Play): unknown => (error instanceof KernelDown && k ? failureOf(error, k) : error);
+  let own: Verdict = { result: { group, name, status: 'pass', message: '', hint: '', calls: whole.k?.lines ?? [] } };
+  if (failureIn(whole) instanceof ScenarioFailure) own = await judge(scenario, failureIn, whole.k?.cases.running);
+  else if (error instanceof Undecided) own = skipped(scenario, error.message);
+  else if (error !== undefined) throw error;
   if (!leak) return [own];
-  const side = await judge(leak, { ...scenario, group: 'leaks', name: `nothing is kept while checking that ${name}` });
+  const side = await judgeLeak({ ...scenario, group: 'leaks', name: `nothing is kept while checking that ${name}` });
   return [own, { ...side, ifRepeated: 'omit' }];
 }
 
 async function play(
   scenario: Scenario,
   kernel: KernelUnderTest,
+  onlyCase?: number,
   request?: TraceRequest,
-): Promise<{ k?: ScenarioRun; error?: unknown }> {
+): Promise<Play> {
   const sizes = boundariesOf(kernel);
   let k: ScenarioRun | undefined;
   try {
     if ('look' in scenario) scenario.look(kernel, sizes);
     else {
-      k = prepare(scenario, kernel, request);
+      k = prepare(scenario, kernel, onlyCase, request);
       await k.calls.boot();
       await scenario.run(k, sizes);
     }
-    return { k };
+    await k?.calls.powerOff(true);
+    return { k, onlyCase };
   } catch (error) {
-    return { k, error };
-  } finally {
-    await k?.calls.powerOff();
+    await k?.calls.powerOff(false);
+    return { k, error, onlyCase };
   }
 }
 
-function prepare(scenario: RunScenario, kernel: KernelUnderTest, request?: TraceRequest): ScenarioRun {
+function prepare(
+  scenario: RunScenario,
+  kernel: KernelUnderTest,
+  onlyCase?: number,
+  request?: TraceRequest,
+): ScenarioRun {
   const plan = scenario.disk?.(boundariesOf(kernel)) ?? {};
-  const k = new ScenarioRun(kernel, new ObservedDisk(makeDisk(kernel, plan), kernel), scenario.cause, request);
+  const k = new ScenarioRun(
+    kernel,
+    new ObservedDisk(makeDisk(kernel, plan), kernel),
+    scenario.cause,
+    request,
+    onlyCase,
+  );
   for (const [path, blocks] of Object.entries(plan.files ?? {})) {
     k.markFor(path);
     if (!scenario.needs?.includes('symbolic links')) k.comment(`${path} has ${plural(blocks, 'block')}`);
   }
   if (plan.isFull) k.comment('the disk is full');
+  if (plan.isRootFull) k.comment('the root directory has no free entry');
+  if (plan.hasNoFreeInode) k.comment('the disk has no free inode');
   return k;
 }
 
@@ -87,9 +118,10 @@ function boundariesOf({ layout }: KernelUnderTest): MapBoundaries {
 async function traceOf(
   scenario: Scenario,
   kernel: KernelUnderTest,
+  { onlyCase }: Play,
   request: TraceRequest,
 ): ReturnType<FailedRun['trace']> {
-  const { error } = kernel.canTrace ? await play(scenario, kernel, request) : { error: undefined };
+  const { error } = kernel.canTrace ? await play(scenario, kernel, onlyCase, request) : { error: undefined };
   return error instanceof TraceFinished ? error.steps : [];
 }
 

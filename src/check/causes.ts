@@ -199,6 +199,10 @@ export const CAUSES = {
     explanation:
       'A call that fails must give back the descriptor and the entry of the file table that it took. Otherwise they run out, and no file can be opened.',
   },
+  pageKept: {
+    explanation:
+      'Every page that kalloc() returns must be given to kfree(), on every path. Otherwise any program can use up all memory by repeating this call.',
+  },
   releasedTooOften: {
     explanation: 'Each thing that a call takes must be released exactly once, and only when nothing needs it any more.',
   },

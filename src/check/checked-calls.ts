@@ -4,7 +4,13 @@ import type { CallEffect } from './diagnosis.js';
 import type { CallDescription, CallPosition, ScenarioFailure } from './failure.js';
 import { imbalanceFailure } from './imbalance-text.js';
 import type { KernelState } from './kernel-state.js';
-import { type AgentCalls, type BootedKernel, KernelDown, type KernelUnderTest } from './kernel-under-test.js';
+import {
+  type AgentCalls,
+  type BootedKernel,
+  KernelDown,
+  type KernelUnderTest,
+  Undecided,
+} from './kernel-under-test.js';
 import type { ObservedDisk } from './observed-disk.js';
 import { imbalancesOf, isMereLeak } from './resources.js';
 import type { TracePlan, TraceStep } from './trace.js';
@@ -32,10 +38,14 @@ export interface PlannedCall<Result> extends CallDescription {
   make(calls: AgentCalls): Promise<Result>;
 }
 
+export const LOSSES_FOR_A_LEAK = 4;
+
 export class CheckedCalls {
   /** The first mere leak. It does not end the scenario, which can still find what it was written for. */
   leak: ScenarioFailure | undefined = undefined;
   rule: TracedRule | undefined = undefined;
+  /** While this is set, it gets each call that leaves fewer pages free than it found. */
+  private pageTakers: { call: CallDescription; result: unknown }[] | undefined = undefined;
   private running: BootedKernel | undefined = undefined;
   private tables: KernelState | undefined = undefined;
 
@@ -54,19 +64,39 @@ export class CheckedCalls {
   }
 
   async boot(): Promise<void> {
-    await this.powerOff();
+    await this.powerOff(true);
     this.disk.boot();
     this.running = await this.kernel.boot(this.disk.served);
     this.tables = await this.running.tables();
   }
 
-  seek(fd: number, offset: number): boolean {
-    return this.running?.seek(fd, offset) ?? false;
+  async seek(fd: number, offset: number): Promise<boolean> {
+    return (await this.running?.seek(fd, offset)) ?? false;
   }
 
-  async powerOff(): Promise<void> {
-    await this.running?.powerOff();
+  async fillFileTable(): Promise<void> {
+    if (!(await this.running?.fillFileTable())) throw new Undecided("the kernel's tables cannot be read");
+    this.tables = await this.running?.tables();
+  }
+
+  async powerOff(isSound: boolean): Promise<void> {
+    await this.running?.powerOff(isSound);
     this.running = undefined;
+  }
+
+  /** A kernel may take a page once, and keep it for later calls. So it is only a leak if `work` loses one every time. */
+  async watchPages(work: () => Promise<void>): Promise<void> {
+    for (let time = 1; time <= LOSSES_FOR_A_LEAK; time++) {
+      const before = this.running?.freePages() ?? 0;
+      this.pageTakers = [];
+      await work();
+      const [taker] = this.pageTakers;
+      this.pageTakers = undefined;
+      const count = before - (this.running?.freePages() ?? 0);
+      if (!taker || count <= 0 || this.leak) return;
+      if (time === LOSSES_FOR_A_LEAK)
+        this.leak = imbalanceFailure(taker.call, taker.result, [{ kind: 'page', number: 0, count }], this.disk.names);
+    }
   }
 
   async perform<Result>(call: PlannedCall<Result>): Promise<Result> {
@@ -78,6 +108,7 @@ export class CheckedCalls {
       traceRequest?.call.step === position.step && traceRequest.call.blocks?.first === position.blocks?.first;
     const plan = isRequested ? traceRequest.plan : traceRequest ? undefined : rule?.plan;
     const steps: TraceStep[] = [];
+    const pages = this.pageTakers && running.freePages();
     const work = (): Promise<Result> => make(running.calls);
     const result = await (plan ? running.trace(position.name, plan, steps, work) : work()).catch((error: unknown) => {
       if (error instanceof KernelDown) return error;
@@ -90,6 +121,7 @@ export class CheckedCalls {
     if (plan) rule?.judge(steps, text);
     if (result instanceof KernelDown) throw result;
     this.checkTables(await running.tables(), call, result);
+    if (pages !== undefined && (running.freePages() ?? 0) < pages) this.pageTakers?.push({ call, result });
     return result;
   }
 
@@ -101,8 +133,7 @@ export class CheckedCalls {
     const change = name === 'close' ? -1 : Number(name === 'open' || name === 'dup');
     const imbalances = imbalancesOf(before, after, result === -1 ? 0 : change);
     if (imbalances.length === 0) return;
-    const returned = typeof result === 'number' ? result : undefined;
-    const failure = imbalanceFailure(call, returned, imbalances, this.disk.names);
+    const failure = imbalanceFailure(call, result, imbalances, this.disk.names);
     if (!imbalances.every(isMereLeak)) throw failure;
     this.leak ??= failure;
   }

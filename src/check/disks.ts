@@ -1,10 +1,12 @@
 // The disks that scenarios start on. Our own tools make them, so they are consistent whatever state the student's fs.img is in.
 
 import { type NamedContent, scratchImage } from '../disk-tools/mkfs.js';
-import { BLOCK_SIZE } from '../format/block.js';
+import { BLOCK_SIZE, readBlock } from '../format/block.js';
+import { ENTRY_SIZE } from '../format/directory-entry.js';
 import { DiskReader } from '../format/disk-reader.js';
+import { decodeInode, encodeInode, ROOT_INODE } from '../format/inode.js';
 import { blocksTaken, LAYOUTS } from '../format/layout.js';
-import { encodeSuperblock, SUPERBLOCK } from '../format/superblock.js';
+import { encodeSuperblock, inodeBlock, SUPERBLOCK } from '../format/superblock.js';
 import type { Image } from '../format/volume.js';
 import { CONSOLE_MAJOR } from '../kernel/abi.js';
 import { runToEnd } from '../machine/run-script.js';
@@ -15,13 +17,20 @@ import type { DiskPlan } from './scenario.js';
 
 /** Room to grow in. A small disk is quick to check after each commit. */
 const SPARE_BLOCKS = 1200;
+const NAMES_IN_ANY_ROOT = ['.', '..', 'console'];
 
-export function makeDisk(kernel: KernelUnderTest, { files = {}, isFull }: DiskPlan): Image {
+export function makeDisk(kernel: KernelUnderTest, plan: DiskPlan): Image {
   const { layout, logBlocks, files: programs } = kernel;
-  const contents = [...programs, ...Object.entries(files).map(([path, blocks]) => markedFile(path, blocks))];
+  const contents = [...Object.entries(plan.files ?? {}).map(([path, blocks]) => markedFile(path, blocks)), ...programs];
+  while (plan.isRootFull && (contents.length + NAMES_IN_ANY_ROOT.length) % (BLOCK_SIZE / ENTRY_SIZE) !== 0)
+    contents.push(markedFile(`/empty${contents.length}`, 0));
+  // Inode 0 is never used, and the root and the console have one each.
+  const inodes = plan.hasNoFreeInode ? contents.length + 3 : undefined;
+  const withBlocks = (blocks: number): Image => scratchImage({ layout, logBlocks, inodes, blocks }, contents);
   const taken = contents.reduce((sum, { size }) => sum + blocksTaken(LAYOUTS[layout], Math.ceil(size / BLOCK_SIZE)), 0);
-  const roomy = scratchImage({ layout, logBlocks, blocks: logBlocks + taken + SPARE_BLOCKS }, contents);
-  const image = isFull ? scratchImage({ layout, logBlocks, blocks: usedBlocks(roomy) }, contents) : roomy;
+  const roomy = withBlocks(logBlocks + taken + SPARE_BLOCKS);
+  const image = plan.isFull ? withBlocks(usedBlocks(roomy)) : roomy;
+  trimRoot(image, contents.length + NAMES_IN_ANY_ROOT.length);
 
   const init = defineProgram({
     name: 'init',
@@ -39,6 +48,14 @@ export function withMagicOf({ magic, layout }: KernelUnderTest, { store, volume 
   const superblock = { ...volume.superblock, magic };
   store.write(SUPERBLOCK, encodeSuperblock(superblock, layout));
   return { store, volume: { ...volume, superblock } };
+}
+
+/** mkfs rounds the root's size up to a block. xv6 reads one entry at a time, so those empty ones slow most calls down. */
+function trimRoot({ store, volume }: Image, entries: number): void {
+  const block = inodeBlock(volume.superblock, ROOT_INODE);
+  const data = readBlock(store, block);
+  encodeInode(data, ROOT_INODE, { ...decodeInode(data, ROOT_INODE), size: entries * ENTRY_SIZE });
+  store.write(block, data);
 }
 
 function usedBlocks({ store, volume }: Image): number {

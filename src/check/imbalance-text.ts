@@ -60,6 +60,13 @@ export const RESOURCE_WORDS: Readonly<Record<ResourceKind, ResourceWords>> = {
     taken: (it) => `the reference to ${it} was taken here`,
     returns: (it) => `returns still holding ${it}`,
   },
+  page: {
+    cause: CAUSES.pageKept,
+    kept: () => 'kept a page of memory, as it does each time',
+    lost: () => 'freed a page that it did not own',
+    taken: () => 'the page was taken here',
+    returns: () => 'returns without kfree()',
+  },
   'buffer reference': {
     cause: CAUSES.bufferKept,
     kept: (it) => `kept a reference to the buffer of ${it}`,
@@ -76,7 +83,7 @@ export function shortNameOf({ kind, number }: Omit<ResourceCount, 'count'>): str
 
 export function imbalanceFailure(
   { text, position: call, situation }: CallDescription,
-  result: number | undefined,
+  result: unknown,
   imbalances: readonly ResourceCount[],
   names: KernelNames,
 ): ScenarioFailure {
@@ -93,7 +100,7 @@ export function imbalanceFailure(
     });
   const more = parts.length > MAX_NAMED ? `, and ${parts.length - MAX_NAMED} more` : '';
   const [{ kind, count }] = imbalances;
-  const returned = `${text} returned${result === undefined ? '' : ` ${result}`}`;
+  const returned = `${text} returned${typeof result === 'number' ? ` ${result}` : ''}`;
   const kinds = new Set(imbalances.map((each) => `${each.kind} ${Math.sign(each.count)}`));
   return new ScenarioFailure(`${returned}, but ${parts.slice(0, MAX_NAMED).join(', and ')}${more}`, {
     cause: count > 0 ? RESOURCE_WORDS[kind].cause : CAUSES.releasedTooOften,

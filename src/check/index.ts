@@ -124,6 +124,6 @@ async function hasEmptySymlink(kernel: KernelUnderTest): Promise<boolean> {
     if (error instanceof Undecided && running) return false;
     throw error;
   } finally {
-    await running?.powerOff();
+    await running?.powerOff(true);
   }
 }

@@ -20,6 +20,7 @@ export const [MAX_BLOCKS_IN_WRITE, MAX_BLOCKS_IN_READ] = [3, 32];
 export type CallArgument = number | string | typeof BAD_POINTER;
 
 export interface FileStatus {
+  readonly inum: number;
   readonly type: number;
   readonly nlink: number;
   readonly size: number;
@@ -52,10 +53,15 @@ export interface BootedKernel {
   /** Undefined if they cannot be read. */
   tables(): Promise<KernelState | undefined>;
   /** xv6 has no lseek, so this sets the offset in its file table. Returns false if it cannot. */
-  seek(fd: number, offset: number): boolean;
+  seek(fd: number, offset: number): Promise<boolean>;
+  /** Marks each free entry as taken, as if by other processes. Returns false if it cannot. */
+  fillFileTable(): Promise<boolean>;
+  /** Undefined if they cannot be counted. */
+  freePages(): number | undefined;
   /** Adds to `steps` what the kernel's code does during `work`, which makes this system call. Only for a kernel that `canTrace`. */
   trace<Result>(call: string, plan: TracePlan, steps: TraceStep[], work: () => Promise<Result>): Promise<Result>;
-  powerOff(): Promise<void>;
+  /** If nothing has gone wrong, its machine may serve for the next boot. */
+  powerOff(isSound?: boolean): Promise<void>;
 }
 
 /** The kernel has been seen to panic, or to be in a state from which the call cannot return. */

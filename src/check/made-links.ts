@@ -9,11 +9,18 @@ export interface UnsavedLink {
   readonly problem: string;
 }
 
+interface MadeLink {
+  readonly target: string;
+  /** Of its inode, just after it was made. */
+  readonly size?: number;
+  readonly unsaved?: UnsavedLink;
+}
+
 export class MadeLinks {
   readonly targets: string[] = [];
   /** The first call that left no link at all under its name. */
   missing: UnsavedLink | undefined = undefined;
-  private readonly byInode = new Map<number, { readonly target: string; readonly unsaved?: UnsavedLink }>();
+  private readonly byInode = new Map<number, MadeLink>();
 
   constructor(
     private readonly disk: ObservedDisk,
@@ -27,8 +34,16 @@ export class MadeLinks {
     const unsaved = problem === undefined ? undefined : { call: position, problem: `after ${text}, ${problem}` };
     const inum = reader.resolve(path, false);
     if (typeof inum === 'number' && reader.inode(inum)?.type === this.symlinkType)
-      this.byInode.set(inum, { target, unsaved });
+      this.byInode.set(inum, { target, size: reader.inode(inum)?.size, unsaved });
     else this.missing ??= unsaved;
+  }
+
+  /** Whether the path names a link that nothing has emptied or replaced since it was made. */
+  isUnchanged(path: string): boolean {
+    const inum = this.disk.reader.resolve(path, false);
+    if (typeof inum !== 'number') return false;
+    const { type, size } = this.disk.reader.inode(inum) ?? {};
+    return type === this.symlinkType && size === this.byInode.get(inum)?.size;
   }
 
   /** The first link with a wrong target, among those that opening this path should follow. */

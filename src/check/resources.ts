@@ -11,6 +11,7 @@ const KINDS = [
   'file reference',
   'inode reference',
   'buffer reference',
+  'page',
 ] as const;
 export type ResourceKind = (typeof KINDS)[number];
 

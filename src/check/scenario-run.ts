@@ -4,7 +4,7 @@
 import { differences, type FileState, filesOf } from '../disk-tools/file-state.js';
 import { BLOCK_SIZE, blocksFor, readBlock } from '../format/block.js';
 import { sameBytes } from '../format/bytes.js';
-import { type DiskInode, T_SYMLINK, typeName } from '../format/inode.js';
+import { type DiskInode, T_DIR, T_SYMLINK, typeName } from '../format/inode.js';
 import { plural, quoted } from '../format/text.js';
 import { O_RDONLY, O_RDWR, O_TRUNC, O_WRONLY } from '../kernel/abi.js';
 import { flagNames } from '../machine/calls.js';
@@ -24,24 +24,27 @@ import {
 import { MadeLinks } from './made-links.js';
 import type { ObservedDisk } from './observed-disk.js';
 
-const BLOCKS_READ_AT_END = 20;
+const BLOCKS_READ_AT_END = 14;
 
 export class ScenarioRun {
   /** What has been done, as lines of C. */
   readonly lines: string[] = [];
   readonly calls: CheckedCalls;
   readonly links: MadeLinks;
+  /** Of a scenario with cases: the one that is running, and the one that met the first leak. */
+  readonly cases: { running?: number; leaking?: number } = {};
   private readonly contents = new Map<number, string>();
   /** The call that a wrong result is most likely due to. Once there are links, a wrong `read` is due to its `open`. */
   private suspect: CallPosition | undefined = undefined;
   private lastOpened = '';
 
-  /** `cause` is the scenario's. */
+  /** `cause` is the scenario's. With `onlyCase`, its other cases are left out. */
   constructor(
     readonly kernel: KernelUnderTest,
     readonly disk: ObservedDisk,
     private readonly cause?: FailureCause,
     traceRequest?: TraceRequest,
+    private readonly onlyCase?: number,
   ) {
     this.calls = new CheckedCalls(kernel, disk, traceRequest);
     this.links = new MadeLinks(disk, kernel.symlinkType);
@@ -60,6 +63,18 @@ export class ScenarioRun {
   async reboot(): Promise<void> {
     this.comment('the power is cut, and the kernel boots again');
     await this.calls.boot();
+  }
+
+  async runCases(cases: readonly ((k: ScenarioRun) => Promise<void>)[]): Promise<void> {
+    for (const [index, run] of cases.entries()) {
+      if (index !== (this.onlyCase ?? index)) continue;
+      this.cases.running = index;
+      await this.calls
+        .watchPages(() => run(this))
+        .finally(() => {
+          if (this.calls.leak) this.cases.leaking ??= index;
+        });
+    }
   }
 
   /** Either result will do. */
@@ -175,7 +190,8 @@ export class ScenarioRun {
   async openAtEnd(path: string, flags: number, blocks: number): Promise<number> {
     const fd = await this.must('open', path, flags);
     const skipped = Math.max(0, blocks - BLOCKS_READ_AT_END);
-    if (skipped > 0 && this.calls.seek(fd, skipped * BLOCK_SIZE)) this.comment(`the offset moves to block ${skipped}`);
+    if (skipped > 0 && (await this.calls.seek(fd, skipped * BLOCK_SIZE)))
+      this.comment(`the offset moves to block ${skipped}`);
     else if (skipped > 0) await this.read(fd, undefined, 0, skipped);
     if (blocks > 0) await this.read(fd, path, skipped, blocks - skipped);
     return fd;
@@ -205,8 +221,12 @@ export class ScenarioRun {
     }
   }
 
+  /** Without the size and the bytes of a directory, which also depend on the names that it used to have. */
   files(): FileState {
-    return filesOf(this.disk.reader);
+    const files = [...filesOf(this.disk.reader)];
+    return new Map(
+      files.map(([path, facts]) => [path, facts.type === T_DIR ? { ...facts, size: 0, contentHash: 0 } : facts]),
+    );
   }
 
   /** The log still commits, and apart from this proof the files are as they were. */
@@ -237,6 +257,10 @@ export class ScenarioRun {
     this.failWith(`${expected}, but ${actual}`, { cause });
   }
 
+  wasRefused(expected: string, actual: string): never {
+    this.failWith(`${expected}, but ${actual}`, { isRefusal: true });
+  }
+
   private situationOf(name: CallName, args: readonly CallArgument[]): string | undefined {
     const path = args[name === 'symlink' || name === 'link' ? 1 : 0];
     if (typeof path !== 'string' || args.some((arg) => typeof arg === 'object'))
@@ -247,10 +271,6 @@ export class ScenarioRun {
     // If the path leads nowhere, it does not matter whether it was to be read or written.
     const flags = name === 'open' ? Number(args[1]) & (typeof ends[1] === 'number' ? -1 : ~(O_WRONLY | O_RDWR)) : 0;
     return [name, flags, ...kinds].join();
-  }
-
-  private wasRefused(expected: string, actual: string): never {
-    this.failWith(`${expected}, but ${actual}`, { isRefusal: true });
   }
 
   private failWith(message: string, evidence: FailureEvidence): never {
@@ -289,7 +309,7 @@ function blockRange(first: number, count: number): string {
   return count === 1 ? `block ${first}` : `blocks ${first} to ${first + count - 1}`;
 }
 
-function callText(name: CallName, args: readonly CallArgument[]): string {
+export function callText(name: CallName, args: readonly CallArgument[]): string {
   const words = args.map((arg, i) => {
     if (typeof arg === 'string') return arg.length > 60 ? `${quoted(arg, 12)} /* ${arg.length} bytes */` : quoted(arg);
     if (typeof arg === 'object') return `(char *)0x${arg.address.toString(16)}`;

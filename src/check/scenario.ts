@@ -26,6 +26,9 @@ export interface DiskPlan {
   readonly files?: Readonly<Record<string, number>>;
   /** If so, the disk is just big enough for them. */
   readonly isFull?: true;
+  /** If so, empty files fill the root directory to the end of its block. */
+  readonly isRootFull?: true;
+  readonly hasNoFreeInode?: true;
 }
 
 interface Description {
@@ -49,6 +52,13 @@ export interface RunScenario extends Description {
   /** The rule that a wrong result breaks. It is not applied to a call that was refused, which can have any reason. */
   readonly cause?: FailureCause;
   run(k: ScenarioRun, sizes: MapBoundaries): Promise<void>;
+}
+
+/** Many small cases that share one boot, the smallest first. Each must also work alone, and several times in a row. */
+export function withCases(
+  casesOf: (sizes: MapBoundaries) => readonly ((k: ScenarioRun) => Promise<void>)[],
+): Pick<RunScenario, 'run'> {
+  return { run: (k, sizes) => k.runCases(casesOf(sizes)) };
 }
 
 /** Needs no boot. */

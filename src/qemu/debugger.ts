@@ -72,6 +72,12 @@ export class GuestDebugger {
     );
   }
 
+  /** The CPU must be stopped. The address is physical. */
+  async writeMemory(address: number, bytes: Uint8Array): Promise<void> {
+    await this.ask('Qqemu.PhyMemMode:1');
+    await this.ask(`M${address.toString(16)},${bytes.length.toString(16)}:${Buffer.from(bytes).toString('hex')}`);
+  }
+
   private wanted(): Set<number> {
     return new Set([...this.users].flatMap(({ addresses }) => [...addresses]));
   }

@@ -26,7 +26,7 @@ describe.runIf(hasCompiler)('the agent', () => {
     const groups = ['truncate', 'full-disk', 'symlinks', 'bad-calls', 'directories', 'stray-bytes', 'crashes'];
     const { checks } = await check(kernelWith(), { groups });
     expect(checks.filter(({ status }) => status !== 'pass')).toEqual([]);
-    expect(checks.length).toBe(42);
+    expect(checks.length).toBe(49);
   });
 
   test('reports the first block that is wrong, and a read that comes short', async () => {
@@ -36,7 +36,7 @@ describe.runIf(hasCompiler)('the agent', () => {
     expect(await calls.read(fd, mark, 31, 2)).toEqual({ result: 2048, good: 0, number: 32, mark });
     expect(await calls.write(fd, 7, 34, 3)).toBe(3072);
     expect(await calls.read(fd, 0, 37, 5)).toMatchObject({ result: 3072, good: 3 });
-    expect(await calls.fstat(fd)).toEqual({ type: 2, nlink: 1, size: 40960 });
+    expect(await calls.fstat(fd)).toEqual({ inum: 2, type: 2, nlink: 1, size: 40960 });
     expect(await calls.fstat(9)).toBeUndefined();
   });
 

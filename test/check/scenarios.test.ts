@@ -12,6 +12,7 @@ import { INODE_SIZE } from '../../src/format/inode.js';
 import { dataStart } from '../../src/format/superblock.js';
 import { decodeText } from '../../src/format/text.js';
 import { BlockAllocator } from '../../src/kernel/fs/bitmap.js';
+import { InodeTable } from '../../src/kernel/fs/inode.js';
 import { Log } from '../../src/kernel/fs/log.js';
 import { Channel } from '../../src/kernel/proc/process.js';
 import { failed, O_CREATE, O_NOFOLLOW, O_RDONLY, sys } from '../../src/user/index.js';
@@ -19,14 +20,13 @@ import { ourKernel } from '../support/kernel-under-test.js';
 import { plant } from '../support/plant.js';
 
 const scenariosFor = (layout = 'large') => SCENARIOS.filter(({ layouts }) => layouts?.includes(layout) ?? true);
+/** These need breakpoints or the kernel's tables, which test/qemu/check.test.ts has. */
+const needsQemu = ({ group, name }) => group === 'locking' || name.includes('file table');
 const withStatus = ({ checks }, wanted) => checks.filter(({ status }) => status === wanted);
 
 test.each(['large', 'triple'])('every scenario passes on our kernel, with the %s layout', async (layout) => {
   const report = await check(ourKernel({ layout }), { jobs: 2 });
-  // That group needs breakpoints, which test/qemu/check.test.ts has.
-  expect(report.checks.filter(({ status, group }) => status !== (group === 'locking' ? 'skipped' : 'pass'))).toEqual(
-    [],
-  );
+  expect(report.checks.filter((each) => each.status !== (needsQemu(each) ? 'skipped' : 'pass'))).toEqual([]);
   expect(report.checks.map(({ name }) => name)).toEqual(scenariosFor(layout).map(({ name }) => name));
   expect([...new Set(report.checks.map(({ group }) => group))]).toEqual(GROUPS);
   expect(report.ok).toBe(true);
@@ -120,8 +120,20 @@ const MISTAKES = [
     'symlinks',
     'flags that are compared with ==',
     () => ({ mistakes: { open: (path, flags) => sys.open(path, flags === O_NOFOLLOW ? flags : flags & ~O_NOFOLLOW) } }),
-    /should open the link itself or return -1, but it opened the target/,
+    /O_WRONLY\|O_NOFOLLOW\) should open the link itself, but it opened the file \/target$/,
     'Look in sys_open. Flags are bits',
+  ],
+  [
+    'full-disk',
+    'a hang when no inode is free',
+    () =>
+      plant(InodeTable, 'ialloc', function* (ialloc) {
+        const inode = yield* ialloc();
+        if (failed(inode)) yield this.fs.scheduler.sleep(new Channel(() => 'a buffer'));
+        return inode;
+      }),
+    /^symlink\("\/target", "\/link-c"\) should return, but every process is blocked/,
+    'A call hangs',
   ],
   [
     'bad-calls',
@@ -163,11 +175,11 @@ const MISTAKES = [
     'a type that is tested before following, and does not blame another link with a wrong target',
     () => ({
       mistakes: {
-        symlink: (target, path) => sys.symlink(target === '/link-a' ? '/folder' : target, path),
+        symlink: (target, path) => sys.symlink(target === '/link01' ? '/folder' : target, path),
         open: openWithEarlyTest,
       },
     }),
-    /^\/link-a leads to a directory, so opening it for writing should return -1, but it returned 3$/,
+    /^\/link01 leads to a directory, so opening it for writing should return -1, but it returned 3$/,
     'Look in sys_open',
   ],
   [
@@ -186,7 +198,7 @@ const MISTAKES = [
     'directories',
     'a test of the type that is made before following',
     () => ({ mistakes: { open: openWithEarlyTest } }),
-    /\/link-a leads to a directory, so opening it for writing should return -1, but it returned 3/,
+    /\/link01 leads to a directory, so opening it for writing should return -1, but it returned 3/,
     'Look in sys_open',
   ],
   [
@@ -256,6 +268,32 @@ test('a program that is listed twice is a note on the Makefile', async () => {
   ]);
 });
 
+test('of the generated cases, only the smallest that fails is shown', async () => {
+  function* open(path, flags) {
+    const fd = yield* sys.open(path, flags);
+    // Only a cycle through the first link is seen.
+    return fd.code === 'ELOOP' && path.startsWith('/to') ? yield* sys.open(path, O_NOFOLLOW) : fd;
+  }
+  expect(withStatus(await check(ourKernel({ mistakes: { open } }), { groups: ['symlinks'] }), 'fail')).toMatchObject([
+    {
+      message: 'open("/to1-01", O_RDONLY) should return -1, but it opened the symbolic link /to1-01',
+      calls: [
+        'symlink("/ring1a", "/ring1a");',
+        'symlink("/ring1a", "/to1-01");',
+        'fd = open("/to1-01", O_RDONLY);',
+        'fstat(fd, &st);',
+      ],
+    },
+  ]);
+});
+
+test('a limit of two links is reported with the depth that fails', async () => {
+  const open = (path, flags) => sys.open(/^\/link(?!0[12])\d/.test(path) ? '/no/such' : path, flags);
+  expect(withStatus(await check(ourKernel({ mistakes: { open } }), { groups: ['symlinks'] }), 'fail')).toMatchObject([
+    { message: '/link03 is a chain of 3 links, so open("/link03", O_RDONLY) should open /target, but it returned -1' },
+  ]);
+});
+
 test('stray bytes after a target are a note, and no failure', async () => {
   plant(Log, 'logWrite', (logWrite, { data }) => {
     if (decodeText(data.subarray(0, 8)) === '/target\0') data.fill(7, 20, 25);
@@ -276,8 +314,8 @@ describe('a lab that is half done', () => {
     const report = await check(ourKernel(subject));
     expect(report).toMatchObject({ ok: true, undone: [reason] });
     expect(report.checks.map(({ status }) => status)).toEqual(
-      scenariosFor(subject.layout).map(({ needs, group }) =>
-        needs?.includes(exercise) || group === 'locking' ? 'skipped' : 'pass',
+      scenariosFor(subject.layout).map((each) =>
+        each.needs?.includes(exercise) || needsQemu(each) ? 'skipped' : 'pass',
       ),
     );
   });
@@ -309,7 +347,7 @@ test('the notes on extras share one line', async () => {
   expect(describeCheckSummary(await check(kernel, { groups: ['symlinks'] }), kernel.source)).toEqual([
     'note  optional, and not supported: relative targets, links inside a path',
     '',
-    'symlinks  note     13 passed, 2 notes',
+    'symlinks  note     17 passed, 2 notes',
   ]);
 });
 

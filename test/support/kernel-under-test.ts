@@ -76,12 +76,21 @@ async function bootGuest(image, calls) {
         good++;
       return { result, good, number: getU32(block(good), 0), mark: getU32(block(good), 4) };
     },
-    fstat: (fd) => run(() => sys.fstat(fd)).then((status) => (failed(status) ? undefined : status)),
+    fstat: (fd) =>
+      run(() => sys.fstat(fd)).then((status) => (failed(status) ? undefined : { ...status, inum: status.inode })),
   });
 }
 
 function withoutTables(machine, calls) {
-  return { calls, tables: async () => undefined, seek: () => false, powerOff: async () => machine.cutPower() };
+  const cannot = () => undefined;
+  return {
+    calls,
+    tables: cannot,
+    seek: cannot,
+    fillFileTable: cannot,
+    freePages: cannot,
+    powerOff: async () => machine.cutPower(),
+  };
 }
 
 /** The same, but its calls are made by the real agent, which runs as a RISC-V program. */

@@ -27,6 +27,7 @@ const TAKERS: Readonly<Record<ResourceKind, readonly string[]>> = {
   'file reference': ['filealloc', 'filedup'],
   'inode reference': [...PATH_LOOKUPS, 'dirlookup', 'ialloc', 'iget', 'idup'],
   'buffer reference': ['bpin'],
+  page: ['kalloc'],
 };
 const RELEASERS = ['end_op', 'brelse', 'bunpin', 'iunlock', 'iunlockput', 'iput', 'releasesleep', 'fileclose'];
 

@@ -1,20 +1,11 @@
 import { O_RDWR } from '../../kernel/abi.js';
 import { CAUSES } from '../causes.js';
-import { KernelDown, Undecided } from '../kernel-under-test.js';
 import type { Exercise, MapBoundaries, RunScenario, Scenario } from '../scenario.js';
 import type { ScenarioRun } from '../scenario-run.js';
 import { intoDoubly, intoSecondEntry, intoTriply } from './grow.js';
+import { unlessStockPanics } from './shortages.js';
 import { oneLink } from './symlinks.js';
 import { unlinkLarge } from './truncate.js';
-
-export async function unlessBallocPanics<Result>(work: Promise<Result>): Promise<Result> {
-  try {
-    return await work;
-  } catch (error) {
-    if (!(error instanceof KernelDown && error.message.includes('balloc: out of blocks'))) throw error;
-    throw new Undecided('your balloc panics when the disk is full, as in xv6 up to 2021');
-  }
-}
 
 /** The next block of /f takes this many new ones. They are freed one at a time, so that the write fails at each level in turn. */
 async function runOutAtEachLevel(k: ScenarioRun, size: number, needed: number): Promise<void> {
@@ -22,7 +13,7 @@ async function runOutAtEachLevel(k: ScenarioRun, size: number, needed: number): 
   for (let freed = 0; freed < needed; freed++) {
     // A second try takes another path, if the first has left an index block behind.
     for (let tries = 0; tries < 2; tries++) {
-      if ((await unlessBallocPanics(k.attemptWrite(fd, '/f', size, 1))) > 0)
+      if ((await unlessStockPanics(k.attemptWrite(fd, '/f', size, 1))) > 0)
         k.fail(`with ${freed} of the ${needed} blocks that it takes, the write should return -1`, 'it succeeded');
     }
     await k.must('unlink', `/spare${freed}`);
@@ -84,7 +75,7 @@ export const FULL_DISK: readonly Scenario[] = [
     async run(k, { doubly }) {
       for (const spare of ['/spare0', '/spare1']) await k.must('unlink', spare);
       const fd = await k.openAtEnd('/f', O_RDWR, doubly);
-      await unlessBallocPanics(k.attemptWrite(fd, '/f', doubly, 1));
+      await unlessStockPanics(k.attemptWrite(fd, '/f', doubly, 1));
       await k.must('close', fd);
       await k.must('unlink', '/f');
     },
@@ -100,7 +91,7 @@ export const FULL_DISK: readonly Scenario[] = [
     cause: CAUSES.halfMade,
     async run(k) {
       // A kernel may keep a short target in the inode.
-      const isMade = (await unlessBallocPanics(k.attempt('symlink', '/target', '/link-a'))) === 0;
+      const isMade = (await unlessStockPanics(k.attempt('symlink', '/target', '/link-a'))) === 0;
       if (isMade) await k.leadsTo('/link-a', '/target');
       else if (k.onDisk('/link-a')) k.fail('symlink returned -1, so the name should not exist', 'it is on the disk');
     },

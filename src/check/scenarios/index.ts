@@ -1,4 +1,4 @@
-import type { Scenario } from '../scenario.js';
+import { GROUPS, type Scenario } from '../scenario.js';
 import { BAD_CALLS } from './bad-calls.js';
 import { CRASHES } from './crashes.js';
 import { DIRECTORIES } from './directories.js';
@@ -7,6 +7,7 @@ import { FULL_DISK } from './full-disk.js';
 import { GROW } from './grow.js';
 import { LEAKS, plainOpen } from './leaks.js';
 import { LOCKING } from './locking.js';
+import { SHORTAGE_SCENARIOS } from './shortages.js';
 import { STRAY_BYTES } from './stray-bytes.js';
 import { knownCall, SYMLINKS } from './symlinks.js';
 import { TRUNCATE } from './truncate.js';
@@ -20,10 +21,13 @@ export const SCENARIOS: readonly Scenario[] = [
   BAD_CALLS,
   DIRECTORIES,
   LEAKS,
+  SHORTAGE_SCENARIOS,
   LOCKING,
   STRAY_BYTES,
   CRASHES,
-].flat();
+]
+  .flat()
+  .sort((a, b) => GROUPS.indexOf(a.group) - GROUPS.indexOf(b.group));
 
 const BEFORE_ANY_LINK: readonly Scenario[] = [ownFlag, ownType, knownCall];
 

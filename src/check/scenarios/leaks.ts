@@ -1,14 +1,17 @@
 import { O_CREATE, O_NOFOLLOW, O_RDONLY, O_RDWR, O_TRUNC } from '../../kernel/abi.js';
-import { MAX_DESCRIPTORS } from '../../kernel/limits.js';
 import { CAUSES } from '../causes.js';
-import type { Scenario } from '../scenario.js';
+import { LOSSES_FOR_A_LEAK } from '../checked-calls.js';
+import { type Scenario, withCases } from '../scenario.js';
 import type { ScenarioRun } from '../scenario-run.js';
 import { badPlace, existingName } from './bad-calls.js';
+import { intoDoubly } from './grow.js';
 import { A, B, chainOf, makeChain, TARGET, tryOpen, WITH_LINKS } from './links.js';
+import { unlinkLarge } from './truncate.js';
 
 /** More than the 100 entries of the file table. */
 const UNTIL_TABLE_IS_FULL = 110;
 const FIRST_FREE_DESCRIPTOR = 3;
+const LARGE_FILES = Array.from({ length: LOSSES_FOR_A_LEAK }, (_, i) => `/f${i}`);
 
 /**
  * The kernel's tables are checked after every call, so these scenarios only have to reach each path. Whether the
@@ -86,14 +89,6 @@ export const LEAKS: readonly Scenario[] = [
     await openEachWay(k, A, O_RDONLY, O_RDWR);
     return [A, '/folder'];
   }),
-  leakless('opening a link with no descriptor left', async (k) => {
-    await k.must('symlink', TARGET, A);
-    const taken: number[] = [];
-    while (taken.length < 4 * MAX_DESCRIPTORS && taken.at(-1) !== -1) taken.push(await k.attempt('dup', 0));
-    await openEachWay(k, A, O_RDONLY);
-    for (const fd of taken.filter((each) => each >= 0)) await k.must('close', fd);
-    return [A];
-  }),
   leakless(
     'a symlink that is refused',
     async (k) => {
@@ -105,4 +100,20 @@ export const LEAKS: readonly Scenario[] = [
     },
     [existingName, badPlace],
   ),
+  {
+    group: 'leaks',
+    name: 'no memory is kept after growing or freeing a large file',
+    needs: ['large files'],
+    after: [intoDoubly, unlinkLarge],
+    disk: ({ doubly }) => ({ files: Object.fromEntries(LARGE_FILES.map((path) => [path, doubly])) }),
+    ...withCases(({ doubly }) => [
+      async (k) => {
+        const path = LARGE_FILES.find((each) => k.onDisk(each)) ?? '';
+        const fd = await k.openAtEnd(path, O_RDWR, doubly);
+        await k.write(fd, path, doubly, 1);
+        await k.must('close', fd);
+        await k.must('unlink', path);
+      },
+    ]),
+  },
 ];

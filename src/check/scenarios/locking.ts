@@ -14,9 +14,9 @@ import { isLabCode, isLowLevel } from '../own-code.js';
 import type { RunScenario, Scenario } from '../scenario.js';
 import type { ScenarioRun } from '../scenario-run.js';
 import type { TraceStep } from '../trace.js';
-import { unlessBallocPanics } from './full-disk.js';
 import { intoDoubly } from './grow.js';
 import { A, B, makeChain, TARGET, tryOpen, WITH_LINKS } from './links.js';
+import { unlessStockPanics } from './shortages.js';
 
 /** What these call in turn is covered by the same transaction, so their own code needs no breakpoints. */
 const NEED_TRANSACTION = [
@@ -179,7 +179,7 @@ export const LOCKING: readonly Scenario[] = [
       const indirect = k.disk.reader.layout.direct;
       const [f, g] = [await k.openAtEnd('/f', O_RDWR, indirect), await k.openAtEnd('/g', O_RDWR, doubly)];
       await traced(async () => {
-        await unlessBallocPanics(k.attemptWrite(f, '/f', indirect, 1));
+        await unlessStockPanics(k.attemptWrite(f, '/f', indirect, 1));
         for (const spare of ['/spare0', '/spare1']) {
           await k.attemptWrite(g, '/g', doubly, 1);
           await k.attempt('unlink', spare);

@@ -3,6 +3,7 @@ import { quoted } from '../../format/text.js';
 import { O_CREATE, O_NOFOLLOW, O_RDONLY, O_RDWR, O_TRUNC, O_WRONLY } from '../../kernel/abi.js';
 import { CAUSES } from '../causes.js';
 import type { RunScenario, Scenario } from '../scenario.js';
+import { chainsToFile, otherChains } from './chains.js';
 import { wrongDefinition } from './format.js';
 import { A, B, C, chainOf, makeChain, padded, TARGET, tryOpen, WITH_LINKS } from './links.js';
 
@@ -39,6 +40,7 @@ export const oneLink: Scenario = {
 };
 
 const afterOneLink = { ...inGroup, after: [oneLink] };
+const chains = chainsToFile(oneLink);
 
 function option(extra: string, name: string, run: RunScenario['run']): Scenario {
   return { ...afterOneLink, name, isOptional: true, extra, cause: CAUSES.choice, run };
@@ -52,8 +54,11 @@ function survives(name: string, run: RunScenario['run']): Scenario {
 export const SYMLINKS: readonly Scenario[] = [
   knownCall,
   oneLink,
+  chains,
+  ...otherChains(oneLink),
   {
-    ...afterOneLink,
+    ...inGroup,
+    after: [chains],
     name: 'names and targets may have any lengths, in any order',
     async run(k) {
       const links = [
@@ -77,7 +82,8 @@ export const SYMLINKS: readonly Scenario[] = [
     },
   },
   {
-    ...afterOneLink,
+    ...inGroup,
+    after: [chains],
     name: 'links and chains are still there after a reboot',
     async run(k) {
       await makeChain(k, [A, B, C], TARGET);
@@ -99,18 +105,6 @@ export const SYMLINKS: readonly Scenario[] = [
       await k.mustNot('open', A, O_RDONLY);
       await k.must('link', '/t', '/later1');
       await k.leadsTo(A, '/t');
-    },
-  },
-  {
-    ...afterOneLink,
-    name: 'a cycle is an error',
-    cause: CAUSES.cycle,
-    async run(k) {
-      await makeChain(k, [A, B], A);
-      await k.mustNot('open', A, O_RDONLY);
-      await k.must('symlink', C, C);
-      await k.mustNot('open', C, O_RDWR);
-      await k.opensAs(C, O_NOFOLLOW, T_SYMLINK);
     },
   },
   {

@@ -65,7 +65,7 @@ export const checkCommand: Command = {
       import('../../check/kernel-under-test.js'),
       import('../../check/text.js'),
     ]);
-    const underTest = kernelUnderTest(kernel);
+    const underTest = kernelUnderTest(kernel, folder !== undefined);
     const build = isCopy ? `make -C ${quote(path)} kernel/kernel fs.img && ` : '';
     const onResult = (result: CheckResult): void => void finished.push(result);
     const commandFor = (image: string): string => `${build}xv6 --kernel ${quote(path)} --image ${quote(image)}`;

@@ -13,6 +13,7 @@ import { describeError, UserError } from '../../host/errors.js';
 import { A0, A1 } from '../../riscv/registers.js';
 import { type BreakpointUser, GuestDebugger } from '../debugger.js';
 import { Emulator } from '../emulator.js';
+import { FreePageCounter } from '../inside/free-pages.js';
 import { KernelInspector } from '../inside/inspector.js';
 import type { CpuRegisters } from '../inside/unwinder.js';
 import type { OwnKernel } from '../machine.js';
@@ -29,19 +30,40 @@ const MAX_REQUESTS = 20_000;
 /** What the kernel needs for its page tables and stacks, and for the agent, with room to spare. */
 const SMALL_MEMORY = 2 * 2 ** 20;
 
-/** Most of a boot goes into filling all free memory with junk. So a kernel gets less memory, unless it cannot boot with that. */
+/** QEMU asks for the size of its disk only once, so it is told one that every disk fits in. */
+const LARGEST_DISK = 2 ** 20;
+/** Milliseconds for which a QEMU waits for another boot. */
+const LONGEST_IDLE = 2000;
+
+/**
+ * Most of a boot goes into starting QEMU, and into filling all free memory with junk. So a QEMU is reset and used
+ * again, and a kernel gets less memory, unless it cannot boot with that.
+ */
 export function agentBooter(kernel: OwnKernel, agent: Agent): KernelUnderTest['boot'] {
+  const idle = new Map<AgentGuest, NodeJS.Timeout>();
+  const park = (guest: AgentGuest): void =>
+    void idle.set(
+      guest,
+      setTimeout(() => idle.delete(guest) && guest.powerOff(), LONGEST_IDLE),
+    );
+  const boot = (image: Image, isSmall: boolean): Promise<AgentGuest> => {
+    const [[guest, timer] = [new AgentGuest(kernel, agent, image, park)]] = idle;
+    clearTimeout(timer);
+    idle.delete(guest);
+    return guest.boot(image, isSmall);
+  };
+
   let hasSmallMemory: boolean | undefined;
   return async (image) => {
-    if (hasSmallMemory !== undefined) return AgentGuest.boot(kernel, agent, image, hasSmallMemory);
+    if (hasSmallMemory !== undefined) return boot(image, hasSmallMemory);
     try {
-      const guest = await AgentGuest.boot(kernel, agent, image, true);
+      const guest = await boot(image, true);
       hasSmallMemory = true;
       return guest;
     } catch (error) {
       if (!(error instanceof KernelDown)) throw error;
       hasSmallMemory = false;
-      return AgentGuest.boot(kernel, agent, image, false);
+      return boot(image, false);
     }
   };
 }
@@ -51,28 +73,36 @@ class AgentGuest implements BootedKernel {
   private readonly emulator: Emulator;
   private readonly inspector: KernelInspector;
   private readonly debugger: GuestDebugger;
+  private pages: FreePageCounter | undefined = undefined;
   private listener = new AnswerListener();
   private requests = 0;
   private failure: Error | undefined = undefined;
   private onEvent: () => void = () => {};
 
-  private constructor(
+  constructor(
     private readonly kernel: OwnKernel,
     agent: Agent,
-    { store }: Image,
+    private image: Image,
+    private readonly park: (guest: AgentGuest) => void,
   ) {
     const fail = (error: Error): void => {
       this.failure ??= error;
       this.onEvent();
     };
+    const blocks = (): number => (emulator.monitor.isReady ? this.image.store.blocks : LARGEST_DISK);
     const disk = {
-      source: store,
+      source: {
+        get blocks() {
+          return blocks();
+        },
+        read: (block: number, into: Uint8Array) => this.image.store.read(block, into),
+      },
       didRead: () => this.requests++,
       admitsWrite: () => ++this.requests > 0,
-      write: (block: number, data: Uint8Array) => store.write(block, data),
+      write: (block: number, data: Uint8Array) => this.image.store.write(block, data),
       onError: (error: unknown) => fail(new UserError(`cannot serve the disk to QEMU: ${describeError(error)}`)),
     };
-    const emulator = new Emulator(kernel.qemu, kernel.folder, disk, {
+    const emulator: Emulator = new Emulator(kernel.qemu, kernel.folder, disk, {
       onOutput: (bytes) => {
         this.inspector.hear(bytes);
         this.listener.hear(bytes.toString('latin1'));
@@ -91,13 +121,16 @@ class AgentGuest implements BootedKernel {
     });
   }
 
-  static async boot(kernel: OwnKernel, agent: Agent, image: Image, hasSmallMemory: boolean): Promise<AgentGuest> {
-    const guest = new AgentGuest(kernel, agent, image);
+  async boot(image: Image, hasSmallMemory: boolean): Promise<this> {
+    const { kernel, emulator } = this;
+    if (this.listener.answer) await emulator.monitor.ask('system_reset');
+    [this.image, this.listener, this.inspector.recentOutput] = [image, new AnswerListener(), ''];
+    this.pages = kernel.folder.layout && new FreePageCounter(kernel.folder.layout.info, emulator.memory);
     try {
-      await guest.start(hasSmallMemory);
-      return guest;
+      await this.start(hasSmallMemory);
+      return this;
     } catch (error) {
-      await guest.powerOff();
+      await this.powerOff();
       throw error;
     }
   }
@@ -106,10 +139,22 @@ class AgentGuest implements BootedKernel {
     return this.emulator.memory.inspect(() => this.inspector.reader?.tables());
   }
 
-  seek(fd: number, offset: number): boolean {
+  async seek(fd: number, offset: number): Promise<boolean> {
+    const address = await this.emulator.memory.inspect(() => this.inspector.reader?.addressOfOffset(fd));
+    if (address !== undefined) await this.writeWord(address, offset);
+    return address !== undefined;
+  }
+
+  async fillFileTable(): Promise<boolean> {
     const { memory } = this.emulator;
-    const address = memory.isShared ? this.inspector.reader?.addressOfOffset(fd) : undefined;
-    return address !== undefined && memory.writeWord(address, offset);
+    const files = await memory.inspect(() => this.kernel.folder.layout?.files?.read(memory));
+    for (const count of files?.map((file) => file.field('ref')) ?? [])
+      if (count?.value === 0) await this.writeWord(count.address, 1);
+    return files !== undefined;
+  }
+
+  freePages(): number | undefined {
+    return this.pages?.count();
   }
 
   async trace<Result>(call: string, plan: TracePlan, steps: TraceStep[], work: () => Promise<Result>): Promise<Result> {
@@ -119,9 +164,20 @@ class AgentGuest implements BootedKernel {
       : work();
   }
 
-  powerOff(): Promise<void> {
+  async powerOff(isSound = false): Promise<void> {
+    if (isSound && this.listener.answer && !this.failure) {
+      await this.emulator.monitor.ask('stop');
+      return this.park(this);
+    }
     this.emulator.kill();
     return this.emulator.ended;
+  }
+
+  private async writeWord(address: number, value: number): Promise<void> {
+    if (this.emulator.memory.writeWord(address, value)) return;
+    await this.emulator.whileStopped(() =>
+      this.debugger.writeMemory(address, new Uint8Array(Uint32Array.of(value).buffer)),
+    );
   }
 
   private async start(hasSmallMemory: boolean): Promise<void> {

@@ -104,7 +104,7 @@ static void agent_read(long fd, long mark, long first, long count) {
 static void agent_stat(long fd) {
   static struct stat status;
   int result = agent_call(SYS_fstat, fd, (long)&status, 0);
-  agent_answer(result, status.type, status.nlink, status.size);
+  agent_answer(result < 0 ? result : status.ino, status.type, status.nlink, status.size);
 }
 
 static void agent_append(long offset, long times, const char *text) {

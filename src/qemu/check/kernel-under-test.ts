@@ -17,7 +17,7 @@ import { openImage } from '../../host/images/image-file.js';
 import { readSource } from '../../host/xv6-source.js';
 import type { OwnKernel } from '../machine.js';
 import { scriptRunner } from '../run-script.js';
-import { buildAgent } from './agent.js';
+import { type Agent, buildAgent } from './agent.js';
 import { agentBooter } from './agent-guest.js';
 import { blockMapOf } from './block-map.js';
 
@@ -26,24 +26,31 @@ export const THEIR_INIT = 'their-init';
 /** Enough to look around a kept disk. */
 const PROGRAMS = ['init', 'sh', 'ls', 'cat', 'echo', 'ln', 'rm', 'mkdir', 'wc'];
 
-export function kernelUnderTest(kernel: OwnKernel): KernelUnderTest {
+/** With `keepsDisks`, each disk gets some of their programs. Every lookup then takes longer. */
+export function kernelUnderTest(kernel: OwnKernel, keepsDisks = false): KernelUnderTest {
   const { path, image, symbols, source, layout: inside } = kernel.folder;
-  const agent = buildAgent(path, dirname(image));
+  const { formatDifference } = kernel.folder;
+  const otherFormat = new UserError(
+    `cannot check ${path}, because its disk has another format than the lab's: ${formatDifference}`,
+  );
+  let agent: Agent;
+  try {
+    agent = buildAgent(path, dirname(image));
+  } catch (error) {
+    // The agent names the fields of the lab's inode.
+    throw formatDifference && !inside?.info.struct('dinode')?.fields.has('addrs') ? otherFormat : error;
+  }
   const { facts } = agent;
   if (facts.BSIZE !== BLOCK_SIZE)
     throw new UserError(`BSIZE is ${facts.BSIZE} in ${path}, and only blocks of ${BLOCK_SIZE} bytes can be checked`);
   // An inode of another size is a mistake in the lab, which the group `format` reports.
-  const { formatDifference } = kernel.folder;
-  if (formatDifference && facts.inodeSize === INODE_SIZE)
-    throw new UserError(
-      `cannot check ${path}, because its disk has another format than the lab's: ${formatDifference}`,
-    );
+  if (formatDifference && facts.inodeSize === INODE_SIZE) throw otherFormat;
   const map = blockMapOf(facts.NDIRECT, facts.MAXFILE);
   if ('difference' in map && facts.inodeSize === INODE_SIZE)
     throw new UserError(`cannot check ${path}, because it has another block map than the lab's: ${map.difference}`);
   const layout = 'layout' in map ? map.layout : 'large';
   const { O_WRONLY, O_RDWR, O_CREATE, O_TRUNC, O_NOFOLLOW } = facts;
-  const programs = userPrograms(dirname(image)).filter(({ name }) => PROGRAMS.includes(name));
+  const programs = userPrograms(dirname(image)).filter(({ name }) => keepsDisks && PROGRAMS.includes(name));
   const missing = [
     facts.symlink < 0 && 'kernel/syscall.h has no SYS_symlink',
     symbols.some(({ name }) => name === 'sys_open') &&
