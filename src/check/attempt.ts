@@ -1,5 +1,9 @@
 // Runs one scenario on a fresh disk, so that a panic or a hang costs only that one, and says what came of it.
 
+import type { KernelNames } from '../explain/kernel-state.js';
+import { isLabCode, stackOf } from '../explain/own-code.js';
+import { explainPanic } from '../explain/panics.js';
+import { describeActivity } from '../explain/trouble-text.js';
 import { ENTRIES_PER_INDEX, LAYOUTS } from '../format/layout.js';
 import { plural } from '../format/text.js';
 import { fileAndLine } from '../watch/call-stack.js';
@@ -7,15 +11,11 @@ import { CAUSES } from './causes.js';
 import { TraceFinished, type TraceRequest } from './checked-calls.js';
 import { makeDisk } from './disks.js';
 import { ScenarioFailure } from './failure.js';
-import type { KernelNames } from './kernel-state.js';
 import { KernelDown, type KernelUnderTest, Undecided } from './kernel-under-test.js';
 import type { FailedRun, FailureLocator } from './locate/index.js';
 import { ObservedDisk } from './observed-disk.js';
-import { isLabCode, stackOf } from './own-code.js';
-import { explainPanic } from './panics.js';
 import type { MapBoundaries, RunScenario, Scenario } from './scenario.js';
 import { ScenarioRun } from './scenario-run.js';
-import { describeActivity } from './trouble-text.js';
 import { skipped, type Verdict, WAITS_FOR } from './verdict.js';
 
 /** One run of a scenario, or of one of its cases. */

@@ -1,9 +1,9 @@
 // Makes the system calls of one scenario. After each of them, the disk and the kernel's tables must be in order.
 
+import type { KernelState } from '../explain/kernel-state.js';
 import type { CallEffect } from './diagnosis.js';
 import type { CallDescription, CallPosition, ScenarioFailure } from './failure.js';
 import { imbalanceFailure } from './imbalance-text.js';
-import type { KernelState } from './kernel-state.js';
 import {
   type AgentCalls,
   type BootedKernel,

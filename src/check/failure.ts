@@ -1,7 +1,7 @@
 // What a scenario has seen go wrong, with the evidence that leads to the line.
 
+import type { KernelTrouble } from '../explain/kernel-state.js';
 import type { FailureCause } from './causes.js';
-import type { KernelTrouble } from './kernel-state.js';
 import type { CallName } from './kernel-under-test.js';
 import type { Clue } from './locate/clue.js';
 import type { ResourceCount } from './resources.js';

@@ -1,10 +1,11 @@
 // Words for the things that a call has kept, or has released without owning them.
 
+import type { ResourceKind } from '../explain/functions.js';
+import type { KernelNames } from '../explain/kernel-state.js';
+import { blockName, inodeName } from '../explain/trouble-text.js';
 import { CAUSES, type FailureCause } from './causes.js';
 import { type CallDescription, ScenarioFailure } from './failure.js';
-import type { KernelNames } from './kernel-state.js';
-import type { ResourceCount, ResourceKind } from './resources.js';
-import { blockName, inodeName } from './trouble-text.js';
+import type { ResourceCount } from './resources.js';
 
 const MAX_NAMED = 3;
 

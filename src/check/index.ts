@@ -1,5 +1,6 @@
 // Decides which scenarios run and in what order, and collects their verdicts.
 
+import { isLabCode, stackOf } from '../explain/own-code.js';
 import { ENTRIES_PER_INDEX, LAYOUTS } from '../format/layout.js';
 import { plural } from '../format/text.js';
 import type { Image } from '../format/volume.js';
@@ -8,7 +9,6 @@ import { makeDisk } from './disks.js';
 import { type BootedKernel, KernelDown, type KernelUnderTest, Undecided } from './kernel-under-test.js';
 import { limiter } from './limiter.js';
 import { FailureLocator } from './locate/index.js';
-import { isLabCode, stackOf } from './own-code.js';
 import type { CheckReport, CheckResult } from './report.js';
 import { type CheckGroup, type Exercise, GROUPS, type Scenario } from './scenario.js';
 import { inodeSize } from './scenarios/format.js';

@@ -1,11 +1,11 @@
 // What `check` needs of a kernel: to boot it on a disk, to make system calls on it, and to look inside it.
 
 import type { NamedContent } from '../disk-tools/mkfs.js';
+import type { KernelState, KernelTrouble } from '../explain/kernel-state.js';
 import { BLOCK_SIZE, setU32 } from '../format/block.js';
 import type { LayoutName } from '../format/layout.js';
 import type { Image } from '../format/volume.js';
 import type { SourceLocation } from '../watch/call-stack.js';
-import type { KernelState, KernelTrouble } from './kernel-state.js';
 import type { TracePlan, TraceStep } from './trace.js';
 
 export type CallName = 'open' | 'close' | 'dup' | 'mkdir' | 'link' | 'unlink' | 'symlink' | 'write';

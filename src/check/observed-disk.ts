@@ -4,6 +4,8 @@ import type { Recording } from '../crashtest/recording.js';
 import { MemoryStore } from '../devices/memory-store.js';
 import { checkDisk } from '../disk-tools/fsck/index.js';
 import type { DiskFault } from '../disk-tools/fsck/report.js';
+import type { KernelNames } from '../explain/kernel-state.js';
+import { namesIn } from '../explain/trouble-text.js';
 import { BLOCK_SIZE, type BlockStore, readBlock } from '../format/block.js';
 import { untilZero } from '../format/bytes.js';
 import { DiskReader } from '../format/disk-reader.js';
@@ -17,9 +19,7 @@ import { Watcher } from '../watch/watcher.js';
 import { CAUSES } from './causes.js';
 import { type CallEffect, diagnose } from './diagnosis.js';
 import { type CallPosition, ScenarioFailure } from './failure.js';
-import type { KernelNames } from './kernel-state.js';
 import type { KernelUnderTest } from './kernel-under-test.js';
-import { namesIn } from './trouble-text.js';
 
 interface CallOnDisk {
   /** As C. */

@@ -1,19 +1,7 @@
 // The things that a system call takes and must give back, counted from the kernel's tables.
 
-import type { KernelState } from './kernel-state.js';
-
-/** The most harmful to keep comes first. */
-const KINDS = [
-  'operation',
-  'buffer lock',
-  'inode lock',
-  'descriptor',
-  'file reference',
-  'inode reference',
-  'buffer reference',
-  'page',
-] as const;
-export type ResourceKind = (typeof KINDS)[number];
+import { RESOURCE_KINDS, type ResourceKind } from '../explain/functions.js';
+import type { KernelState } from '../explain/kernel-state.js';
 
 export interface ResourceCount {
   readonly kind: ResourceKind;
@@ -57,7 +45,7 @@ export function imbalancesOf(before: KernelState, after: KernelState, descriptor
   // A count that an earlier call has spoiled may come right again.
   const isWrongNow = ({ kind, number, count }: ResourceCount): boolean =>
     kind === 'descriptor' || now.some((each) => each.kind === kind && each.number === number && each.count * count > 0);
-  return changes.filter(isWrongNow).sort((a, b) => KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind));
+  return changes.filter(isWrongNow).sort((a, b) => RESOURCE_KINDS.indexOf(a.kind) - RESOURCE_KINDS.indexOf(b.kind));
 }
 
 /** A kernel that keeps only these goes on working for a while, so its other calls can still be judged. */

@@ -1,8 +1,8 @@
 // What the kernel's code did during one system call, as seen through breakpoints.
 
+import type { KernelNames, KernelState } from '../explain/kernel-state.js';
+import { returnLine } from '../explain/return-line.js';
 import type { CallStack, SourceLocation } from '../watch/call-stack.js';
-import type { KernelNames, KernelState } from './kernel-state.js';
-import { returnLine } from './return-line.js';
 
 /** A stop at a breakpoint takes about a millisecond, so a trace asks only for what it needs. */
 export interface TracePlan {

@@ -1,8 +1,8 @@
 // What was wrong with the disk before the kernel booted. xv6 trusts its disk, so correct code can panic on it.
 
-import type { PanicEvidence } from '../check/kernel-state.js';
 import { checkDisk } from '../disk-tools/fsck/index.js';
 import type { DiskFault, FaultKind } from '../disk-tools/fsck/report.js';
+import type { PanicEvidence } from '../explain/kernel-state.js';
 import { plural, printable } from '../format/text.js';
 import type { Image } from '../format/volume.js';
 

@@ -1,7 +1,7 @@
 // What the watcher and the panels get from inside a student's kernel: the same as from ours.
 
-import type { KernelState } from '../check/kernel-state.js';
-import { describeWait } from '../check/stuck.js';
+import type { KernelState } from '../explain/kernel-state.js';
+import { describeWait } from '../explain/stuck.js';
 import { BLOCK_SIZE } from '../format/block.js';
 import type { KernelSnapshot } from '../machine/snapshot.js';
 import type { LoggingCall } from '../watch/transaction.js';

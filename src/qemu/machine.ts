@@ -1,12 +1,12 @@
 // A student's kernel under QEMU, as a machine like ours. QEMU is the engine and we are its disk, so we
 // see each write with its bytes, hold one back to pause, and stop answering to cut the power.
 
-import type { KernelState, KernelTrouble } from '../check/kernel-state.js';
-import { namesIn, whereaboutsLines } from '../check/trouble-text.js';
 import { type Console, LineQueue } from '../devices/console.js';
 import { EventBus } from '../devices/event-bus.js';
 import type { Stop } from '../devices/events.js';
 import { briefCheck } from '../disk-tools/fsck/text.js';
+import type { KernelState, KernelTrouble } from '../explain/kernel-state.js';
+import { namesIn, whereaboutsLines } from '../explain/trouble-text.js';
 import { BLOCK_SIZE } from '../format/block.js';
 import { DiskReader } from '../format/disk-reader.js';
 import { ROOT_INODE, T_DIR } from '../format/inode.js';

@@ -14,7 +14,7 @@ import type { WatchedSession } from '../session/watched-machine.js';
 import { identifyForKernel, withBlockSize } from './disk-format.js';
 import { upToDate } from './folder.js';
 import { type OwnKernel, QemuMachine, type QemuOptions } from './machine.js';
-import { QemuPacer } from './pacer.js';
+import { QemuPacer } from './write-pacer.js';
 
 export class QemuSession implements WatchedSession {
   readonly machine: QemuMachine;

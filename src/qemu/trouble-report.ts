@@ -1,10 +1,10 @@
 // What `--kernel` prints when the kernel panics or hangs.
 
-import type { KernelNames, KernelTrouble, PanicEvidence } from '../check/kernel-state.js';
-import { isIllegalInstruction, panicLine } from '../check/panics.js';
-import { hangLines, namesIn, panicLines } from '../check/trouble-text.js';
 import type { Stop } from '../devices/events.js';
 import { briefCheck } from '../disk-tools/fsck/text.js';
+import type { KernelNames, KernelTrouble, PanicEvidence } from '../explain/kernel-state.js';
+import { isIllegalInstruction, panicLine } from '../explain/panics.js';
+import { hangLines, namesIn, panicLines } from '../explain/trouble-text.js';
 import { printable } from '../format/text.js';
 import { summaryLines } from '../watch/transaction.js';
 import type { Watcher } from '../watch/watcher.js';

@@ -7,7 +7,7 @@ import { BAD_POINTER, markOf } from '../../src/check/kernel-under-test.js';
 import { buildAgent } from '../../src/qemu/check/agent.js';
 import { O_CREATE, O_RDONLY, O_RDWR, O_TRUNC } from '../../src/user/index.js';
 import { workspace } from '../support/command.js';
-import { ourKernelWithAgent } from '../support/kernel-under-test.js';
+import { ourKernelWithAgent } from '../support/our-kernel.js';
 import { defines, hasCompiler, writeHeaders } from '../support/riscv.js';
 
 function kernelWith(headers) {

@@ -5,8 +5,8 @@ import { withLabTests } from '../../src/check/lab-tests.js';
 import { contentOf } from '../../src/disk-tools/mkfs.js';
 import { BlockAllocator } from '../../src/kernel/fs/bitmap.js';
 import { O_CREATE, O_WRONLY } from '../../src/user/index.js';
-import { ourKernel } from '../support/kernel-under-test.js';
 import { inKernel } from '../support/machine.js';
+import { ourKernel } from '../support/our-kernel.js';
 import { plant } from '../support/plant.js';
 
 /** `outputs` has what each line prints. Each also makes a file, and bigfile removes it. */

@@ -16,7 +16,7 @@ import { InodeTable } from '../../src/kernel/fs/inode.js';
 import { Log } from '../../src/kernel/fs/log.js';
 import { Channel } from '../../src/kernel/proc/process.js';
 import { failed, O_CREATE, O_NOFOLLOW, O_RDONLY, sys } from '../../src/user/index.js';
-import { ourKernel } from '../support/kernel-under-test.js';
+import { ourKernel } from '../support/our-kernel.js';
 import { plant } from '../support/plant.js';
 
 const scenariosFor = (layout = 'large') => SCENARIOS.filter(({ layouts }) => layouts?.includes(layout) ?? true);

@@ -1,8 +1,9 @@
+import { factsOf } from '../../explain/functions.js';
+import type { KernelNames } from '../../explain/kernel-state.js';
+import { isLabCode, isSeldomChanged } from '../../explain/own-code.js';
+import { codeAt, constantReturnedBy } from '../../explain/return-line.js';
 import { type CallStack, fileAndLine, type SourceLocation } from '../../watch/call-stack.js';
 import type { FailureCause } from '../causes.js';
-import type { KernelNames } from '../kernel-state.js';
-import { isLabCode } from '../own-code.js';
-import { codeAt, constantReturnedBy } from '../return-line.js';
 import { type FunctionRun, runAround, type TraceStep } from '../trace.js';
 
 /** Something that was seen to happen at the innermost frame of a stack. */
@@ -24,10 +25,6 @@ export interface Explanation {
 
 export const MAX_LINES = 5;
 
-/** Some solutions call `namex` themselves, to start from the link's directory. */
-export const FULL_LOOKUPS = ['namei', 'namex'];
-export const PATH_LOOKUPS = [...FULL_LOOKUPS, 'nameiparent'];
-export const RETURN_POINTER = [...PATH_LOOKUPS, 'create', 'dirlookup', 'ialloc', 'filealloc'];
 const DECISION = /\b(if|while|for|switch)\b/;
 
 export function isDecision(location: SourceLocation, names: KernelNames): boolean {
@@ -62,7 +59,7 @@ export function failedHelper(
   names: KernelNames,
 ): { run: FunctionRun; stack: CallStack; value: number } | undefined {
   const isInHelper = ({ stack, kind }: TraceStep, i: number): boolean =>
-    i > since && kind !== 'return' && stack.length > 1 && stack.every(isLabCode) && stack.at(-2)?.function !== 'create';
+    i > since && kind !== 'return' && stack.length > 1 && stack.every(isLabCode) && !isSeldomChanged(stack.at(-2));
   const index = steps.findLastIndex(isInHelper);
   if (index < 0) return undefined;
   const run = runAround(steps, index, 1, names);
@@ -76,7 +73,7 @@ export function failedHelper(
 
 /** From the second lookup on, each is of a link's target. The stack starts at the line that asked for it. */
 export function lastLookupOfTarget(steps: readonly TraceStep[]): (TraceStep & { readonly index: number }) | undefined {
-  const isLookup = ({ kind, callee = '' }: TraceStep): boolean => kind === 'call' && FULL_LOOKUPS.includes(callee);
+  const isLookup = ({ kind, callee }: TraceStep): boolean => kind === 'call' && factsOf(callee).looksUp === 'last';
   const index = steps.findLastIndex(isLookup);
   if (index === steps.findIndex(isLookup)) return undefined;
   // A function that calls `namex` is only another form of `namei`.

@@ -1,20 +1,18 @@
 // From a failure to the lines of the student's source. The call that failed runs again, with breakpoints.
 
+import { factsOf } from '../../explain/functions.js';
+import type { KernelNames } from '../../explain/kernel-state.js';
+import { isLabCode, isLowLevel } from '../../explain/own-code.js';
 import { fileAndLine, type SourceLocation } from '../../watch/call-stack.js';
 import type { FailureCause } from '../causes.js';
 import type { TraceRequest } from '../checked-calls.js';
 import type { CallPosition, FailureEvidence } from '../failure.js';
-import type { KernelNames } from '../kernel-state.js';
-import { isLabCode, isLowLevel } from '../own-code.js';
 import type { LabelledLine } from '../report.js';
 import type { TraceStep } from '../trace.js';
 import { distinctClues, type Explanation, MAX_LINES } from './clue.js';
 import { explainImbalances } from './kept.js';
 import { CALLS_THAT_PANIC, explainTrouble } from './trouble.js';
 import { explainWrongResult, TELLING_CALLS } from './wrong-result.js';
-
-/** These change the tables with a plain assignment, so the line that matters is the one that calls them. */
-const NEVER_TRACED = ['iget', 'idup', 'ilock', 'iunlock', 'iunlockput', 'filealloc', 'filedup', 'fdalloc'];
 
 export interface LocatedFailure {
   readonly where: readonly LabelledLine[];
@@ -85,7 +83,7 @@ async function explain(evidence: FailureEvidence, { names, targets, trace }: Fai
   };
   const first = await explainWith((location) => isLabCode(location) || isItsOwnFunction(location, call));
   return first.needsWiderTrace
-    ? explainWith((location) => !isLowLevel(location) && !NEVER_TRACED.includes(location.function))
+    ? explainWith((location) => !isLowLevel(location) && !factsOf(location.function).isPrimitive)
     : first;
 }
 

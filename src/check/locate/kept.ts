@@ -1,35 +1,14 @@
 // For something that a call has kept: the line that took it, and the line by which the function returned.
 
+import { factsOf } from '../../explain/functions.js';
+import type { KernelNames, KernelState } from '../../explain/kernel-state.js';
+import { isLabCode, isSeldomChanged } from '../../explain/own-code.js';
 import { RESOURCE_WORDS, shortNameOf } from '../imbalance-text.js';
-import type { KernelNames, KernelState } from '../kernel-state.js';
-import { isLabCode } from '../own-code.js';
-import { countOf, type ResourceCount, type ResourceKind } from '../resources.js';
+import { countOf, type ResourceCount } from '../resources.js';
 import { type FunctionRun, runAround, type TraceStep } from '../trace.js';
-import {
-  type Clue,
-  type Explanation,
-  exitClue,
-  FULL_LOOKUPS,
-  failedHelper,
-  PATH_LOOKUPS,
-  returnValue,
-  stackFrom,
-} from './clue.js';
+import { type Clue, type Explanation, exitClue, failedHelper, returnValue, stackFrom } from './clue.js';
 
 export type Resource = Omit<ResourceCount, 'count'>;
-
-/** The stock functions that are meant to return holding something. */
-const TAKERS: Readonly<Record<ResourceKind, readonly string[]>> = {
-  operation: ['begin_op'],
-  'buffer lock': ['bread', 'bget'],
-  'inode lock': ['ilock', 'acquiresleep'],
-  descriptor: ['fdalloc'],
-  'file reference': ['filealloc', 'filedup'],
-  'inode reference': [...PATH_LOOKUPS, 'dirlookup', 'ialloc', 'iget', 'idup'],
-  'buffer reference': ['bpin'],
-  page: ['kalloc'],
-};
-const RELEASERS = ['end_op', 'brelse', 'bunpin', 'iunlock', 'iunlockput', 'iput', 'releasesleep', 'fileclose'];
 
 /** The steps at which it was taken, those of them that are still in force, and those at which it was released. */
 export function historyOf(
@@ -71,7 +50,7 @@ export function explainImbalances(
   const otherTakes = others.flatMap(({ resource, take }) =>
     take === undefined ? [] : takeClue(steps[take], resource),
   );
-  return { ...main, clues: [...main.clues, ...otherTakes.filter(({ stack }) => stack[0].function !== 'create')] };
+  return { ...main, clues: [...main.clues, ...otherTakes.filter(({ stack }) => !isSeldomChanged(stack[0]))] };
 }
 
 /** `take` is the step at which it was taken. */
@@ -92,7 +71,7 @@ export function explainKept(
   const onlyUnlocks = (i: number): boolean => i > take && steps[i].callee === 'iunlock';
   const unlock = resource.kind === 'inode reference' ? (released.find(onlyUnlocks) ?? -1) : -1;
   const lookup = isInode
-    ? later((step) => step.kind === 'result' && FULL_LOOKUPS.includes(step.callee ?? '') && isLabCode(step.stack[0]))
+    ? later((step) => step.kind === 'result' && factsOf(step.callee).looksUp === 'last' && isLabCode(step.stack[0]))
     : -1;
   const isLeftBehind = lookup >= 0 && steps[lookup].value !== 0;
 
@@ -116,14 +95,14 @@ export function explainKept(
   const takes: Clue[] = [
     { stack: stackFrom(stack, depth), what: words.taken(it), isDecisive: resource.kind === 'buffer lock' },
   ];
-  if (isLabCode(stack[0]) && stack[0].function !== 'create') takes.push(takeClue(steps[take], resource));
-  const isTakenByLookup = stack.some((frame) => FULL_LOOKUPS.includes(frame.function));
+  if (isLabCode(stack[0]) && !isSeldomChanged(stack[0])) takes.push(takeClue(steps[take], resource));
+  const isTakenByLookup = stack.some((frame) => factsOf(frame.function).looksUp === 'last');
   const uses: Clue[] = [
     ...(unlock < 0 ? [] : [{ stack: steps[unlock].stack, what: `unlocks ${it}, and keeps the reference` }]),
     ...(lookup < 0 || isTakenByLookup
       ? []
       : [{ stack: steps[lookup].stack, what: `looks up the next path, still holding ${it}` }]),
-  ].filter((clue) => clue.stack[0].function !== 'create');
+  ].filter((clue) => !isSeldomChanged(clue.stack[0]));
   const lastReturn =
     depth > 0 && stack.every(isLabCode)
       ? exitClue(runAround(steps, take, 0, names), stack, 0, 'the system call returns')
@@ -152,9 +131,9 @@ function explainExtraRelease(steps: readonly TraceStep[], resource: Resource): E
   const [last, earlier] = historyOf(steps, resource)
     .released.reverse()
     .map((i) => steps[i]);
-  if (!last || !RELEASERS.includes(last.callee ?? '')) return { clues: [], needsWiderTrace: true };
+  if (!last || !factsOf(last.callee).releases) return { clues: [], needsWiderTrace: true };
   const clues = [{ stack: last.stack, what: `this ${last.callee}() is the last to release it` }];
-  const isTwice = earlier && RELEASERS.includes(earlier.callee ?? '');
+  const isTwice = earlier && factsOf(earlier.callee).releases;
   return {
     clues: isTwice ? [...clues, { stack: earlier.stack, what: `${earlier.callee}() released it before` }] : clues,
   };
@@ -165,8 +144,8 @@ function takeClue({ stack }: TraceStep, resource: Resource): Clue {
 }
 
 /** Otherwise, the function that was called has kept it, and not the line that called. */
-function isPlainTake({ kind, callee = '', value, state }: TraceStep, resource: Resource): boolean {
-  if (kind !== 'result' || !TAKERS[resource.kind].includes(callee)) return false;
+function isPlainTake({ kind, callee, value, state }: TraceStep, resource: Resource): boolean {
+  if (kind !== 'result' || !factsOf(callee).takes?.includes(resource.kind)) return false;
   return resource.kind !== 'inode reference' || value === addressOf(resource, state);
 }
 

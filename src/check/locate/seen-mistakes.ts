@@ -1,10 +1,11 @@
 // Mistakes that a trace shows as they happen. For these we can name the wrong line, and not only lines that ran.
 
+import { factsOf } from '../../explain/functions.js';
+import type { KernelNames } from '../../explain/kernel-state.js';
+import { codeAt } from '../../explain/return-line.js';
 import { CAUSES } from '../causes.js';
-import type { KernelNames } from '../kernel-state.js';
-import { codeAt } from '../return-line.js';
 import type { TraceStep } from '../trace.js';
-import { type Clue, type Explanation, FULL_LOOKUPS, lastLookupOfTarget } from './clue.js';
+import { type Clue, type Explanation, lastLookupOfTarget } from './clue.js';
 import { frameClues } from './trouble.js';
 
 export function isReadOfBlockZero({ callee, arguments: given }: TraceStep): boolean {
@@ -29,7 +30,7 @@ export function typeReadBeforeLock(steps: readonly TraceStep[], names: KernelNam
 /** If step `index` is a lookup whose inode has not been read from the disk yet, its type is that of some earlier inode. */
 function readOfUnloadedType(steps: readonly TraceStep[], index: number, names: KernelNames): Clue[] {
   const { kind, callee = '', value, stack, state } = steps[index];
-  if (kind !== 'result' || !FULL_LOOKUPS.includes(callee)) return [];
+  if (kind !== 'result' || factsOf(callee).looksUp !== 'last') return [];
   const inode = state.inodes?.find(({ address }) => address === value);
   const [, variable] = /(\w+)\s*=\s*name[ix]\b/.exec(codeAt(stack[0], names)) ?? [];
   if (inode?.isLoaded !== false || !variable) return [];

@@ -1,32 +1,18 @@
 // For a panic or a hang: the student's frames, and the earlier lines that led there.
 
+import { factsOf } from '../../explain/functions.js';
+import type { HangEvidence, KernelNames, KernelTrouble, PanicEvidence } from '../../explain/kernel-state.js';
+import { isLabCode, isLowLevel, isSeldomChanged } from '../../explain/own-code.js';
 import type { CallStack } from '../../watch/call-stack.js';
 import { CAUSES } from '../causes.js';
 import { RESOURCE_WORDS, shortNameOf } from '../imbalance-text.js';
-import type { HangEvidence, KernelNames, KernelTrouble, PanicEvidence } from '../kernel-state.js';
-import { isLabCode, isLowLevel } from '../own-code.js';
 import { resourcesIn } from '../resources.js';
 import type { TraceStep } from '../trace.js';
-import { type Clue, type Explanation, PATH_LOOKUPS, RETURN_POINTER } from './clue.js';
+import type { Clue, Explanation } from './clue.js';
 import { explainKept, historyOf, type Resource } from './kept.js';
 
 /** These panic if they are given something that has been released, so a trace records their arguments. */
 export const CALLS_THAT_PANIC = ['brelse', 'bfree', 'ilock', 'iunlock', 'iunlockput'];
-
-/** When one of these panics or waits, the line that called it is the one to show. */
-const BASIC_HELPERS = [
-  'ilock',
-  'iunlock',
-  'iunlockput',
-  'iget',
-  'balloc',
-  'bfree',
-  'bzero',
-  'readi',
-  'writei',
-  'namei',
-  'nameiparent',
-];
 
 const NULL_PAGE = 4096n;
 
@@ -43,12 +29,11 @@ export function explainTrouble(steps: readonly TraceStep[], trouble: KernelTroub
 
 /** The lab's functions come before stock ones. `what` labels the first. */
 export function frameClues(stack: CallStack, what: string): Clue[] {
-  const isShown = (i: number): boolean => !isLowLevel(stack[i]) && !BASIC_HELPERS.includes(stack[i].function);
+  const isShown = (i: number): boolean => !isLowLevel(stack[i]) && !factsOf(stack[i].function).blamesCaller;
   const frames = [...stack.keys()].filter(isShown);
-  // Most solutions leave `create` as it is, so its caller comes first.
   const lab = frames
     .filter((i) => isLabCode(stack[i]))
-    .sort((a, b) => Number(stack[a].function === 'create') - Number(stack[b].function === 'create'));
+    .sort((a, b) => Number(isSeldomChanged(stack[a])) - Number(isSeldomChanged(stack[b])));
   const shown = lab.length > 0 ? [...lab, ...frames.filter((i) => i < Math.min(...lab)).slice(0, 1)] : frames;
   return shown.map((i, rank) => {
     const other = i < shown[0] ? 'that call had come this far' : `calls ${stack[i - 1]?.function}`;
@@ -93,7 +78,7 @@ function earlierCause(steps: readonly TraceStep[], { message, freedBlock, trap }
   }
 
   if (trap ? trap.stval < NULL_PAGE : message === 'ilock' && steps.at(-1)?.arguments?.[0] === 0) {
-    const source = steps.findLastIndex(({ callee = '', value }) => value === 0 && RETURN_POINTER.includes(callee));
+    const source = steps.findLastIndex(({ callee, value }) => value === 0 && factsOf(callee).returns === 'pointer');
     return at(source, `${steps[source]?.callee}() returned a null pointer`);
   }
 
@@ -126,7 +111,7 @@ function explainHang(steps: readonly TraceStep[], { kind, state }: HangEvidence,
   const kept = explainKept(steps, lock, historyOf(steps, lock).held.at(-1), names);
   const { cause } = RESOURCE_WORDS[lock.kind];
   if (kept.hasReturned) return { clues: [...kept.clues, ...frames.slice(0, 1)], cause };
-  const isInLookup = stack.some((frame) => PATH_LOOKUPS.includes(frame.function));
+  const isInLookup = stack.some((frame) => factsOf(frame.function).looksUp);
   return {
     ...kept,
     clues: [...frames.slice(0, 1), ...kept.clues, ...frames.slice(1)],

@@ -1,35 +1,32 @@
 // For a wrong result: the lines of the student's function that ran, and where it returned.
 
+import { factsOf, functionsThat } from '../../explain/functions.js';
+import type { KernelNames } from '../../explain/kernel-state.js';
+import { isLabCode } from '../../explain/own-code.js';
+import { codeAt } from '../../explain/return-line.js';
 import { quoted } from '../../format/text.js';
 import type { SourceLocation } from '../../watch/call-stack.js';
 import { CAUSES } from '../causes.js';
 import type { CallPosition, FailureEvidence } from '../failure.js';
-import type { KernelNames } from '../kernel-state.js';
-import { isLabCode } from '../own-code.js';
-import { codeAt } from '../return-line.js';
 import { runAround, type TraceStep } from '../trace.js';
 import {
   type Clue,
   distinctClues,
   type Explanation,
   exitClue,
-  FULL_LOOKUPS,
   failedHelper,
   isDecision,
   lastLookupOfTarget,
   MAX_LINES,
-  RETURN_POINTER,
   returnValue,
 } from './clue.js';
 import { directoryTestedTooEarly, typeReadBeforeLock, uncheckedBalloc } from './seen-mistakes.js';
 
 /** A trace records the arguments of these. */
-export const TELLING_CALLS = [...FULL_LOOKUPS, 'bread'];
+export const TELLING_CALLS = [...functionsThat(({ looksUp }) => looksUp === 'last'), 'bread'];
 /** Lines that only call these say nothing about why a function returned what it did. */
 const CLEANING_UP =
   /^\W*(end_op|iunlock|iunlockput|iput|brelse|fileclose|printf|return|goto|break)\b|^\s*if\s*\(\s*\w+\s*\)\s*$/;
-/** We do not read the types of functions, so this says whose result is worth showing. */
-const RETURN_NUMBER = ['readi', 'writei', 'argstr', 'balloc', 'bmap', 'dirlink', 'fdalloc', 'strlen', 'strncmp'];
 
 /** `targets` are those of the links that the scenario has made. */
 export function explainWrongResult(
@@ -97,11 +94,11 @@ function linesThatRan(
 }
 
 function isAddedCode(frame: SourceLocation): boolean {
-  return isLabCode(frame) && !['create', 'bmap', 'itrunc'].includes(frame.function);
+  return isLabCode(frame) && !functionsThat(({ isChanged }) => isChanged).includes(frame.function);
 }
 
 function isTelling(callee: string): boolean {
-  return RETURN_NUMBER.includes(callee) || RETURN_POINTER.includes(callee);
+  return callee !== 'bread' && factsOf(callee).returns !== undefined;
 }
 
 /** The function that looked up a target, or else the one that read it. */
@@ -140,7 +137,7 @@ function latestOfEachLine(steps: readonly TraceStep[]): Clue[] {
   const clues = new Map<string, Clue>();
   for (const { stack, kind, callee = '', value } of steps) {
     const key = `${stack[0].file}:${stack[0].line}`;
-    const isKnown = kind === 'result' && (RETURN_NUMBER.includes(callee) || (isTelling(callee) && value === 0));
+    const isKnown = kind === 'result' && (factsOf(callee).returns === 'number' || (isTelling(callee) && value === 0));
     // The line goes on after its call has returned.
     const sameLine = kind === 'line' && [...clues.keys()].at(-1) === key ? clues.get(key) : undefined;
     clues.delete(key);

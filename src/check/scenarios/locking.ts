@@ -1,16 +1,16 @@
 // Races, found without a race. A call that breaks one of these rules does no harm while it runs alone, but another
 // process can make it panic or deadlock. So we stop at the calls that each rule is about, and look at the tables.
 
+import { functionsThat } from '../../explain/functions.js';
+import type { InodeEntry } from '../../explain/kernel-state.js';
+import { isLabCode, isLowLevel, isSeldomChanged } from '../../explain/own-code.js';
 import { O_CREATE, O_NOFOLLOW, O_RDONLY, O_RDWR, O_TRUNC } from '../../kernel/abi.js';
 import { CAUSES } from '../causes.js';
 import type { TracedRule } from '../checked-calls.js';
 import { ScenarioFailure } from '../failure.js';
-import type { InodeEntry } from '../kernel-state.js';
 import { Undecided } from '../kernel-under-test.js';
-import { PATH_LOOKUPS } from '../locate/clue.js';
 import { isReadOfBlockZero } from '../locate/seen-mistakes.js';
 import { frameClues } from '../locate/trouble.js';
-import { isLabCode, isLowLevel } from '../own-code.js';
 import type { RunScenario, Scenario } from '../scenario.js';
 import type { ScenarioRun } from '../scenario-run.js';
 import type { TraceStep } from '../trace.js';
@@ -19,22 +19,8 @@ import { A, B, makeChain, TARGET, tryOpen, WITH_LINKS } from './links.js';
 import { unlessStockPanics } from './shortages.js';
 
 /** What these call in turn is covered by the same transaction, so their own code needs no breakpoints. */
-const NEED_TRANSACTION = [
-  ...PATH_LOOKUPS,
-  ...[
-    'iput',
-    'iunlockput',
-    'log_write',
-    'iupdate',
-    'itrunc',
-    'writei',
-    'dirlink',
-    'ialloc',
-    'balloc',
-    'bfree',
-    'create',
-  ],
-];
+const NEED_TRANSACTION = functionsThat(({ requires }) => requires?.includes('operation'));
+const PATH_LOOKUPS = functionsThat(({ looksUp }) => looksUp);
 
 const onlyInTransaction: TracedRule = {
   plan: {
@@ -71,7 +57,7 @@ const noLookupWhileLocked: TracedRule = {
     const [{ inode }] = lockedAt(steps[index]);
     const lock = steps.slice(0, index).findLast((step) => lockedAt(step).every((each) => each.inode !== inode));
     const [first, ...callers] = frameClues(stack, `looks up a path while inode ${inode} is locked`);
-    const locker = lock?.stack.slice(lock.stack.findIndex((frame) => frame.function !== 'create'));
+    const locker = lock?.stack.slice(lock.stack.findIndex((frame) => !isSeldomChanged(frame)));
     throw new ScenarioFailure(`${call} calls ${callee}() while inode ${inode} is locked`, {
       cause: CAUSES.lookupWhileLocked,
       clues: [first, ...(locker ? [{ stack: locker, what: `inode ${inode} was locked here` }] : []), ...callers],

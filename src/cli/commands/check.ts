@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
-import { isLowLevel, stackOf } from '../../check/own-code.js';
 import type { CheckResult } from '../../check/report.js';
 import { GROUPS } from '../../check/scenario.js';
+import { isLowLevel, stackOf } from '../../explain/own-code.js';
 import { lastLine } from '../../format/text.js';
 import { Deadline } from '../../host/deadline.js';
 import { UserError } from '../../host/errors.js';

@@ -14,7 +14,7 @@ import { encodeText } from '../../format/text.js';
 import type { Image } from '../../format/volume.js';
 import { attempt } from '../../host/errors.js';
 import { saveImage } from '../../host/images/image-file.js';
-import { THEIR_INIT } from './kernel-under-test.js';
+import { THEIR_INIT } from './student-kernel.js';
 
 /** Returns the command that opens the disk. */
 export function keepFailure(

@@ -3,7 +3,7 @@
 
 import { createHash } from 'node:crypto';
 import { KernelDown } from '../../check/kernel-under-test.js';
-import { isLabCode, isLowLevel } from '../../check/own-code.js';
+import { isLabCode, isLowLevel } from '../../explain/own-code.js';
 import { SP } from '../../riscv/registers.js';
 import type { CallStack } from '../../watch/call-stack.js';
 import type { BreakpointUser } from '../debugger.js';

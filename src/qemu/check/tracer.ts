@@ -1,10 +1,10 @@
 // Records what the kernel's code does during one system call. There is a breakpoint wherever a straight run of
 // instructions begins, so each stop shows which lines run next.
 
-import { PATH_LOOKUPS } from '../../check/locate/clue.js';
-import { isLowLevel } from '../../check/own-code.js';
 import { resourcesIn } from '../../check/resources.js';
 import type { TracePlan, TraceStep } from '../../check/trace.js';
+import { factsOf } from '../../explain/functions.js';
+import { isLowLevel } from '../../explain/own-code.js';
 import { untilZero } from '../../format/bytes.js';
 import { decodeText } from '../../format/text.js';
 import { MAX_PATH } from '../../kernel/limits.js';
@@ -123,7 +123,7 @@ export class CallTracer implements BreakpointUser {
     }
     if (this.isWatchedCall(here)) {
       const callee = code.callee(here) ?? '';
-      const path = PATH_LOOKUPS.includes(callee) ? decodeText(untilZero(unwinder.bytes(value, MAX_PATH))) : undefined;
+      const path = factsOf(callee).looksUp ? decodeText(untilZero(unwinder.bytes(value, MAX_PATH))) : undefined;
       add('call', stackAt(here.address), { callee, arguments: registers.x.slice(A0, A0 + 2), path });
     }
     return steps;

@@ -1,8 +1,8 @@
 // Watches one run of a kernel for a panic or a hang, and collects the evidence. `--kernel` and `check` both use it.
 
 import { setTimeout } from 'node:timers/promises';
-import type { HangEvidence, KernelState, KernelTrouble, PanicEvidence } from '../../check/kernel-state.js';
-import { findHang, kindsLeftHeld } from '../../check/stuck.js';
+import type { HangEvidence, KernelState, KernelTrouble, PanicEvidence } from '../../explain/kernel-state.js';
+import { findHang, kindsLeftHeld } from '../../explain/stuck.js';
 import { BITS_PER_BLOCK, isMarked } from '../../format/bitmap.js';
 import { describeAddress } from '../../format/elf.js';
 import { printable } from '../../format/text.js';

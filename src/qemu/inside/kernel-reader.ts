@@ -1,6 +1,6 @@
 // Reads the tables of a running kernel. Its memory may be corrupt, so no walk here is unbounded and nothing throws.
 
-import type { BufferEntry, KernelState, LogEntry, ProcessEntry, ProcessWait } from '../../check/kernel-state.js';
+import type { BufferEntry, KernelState, LogEntry, ProcessEntry, ProcessWait } from '../../explain/kernel-state.js';
 import { getU32 } from '../../format/block.js';
 import { MAX_LOG_ENTRIES } from '../../format/log-header.js';
 import type { CallStack } from '../../watch/call-stack.js';

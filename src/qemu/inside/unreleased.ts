@@ -4,7 +4,8 @@
 // This only explains a hang or a panic that has been observed. When in doubt it finds nothing: a value that it
 // loses track of counts as released.
 
-import type { HeldKind, UnreleasedPath } from '../../check/kernel-state.js';
+import { factsOf, functionsThat } from '../../explain/functions.js';
+import type { HeldKind, UnreleasedPath } from '../../explain/kernel-state.js';
 import { A0, DISCARDED, SAVED_REGISTERS } from '../../riscv/registers.js';
 import { fileAndLine } from '../../watch/call-stack.js';
 import type { CompiledFunction } from '../dwarf/debug-info.js';
@@ -12,17 +13,19 @@ import type { MachineCode, PlacedInstruction } from './machine-code.js';
 
 const MAX_STEPS = 20_000;
 
-interface Pairing {
-  /** By function: which value stands for what it takes. */
-  readonly takers: Readonly<Record<string, 'result' | 'argument' | 'none'>>;
-  readonly releasers: readonly string[];
-}
+const RESOURCES = { operation: 'operation', buffer: 'buffer lock', inode: 'inode lock' } as const;
 
-const PAIRINGS: Readonly<Record<HeldKind, Pairing>> = {
-  operation: { takers: { begin_op: 'none' }, releasers: ['end_op'] },
-  buffer: { takers: { bread: 'result' }, releasers: ['brelse'] },
-  inode: { takers: { ilock: 'argument', create: 'result' }, releasers: ['iunlock', 'releasesleep'] },
-};
+/** By function: which value stands for what it takes. */
+type Takers = Readonly<Record<string, 'result' | 'argument' | 'none'>>;
+
+function takersOf(kind: HeldKind): Takers {
+  // The code of the inodes and the buffers themselves is left out: it is meant to return holding their locks.
+  const names = functionsThat(({ takes }) => takes?.includes(RESOURCES[kind])).filter(
+    (name) => !/^(bget|acquiresleep)$/.test(name),
+  );
+  const heldBy = (name: string): Takers[string] => (factsOf(name).returns ? 'result' : 'argument');
+  return Object.fromEntries(names.map((name) => [name, kind === 'operation' ? 'none' : heldBy(name)]));
+}
 
 /** A value is named by the address of the call that returned it, or is one of these. The one from the round before has that address plus 1. */
 const [ZERO, NOT_ZERO, NO_VALUE] = [0, 1, 2];
@@ -42,11 +45,11 @@ interface Path {
 
 export function findUnreleased(code: MachineCode, kind: HeldKind): UnreleasedPath[] {
   const { info } = code;
-  const { takers } = PAIRINGS[kind];
+  const takers = takersOf(kind);
   const takes = (compiled: CompiledFunction): boolean =>
     code.calleesOf(compiled).some((name) => Object.hasOwn(takers, name));
   // A helper that takes one of its own is assumed to release only that, unless it is given ours.
-  const releasers = new Set(PAIRINGS[kind].releasers);
+  const releasers = new Set(functionsThat(({ releases }) => releases?.includes(RESOURCES[kind])));
   for (const name of releasers)
     for (const caller of info.functions)
       if (code.calleesOf(caller).includes(name) && caller.name !== 'brelse' && (kind !== 'operation' || !takes(caller)))
@@ -66,7 +69,7 @@ class PathFinder {
   constructor(
     private readonly code: MachineCode,
     private readonly compiled: CompiledFunction,
-    private readonly takers: Pairing['takers'],
+    private readonly takers: Takers,
     private readonly releasers: ReadonlySet<string>,
   ) {}
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { returnLine } from '../../src/check/return-line.js';
+import { returnLine } from '../../src/explain/return-line.js';
 
 const SOURCE = `{
   if(a == 0){

@@ -16,7 +16,7 @@ import { readHostFile } from '../../host/images/host-tree.js';
 import { openImage } from '../../host/images/image-file.js';
 import { readSource } from '../../host/xv6-source.js';
 import type { OwnKernel } from '../machine.js';
-import { scriptRunner } from '../run-script.js';
+import { scriptRunner } from '../scripted-kernel.js';
 import { type Agent, buildAgent } from './agent.js';
 import { agentBooter } from './agent-guest.js';
 import { blockMapOf } from './block-map.js';
