@@ -15,7 +15,8 @@ export type JudgedKernel = 'ours' | 'ours, without the log' | 'another';
 export class PastJudge {
   /** A cut is not to blame for the faults that the disk had when the power came on. */
   private readonly oldFaults = new WeakMap<Boot, ReadonlySet<string>>();
-  private readonly damages = new WeakMap<Moment, boolean>();
+  /** By the serial of the moment. */
+  private readonly damages = new Map<number, boolean>();
   private readonly looksAtDisk: boolean;
 
   constructor(
@@ -25,16 +26,15 @@ export class PastJudge {
     this.looksAtDisk = kernel !== 'ours' && !watcher.volume.superblock.otherFormat;
   }
 
-  /** Call when the watcher has seen the power come on. */
-  noteBoot(): void {
-    const { disk, volume, history } = this.watcher;
-    if (this.looksAtDisk && history.latest)
-      this.oldFaults.set(history.latest.boot, new Set(recoverOnce(disk, volume).faults.map(identityOf)));
+  /** Call when the power has just come on. */
+  noteBoot(boot: Boot): void {
+    const { disk, volume } = this.watcher;
+    if (this.looksAtDisk) this.oldFaults.set(boot, new Set(recoverOnce(disk, volume).faults.map(identityOf)));
   }
 
   /** Undefined until `judge` has looked at that disk. */
   outcomeAt(moment: Moment): CrashOutcome | undefined {
-    const isDamaged = moment.isBreach || (this.looksAtDisk && this.damages.get(this.firstAlike(moment)));
+    const isDamaged = moment.isBreach || (this.looksAtDisk && this.damages.get(this.firstAlike(moment).serial));
     if (isDamaged !== false) return isDamaged && 'damages';
     if (moment.listed > 0) return 'rolls forward';
     return this.kernel !== 'ours, without the log' && !isAtRest(moment) ? 'rolls back' : 'clean';
@@ -52,7 +52,7 @@ export class PastJudge {
       const expected = filesOf(DiskReader.afterRecovery(diskAt(settled, disk), volume));
       isDamaged = differences(filesOf(new DiskReader(recovered.disk, volume)), expected).length > 0;
     }
-    this.damages.set(moment, isDamaged);
+    this.damages.set(moment.serial, isDamaged);
   }
 
   /** In a transaction that keeps the rules, only the commit point changes what recovery leaves. */

@@ -27,7 +27,6 @@ import { loseAtCut } from './lost-write.js';
 import {
   logStateOfKernel,
   type QueuedRequest,
-  queued,
   type Readings,
   type Snapshot,
   takeReadings,
@@ -221,11 +220,15 @@ export class Simulator {
   /** The first is being served. */
   diskQueue(): QueuedRequest[] {
     const { serving, waiting } = this.kernel.hardware.disk;
-    return (serving ? [serving, ...waiting] : []).map(queued);
+    return (serving ? [serving, ...waiting] : []).map(({ block, data, writing, pid }) => ({
+      block,
+      data: writing ? data : undefined,
+      pid,
+    }));
   }
 
-  readings(): Readings {
-    return takeReadings(this.kernel);
+  takeReadings(into: Readings): void {
+    takeReadings(this.kernel, into);
   }
 
   get usesLog(): boolean {

@@ -1,6 +1,5 @@
 // The kernel's tables at one moment, as plain data. Events tell what happened; this tells how things stand.
 
-import type { DiskRequest } from '../devices/disk.js';
 import type { BlockSource } from '../format/block.js';
 import { readLogHeader } from '../format/log-header.js';
 import type { ProcessInfo, Usage } from '../kernel/abi.js';
@@ -19,12 +18,19 @@ export interface QueuedRequest {
 /** What a disk can count. The rest is known only of our kernel. */
 export type DiskUsage = Pick<Usage, 'time' | 'reads' | 'writes' | 'commits'> & Partial<Usage>;
 
-/** What the timeline notes at every write, so it must be quick to get. */
-export interface Readings extends Omit<DiskUsage, 'writes'> {
+/** What the timeline notes at every write. A machine fills it in, since making a new one each time would be slow. */
+export class Readings {
+  time = 0;
+  reads = 0;
+  commits = 0;
+  /** These three are known only of our kernel. */
+  absorbed = 0;
+  cacheHits = 0;
+  cacheMisses = 0;
   /** How many are running in the log. */
-  readonly operations: number;
-  /** The requests behind the one that is being served. */
-  readonly waiting: readonly QueuedRequest[];
+  operations = 0;
+  /** How many requests are behind the one that is being served. */
+  waiting = 0;
 }
 
 export interface BufferSnapshot {
@@ -87,16 +93,15 @@ export function takeSnapshot(kernel: Kernel): Snapshot {
   };
 }
 
-const NO_REQUESTS: readonly QueuedRequest[] = [];
-
-export function takeReadings({ hardware: { clock, counters, disk }, fs }: Kernel): Readings {
-  const { reads, commits, absorbed, cacheHits, cacheMisses } = counters;
-  const waiting = disk.waiting.length > 0 ? disk.waiting.map(queued) : NO_REQUESTS;
-  return { time: clock.now, reads, commits, absorbed, cacheHits, cacheMisses, operations: fs.log.operations, waiting };
-}
-
-export function queued({ block, data, writing, pid }: DiskRequest): QueuedRequest {
-  return { block, data: writing ? data : undefined, pid };
+export function takeReadings({ hardware: { clock, counters, disk }, fs }: Kernel, into: Readings): void {
+  into.time = clock.now;
+  into.reads = counters.reads;
+  into.commits = counters.commits;
+  into.absorbed = counters.absorbed;
+  into.cacheHits = counters.cacheHits;
+  into.cacheMisses = counters.cacheMisses;
+  into.operations = fs.log.operations;
+  into.waiting = disk.waiting.length;
 }
 
 export function logStateOfKernel({ fs: { log, superblock }, hardware }: Kernel, store: BlockSource): LogState {

@@ -137,11 +137,12 @@ export class QemuMachine implements WatchedMachine {
     return { time: this.clock.now, ...this.counts, commits: this.watcher.commits };
   }
 
-  readings(): Readings {
-    const { current, commits } = this.watcher;
+  takeReadings(into: Readings): void {
+    into.time = this.clock.now;
+    into.reads = this.counts.reads;
+    into.commits = this.watcher.commits;
     // No operation runs during a commit.
-    const operations = (current?.phase === 'open' && this.inside.liveReader?.log()?.operations) || 0;
-    return { time: this.clock.now, reads: this.counts.reads, commits, operations, waiting: [] };
+    into.operations = (this.watcher.current?.phase === 'open' && this.inside.liveReader?.log()?.operations) || 0;
   }
 
   logState(): LogState {

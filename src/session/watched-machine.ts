@@ -29,7 +29,7 @@ export interface WatchedMachine {
   /** Call before it boots. */
   watch(): Watcher;
   usage(): DiskUsage;
-  readings(): Readings;
+  takeReadings(into: Readings): void;
   logState(): LogState;
   /** The first is being served. */
   diskQueue(): readonly QueuedRequest[];

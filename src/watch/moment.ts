@@ -8,17 +8,19 @@ import type { Transaction } from './transaction.js';
 
 /** From power-on to the next. */
 export interface Boot {
+  /** Of its first moment. */
+  readonly serial: number;
   /** How many writes it took until the shell ran. */
   writesAtEnd?: number;
 }
 
-/** A transaction goes on changing, so a moment has its own copy of the few fields that do. */
+/** A transaction goes on changing, so a moment has its own copy of the few fields that do. It is true until the next write. */
 export interface Moment {
   /** `pause` only ever comes last: a transaction is open, and has made no write yet. */
   readonly kind: 'write' | 'power on' | 'power off' | 'pause';
   /** Counts the moments. */
   readonly serial: number;
-  previous: Moment | undefined;
+  readonly previous: Moment | undefined;
   next: Moment | undefined;
   readonly boot: Boot;
   /** Since the power came on. */
@@ -26,9 +28,9 @@ export interface Moment {
 
   readonly lastWrite: ObservedWrite | undefined;
   /** For a write: what its block held before it. */
-  readonly before: Page | undefined;
+  before(): Page | undefined;
   /** For a power cut: what blocks held before the disk's cache lost their writes. */
-  losses: ReadonlyMap<number, Page> | undefined;
+  readonly losses: ReadonlyMap<number, Page> | undefined;
   /** Whether this write broke the log's protocol. */
   readonly isBreach: boolean;
   readonly listed: number;
@@ -46,8 +48,15 @@ export interface Moment {
   /** Takes back what that catalog has learnt since the previous moment. */
   readonly catalogUndo: CatalogUndo | undefined;
   readonly lastFile: number | undefined;
-  /** What the front end showed then, besides the disk. */
-  readonly scene: unknown;
+}
+
+/** Gives a transaction that is open, and has made no write yet, a place after the latest moment. */
+export function addPause(latest: Moment, transaction: Transaction): Moment {
+  const { phase, breaches, shortfall } = transaction;
+  const unchanged = { before: () => undefined, losses: undefined, catalogUndo: undefined, isBreach: false };
+  const open = { transaction, phase, breaches, shortfall, isSettled: false };
+  latest.next = { ...latest, ...unchanged, ...open, kind: 'pause', serial: latest.serial + 1, previous: latest };
+  return latest.next;
 }
 
 /** As `--crash-after` counts: from the end of boot. Undefined for a moment before that. */

@@ -1,4 +1,4 @@
-import { BLOCK_SIZE } from '../format/block.js';
+import { BLOCK_SIZE, type BlockSource } from '../format/block.js';
 
 /** A block's bytes, also as words: finding what differs is four times as fast that way. */
 export class Page {
@@ -23,6 +23,38 @@ export class Page {
 
 export const ZEROS = new Page();
 export const WORDS_PER_BLOCK = 256;
+
+/** Pages that go round again. Whoever gets one is its first user. */
+export class PagePool {
+  private readonly spare: Page[] = [];
+
+  constructor(
+    private readonly disk: BlockSource,
+    readonly pageSize: number,
+  ) {}
+
+  read(block: number): Page {
+    const page = this.take();
+    this.disk.read(block, page.bytes);
+    return page;
+  }
+
+  copy(data: Uint8Array): Page {
+    const page = this.take();
+    page.bytes.set(data);
+    return page;
+  }
+
+  release(page: Page): void {
+    if (page !== ZEROS && --page.users === 0) this.spare.push(page);
+  }
+
+  private take(): Page {
+    const page = this.spare.pop() ?? new Page(this.pageSize);
+    page.users = 1;
+    return page;
+  }
+}
 
 /** The first word at or after `from` in which the pages differ, or `WORDS_PER_BLOCK`. */
 export function nextDifference({ words: a }: Page, { words: b }: Page, from: number): number {

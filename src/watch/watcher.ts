@@ -11,10 +11,10 @@ import type { Image } from '../format/volume.js';
 import { type BlockRevision, Catalog, revisionOf, withHome } from './catalog.js';
 import { History } from './history.js';
 import { LogTracker } from './log-tracker.js';
-import type { Boot, Moment } from './moment.js';
+import { type MomentListener, MomentRecord } from './moment-record.js';
 import { Observation, type ObservedWrite } from './observation.js';
 import { positionOf } from './owner-table.js';
-import { Page } from './page.js';
+import { Page, PagePool } from './page.js';
 import { type LoggingCall, LogSlot, nameOfTransaction, Transaction, type TransactionEffect } from './transaction.js';
 
 export interface KernelView {
@@ -27,9 +27,6 @@ export interface KernelView {
   /** For a kernel that does not announce its changes: the call that is writing this block. */
   writerOf?(block: number): LoggingCall | undefined;
 }
-
-/** Returns what the front end shows at a moment. `pid` is the process that has made its write. */
-export type SceneTaker = (kind: Moment['kind'], pid?: number) => unknown;
 
 export class Watcher extends Observation {
   catalog: Catalog;
@@ -47,10 +44,9 @@ export class Watcher extends Observation {
   private previous: Transaction | undefined = undefined;
   /** The recovery that another kernel has yet to be seen to make. */
   private dueRecovery: Transaction | undefined = undefined;
-  /** The rest is only for a timeline. */
-  private takeScene: SceneTaker | undefined = undefined;
-  private thisBoot: Boot | undefined = undefined;
-  private writes = 0;
+  private readonly pages: PagePool;
+  private moments: MomentRecord | undefined = undefined;
+  /** Whether the latest write has broken the protocol. */
   private isBreach = false;
 
   constructor(
@@ -58,7 +54,8 @@ export class Watcher extends Observation {
     private readonly kernelView?: KernelView,
   ) {
     super(store, volume);
-    this.history = new History(store, Math.max(BLOCK_SIZE, this.superblock.otherFormat?.blockSize ?? 0));
+    this.pages = new PagePool(store, Math.max(BLOCK_SIZE, this.superblock.otherFormat?.blockSize ?? 0));
+    this.history = new History(this.pages);
     this.catalog = Catalog.of(store, volume);
     this.log = new LogTracker(store, this.superblock);
   }
@@ -67,9 +64,10 @@ export class Watcher extends Observation {
     return this.log.header.homes.length;
   }
 
-  /** From the next boot, the history has a moment for each write, and can be gone back through. */
-  keepTimeline(takeScene: SceneTaker): void {
-    this.takeScene = takeScene;
+  /** Call before it boots. The history then has a moment for each write, and can be gone back through. */
+  keepMoments(listener: MomentListener): MomentRecord {
+    this.moments = new MomentRecord(this, this.pages, listener);
+    return this.moments;
   }
 
   /** The power comes on. */
@@ -78,12 +76,11 @@ export class Watcher extends Observation {
     this.log = new LogTracker(store, this.superblock);
     const { homes } = this.log.header;
     this.current = this.previous = this.lastWrite = this.lastFile = this.dueRecovery = undefined;
-    this.commits = this.writes = 0;
-    this.thisBoot = {};
+    this.commits = 0;
     this.isHeaderIgnored = false;
     this.catalog = Catalog.of(store, volume, afterRecovery(store, this.superblock));
     if (homes.length > 0) this.beginRecovery(homes);
-    this.addMoment('power on');
+    this.moments?.powerOn();
   }
 
   private beginRecovery(homes: readonly number[]): void {
@@ -96,7 +93,7 @@ export class Watcher extends Observation {
 
   /** The shell is running, so recovery must be over. */
   bootDone(): void {
-    if (this.thisBoot) this.thisBoot.writesAtEnd = this.writes;
+    this.moments?.bootDone();
     this.endRecovery();
   }
 
@@ -112,18 +109,7 @@ export class Watcher extends Observation {
       dueRecovery.shortfall = 'unfinished';
       this.onSettled?.(dueRecovery);
     }
-    const moment = this.addMoment('power off');
-    if (moment) moment.losses = this.history.findLosses();
-    this.thisBoot = undefined;
-  }
-
-  /** While the machine stands still: gives a transaction that has made no write yet a place on the timeline. */
-  markPause(): void {
-    if (this.current?.phase === 'open') this.addMoment('pause');
-  }
-
-  unmarkPause(): void {
-    if (this.history.latest?.kind === 'pause') this.history.removeLatestMoment();
+    this.moments?.powerOff();
   }
 
   /** From our kernel: a change has been noted, and nothing is on the disk yet. */
@@ -160,11 +146,7 @@ export class Watcher extends Observation {
     else if (role === 'commit' || role === 'clear') this.writeHeader(block);
     else if (current && slot) page = this.install(current, slot, block, data);
     else page = this.writeUnlogged(block, data, origin);
-    this.writes++;
-    if (!this.takeScene) return;
-    const after = page ?? this.history.copyToPage(data);
-    this.addMoment('write', origin?.pid, this.history.replace(block, after));
-    if (!page) this.history.release(after);
+    this.moments?.write(block, data, page, this.isBreach, origin?.pid);
   }
 
   cached(block: number): Uint8Array | undefined {
@@ -192,38 +174,6 @@ export class Watcher extends Observation {
     return this.history.transactions(count);
   }
 
-  private addMoment(kind: Moment['kind'], pid?: number, before?: Page): Moment | undefined {
-    const { current, history, thisBoot, takeScene } = this;
-    if (!takeScene || !thisBoot) return undefined;
-    this.unmarkPause();
-    const moment: Moment = {
-      kind,
-      serial: history.latest ? history.latest.serial + 1 : 0,
-      previous: history.latest,
-      next: undefined,
-      boot: thisBoot,
-      writes: this.writes,
-      lastWrite: this.lastWrite,
-      before,
-      losses: undefined,
-      isBreach: this.isBreach && kind === 'write',
-      listed: this.log.header.homes.length,
-      isHeaderIgnored: this.isHeaderIgnored,
-      transaction: current,
-      phase: current?.phase,
-      isSettled: current?.revisions !== undefined,
-      breaches: current?.breaches,
-      shortfall: current?.shortfall,
-      transactionsBefore: history.added,
-      catalog: this.catalog,
-      catalogUndo: this.catalog.takeUndo(),
-      lastFile: this.lastFile,
-      scene: takeScene(kind, pid),
-    };
-    history.addMoment(moment);
-    return moment;
-  }
-
   /** The kernel goes on to other work. One that clears the header may skip a block whose home already has the same bytes. */
   private endRecovery(clearsHeader = false): void {
     const recovery = this.dueRecovery;
@@ -231,7 +181,7 @@ export class Watcher extends Observation {
     this.dueRecovery = undefined;
     const skipped = recovery.slots.filter(({ isInstalled }) => !isInstalled);
     const ignored = skipped.flatMap(({ home = 0, copy }) =>
-      clearsHeader && copy && sameBytes(copy.bytes, this.history.readPage(home).bytes) ? [] : home,
+      clearsHeader && copy && sameBytes(copy.bytes, this.pages.read(home).bytes) ? [] : home,
     );
     if (skipped.length > 0) recovery.phase = 'clear';
     if (skipped.length > 0 || !clearsHeader) recovery.shortfall = ignored.length > 0 ? 'ignored' : 'unfinished';
@@ -263,7 +213,7 @@ export class Watcher extends Observation {
       return undefined;
     }
     this.creditWriter(transaction, block);
-    slot.copy = this.history.copyToPage(data);
+    slot.copy = this.pages.copy(data);
     if (!transaction.isCommitted) transaction.phase = 'write-log';
     else if (transaction.slots.every(({ copy }) => copy)) this.settle(transaction);
     return slot.copy;
@@ -338,7 +288,7 @@ export class Watcher extends Observation {
       this.credit(transaction, origin.pid);
     }
     this.creditWriter(transaction, block);
-    const page = this.history.copyToPage(data);
+    const page = this.pages.copy(data);
     this.previous = isAside ? undefined : this.previous;
     this.learn(transaction, [revisionOf(block, page)]);
 
@@ -385,7 +335,7 @@ export class Watcher extends Observation {
   private settle(transaction: Transaction): void {
     const revisions: BlockRevision[] = [];
     for (const slot of transaction.slots) {
-      slot.copy ??= this.history.readPage(this.superblock.logStart + slot.number);
+      slot.copy ??= this.pages.read(this.superblock.logStart + slot.number);
       revisions.push(revisionOf(slot.home ?? 0, slot.copy));
     }
     this.learn(transaction, revisions);
@@ -403,7 +353,7 @@ export class Watcher extends Observation {
   private readonly oldBytes = (home: number): Page => {
     const { previous } = this;
     const known = previous?.breaches.length === 0 ? withHome(previous.revisions ?? [], home) : undefined;
-    if (!known) return this.history.readPage(home);
+    if (!known) return this.pages.read(home);
     known.after.users++;
     return known.after;
   };

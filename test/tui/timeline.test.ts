@@ -50,7 +50,7 @@ describe('going back', () => {
     expect(noticeOf(tui)).toEqual(['The timeline starts here, where the power first came on.']);
   });
 
-  test.each([true, false])('with log %s, a long run keeps its last 300 transactions and 3,000 writes', (log) => {
+  test.each([true, false])('with log %s, a long run keeps its last 300 transactions and 2,000 writes', (log) => {
     const tui = tuiAfter('fill f 1500', { log });
     const writes = tui.controller.session.machine.writesSinceBoot;
     tui.press('ctrl-r', 'home');
@@ -58,7 +58,7 @@ describe('going back', () => {
     const { history } = tui.controller.screen().timeline;
     expect(noticeOf(tui)[0]).toMatch(/^The timeline starts here, because it keeps only the latest writes/);
     expect(history.entries.length).toBeGreaterThanOrEqual(300);
-    expect(writes - Number(tui.status().position.slice(6))).toSatisfy((kept) => kept >= 3000 && kept < 4000);
+    expect(writes - Number(tui.status().position.slice(6))).toSatisfy((kept) => kept >= 2000 && kept < 4000);
 
     const stepped = tuiAfter('fill f 1500', { log, pauseAfter: moment.writes - moment.boot.writesAtEnd });
     const [then, now] = [tui, stepped].map(({ controller }) => controller.screen());

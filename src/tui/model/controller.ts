@@ -6,7 +6,6 @@ import { SPEEDS, type Speed } from '../../session/pace.js';
 import type { WatchedSession } from '../../session/watched-machine.js';
 import { type Key, keymap } from '../keys.js';
 import { span, type Target } from '../text.js';
-import { sceneOf } from './activity.js';
 import { Benches } from './benches.js';
 import { ConsoleModel } from './console.js';
 import { type Overlay, pressInOverlay } from './overlay.js';
@@ -135,7 +134,6 @@ export class Controller {
     const { machine } = bench.session;
     const view = bench.view();
     const hasMorePanels = (view.processes ?? machine.snapshot()) !== undefined;
-    const time = visit ? sceneOf(visit.timeline.moment).readings.time : machine.clock.now;
     return {
       ...view,
       ...this.host.traits,
@@ -145,7 +143,7 @@ export class Controller {
         state,
         speed: bench.pacer.speed,
         factor: bench.pacer.factor,
-        time: machine.isSimulated ? time : undefined,
+        time: machine.isSimulated ? view.disk.usage.time : undefined,
         isPast: visit !== undefined,
         isTrial: bench !== this.benches.real,
         position: moment && positionOf(moment),

@@ -11,11 +11,12 @@ import type { DiskUsage, WatchedMachine } from '../../session/watched-machine.js
 import { nameOfFile } from '../../watch/block-names.js';
 import type { Catalog } from '../../watch/catalog.js';
 import { type CutEffect, cutEffectOf, type LogState, logStateOf } from '../../watch/log-state.js';
+import { LOOK_BACK } from '../../watch/moment-record.js';
 import type { Observation } from '../../watch/observation.js';
 import { diskAt, type Past } from '../../watch/past.js';
 import type { Transaction, TransactionSummary } from '../../watch/transaction.js';
 import type { Watcher } from '../../watch/watcher.js';
-import { type Activity, type Request, type RequestView, requestsUpTo, sceneOf } from './activity.js';
+import type { Activity, RequestView, Scene, WaitingRequest } from './activity.js';
 import type { Rates } from './rate-meter.js';
 
 export interface SlotView {
@@ -100,7 +101,7 @@ interface Circumstances {
   readonly operations: number;
   readonly usage: DiskUsage;
   readonly recent: readonly RequestView[];
-  readonly queue: readonly Request[];
+  readonly queue: readonly WaitingRequest[];
   readonly rates?: Rates;
 }
 
@@ -121,7 +122,7 @@ export function viewMachine(
       logState: machine.logState(),
       operations: snapshot?.log.operations ?? 0,
       usage: machine.usage(),
-      recent: activity.recentRequests(catalog),
+      recent: activity.requestsUpTo(activity.moments.latest(LOOK_BACK), true, watcher, catalog),
       queue: activity.queue(),
       rates: isRunning ? activity.rates() : undefined,
     }),
@@ -137,39 +138,33 @@ export function viewMachine(
 }
 
 /** `isCut` shows it as if the power had failed then. */
-export function viewPast(machine: WatchedMachine, past: Past, isCut = false): MachineView {
+export function viewPast(machine: WatchedMachine, past: Past, activity: Activity, isCut = false): MachineView {
   const { moment } = past;
-  const { readings, queue } = sceneOf(moment);
-  const { operations, waiting: _, ...counts } = readings;
+  const scene = activity.sceneAt(moment);
   const catalog = past.outlook();
+  let { usage, queue } = scene;
   // QEMU cannot be stopped just after a write. It runs on to its next one, and that is what a step shows.
   const { next } = moment;
   const held =
-    !machine.isSimulated && next?.kind === 'write' && next.transaction === moment.transaction ? next : undefined;
-  const ahead = held && sceneOf(held);
+    !machine.isSimulated && next?.kind === 'write' && next.transaction === moment.transaction && next.lastWrite;
+  if (held) {
+    usage = { ...usage, reads: activity.sceneAt(next).usage.reads };
+    queue = [{ block: held.block, data: readBlock(diskAt(next, machine.image.store), held.block), process: '' }];
+  }
   return viewDisk(machine, past, {
     catalog,
     isPowerOff: isCut || moment.kind === 'power off',
-    logState: logStateAt(machine, past),
-    operations,
-    usage: { ...counts, reads: (ahead?.readings ?? readings).reads, writes: moment.writes },
-    recent: requestsUpTo(moment, ahead?.reads ?? [], past, catalog),
-    queue: held?.lastWrite
-      ? [
-          {
-            block: held.lastWrite.block,
-            data: readBlock(diskAt(held, machine.image.store), held.lastWrite.block),
-            process: '',
-          },
-        ]
-      : queue,
+    logState: logStateAt(machine, past, scene),
+    operations: scene.operations,
+    usage,
+    recent: activity.requestsUpTo(moment, Boolean(held), past, catalog),
+    queue,
   });
 }
 
-export function logStateAt({ usesLog }: WatchedMachine, past: Past): LogState {
+export function logStateAt({ usesLog }: WatchedMachine, past: Past, { operations }: Scene): LogState {
   const logState = logStateOf(past);
-  if (usesLog || past.current?.kind === 'recovery') return logState;
-  return { ...logState, isMidOperation: sceneOf(past.moment).readings.operations > 0 };
+  return usesLog || past.current?.kind === 'recovery' ? logState : { ...logState, isMidOperation: operations > 0 };
 }
 
 function viewDisk(machine: WatchedMachine, observation: Observation, circumstances: Circumstances): MachineView {

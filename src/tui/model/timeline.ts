@@ -2,6 +2,7 @@
 
 import { HISTORY_LENGTH } from '../../watch/history.js';
 import { continues, type Moment, writeNumberOf } from '../../watch/moment.js';
+import { LOOK_BACK } from '../../watch/moment-record.js';
 import { Past } from '../../watch/past.js';
 import { headingOf } from '../../watch/transaction.js';
 import type { Watcher } from '../../watch/watcher.js';
@@ -36,7 +37,7 @@ export class Timeline {
     private readonly watcher: Watcher,
     latest: Moment,
   ) {
-    this.first = watcher.history.earliest ?? latest;
+    this.first = startOf(latest);
     this.last = latest;
     for (let moment: Moment | undefined = this.first; moment; moment = moment.next) {
       const entry = this.entries.at(-1);
@@ -134,6 +135,16 @@ export class Timeline {
         : `because it keeps only the latest writes: at least ${HISTORY_LENGTH} transactions`;
     this.notice = [span(`The timeline starts here, ${why}.`, 'accent')];
   }
+}
+
+/** Once older moments have been dropped, the timeline starts with a whole transaction that has all that its panels need. */
+function startOf(latest: Moment): Moment {
+  let start = latest;
+  while (start.previous) start = start.previous;
+  if (start.serial === 0) return start;
+  for (let i = 0; i < 2 * LOOK_BACK && start.next && (i < LOOK_BACK || continues(start.previous, start)); i++)
+    start = start.next;
+  return start;
 }
 
 /** The place of a moment in its boot. */

@@ -5,7 +5,6 @@ import { type Moment, writeNumberOf } from '../../watch/moment.js';
 import type { Observation } from '../../watch/observation.js';
 import { bytesToRestore, type Past } from '../../watch/past.js';
 import { span } from '../text.js';
-import { sceneOf } from './activity.js';
 import { powerCutLines } from './aftermath.js';
 import { ConsoleModel } from './console.js';
 import { logStateAt, type MachineView, viewPast } from './machine-view.js';
@@ -24,16 +23,17 @@ export class Trial extends Workbench {
     session.machine.cutPower();
     this.reportedStop = session.machine.stop;
 
-    const logState = logStateAt(origin.session.machine, cut);
+    const scene = origin.activity.sceneAt(cut.moment);
+    const logState = logStateAt(origin.session.machine, cut, scene);
     const { superblock } = cut.volume;
     const { message } = powerCutStop(logState, superblock, cut.lastWrite?.block ?? 0, writeNumberOf(cut.moment));
-    console.scrollback.continueFrom(sceneOf(cut.moment).printed);
+    console.scrollback.continueFrom(scene.printed);
     console.editor.rememberAll(origin.console.editor);
     this.note([...powerCutLines(message, cut, logState), span(this.adviceAfterCut(), 'dim')]);
   }
 
   get hasBooted(): boolean {
-    return this.watcher.history.latest !== undefined;
+    return this.activity.moments.count > 0;
   }
 
   override get observation(): Observation {
@@ -58,7 +58,7 @@ export class Trial extends Workbench {
   override view(): MachineView {
     if (this.hasBooted) return super.view();
     const { processes, cache } = super.view();
-    return { ...viewPast(this.origin.session.machine, this.cut, true), processes, cache };
+    return { ...viewPast(this.origin.session.machine, this.cut, this.origin.activity, true), processes, cache };
   }
 
   close(): void {

@@ -5,11 +5,11 @@ import type { Stop } from '../../devices/events.js';
 import type { RunState } from '../../machine/simulator.js';
 import type { Pace, Speed } from '../../session/pace.js';
 import type { WatchedSession } from '../../session/watched-machine.js';
-import type { Moment } from '../../watch/moment.js';
+import { addPause, type Moment } from '../../watch/moment.js';
 import type { Observation } from '../../watch/observation.js';
 import type { Watcher } from '../../watch/watcher.js';
 import { type Span, span } from '../text.js';
-import { Activity, sceneOf } from './activity.js';
+import { Activity } from './activity.js';
 import { fsckLines, powerCutLines } from './aftermath.js';
 import type { ConsoleModel } from './console.js';
 import { type MachineView, viewMachine, viewPast } from './machine-view.js';
@@ -28,11 +28,11 @@ export type MachineState = 'running' | 'idle' | 'paused' | 'power off';
 
 export class Workbench {
   readonly pacer: Pace;
+  readonly activity: Activity;
   /** Set while the user is in the past. The machine is paused for so long. */
   visit: Visit | undefined = undefined;
   protected readonly watcher: Watcher;
   protected reportedStop: Stop | undefined = undefined;
-  private readonly activity: Activity;
   private readonly judge: PastJudge;
   private isIdle = false;
   private wasPaused = false;
@@ -48,7 +48,7 @@ export class Workbench {
     this.activity = new Activity(machine, this.watcher, console.scrollback);
     const ours = machine.usesLog ? 'ours' : 'ours, without the log';
     this.judge = new PastJudge(this.watcher, machine.isSimulated ? ours : 'another');
-    machine.events.on('boot.start', () => this.judge.noteBoot());
+    machine.events.on('boot.start', () => this.judge.noteBoot((this.activity.moments.latest(0) as Moment).boot));
     console.attach(machine);
     this.pacer = session.pace(speed, {
       onInput: () => console.feed(),
@@ -75,7 +75,7 @@ export class Workbench {
 
   /** The latest moment up to what is on the screen. */
   get moment(): Moment | undefined {
-    return this.visit?.timeline.moment ?? this.watcher.history.latest;
+    return this.visit?.timeline.moment ?? this.activity.moments.latest(0);
   }
 
   enter(line: string): void {
@@ -112,14 +112,15 @@ export class Workbench {
 
   /** Pauses the machine, and goes to its latest write. Undefined if it has never been switched on. */
   openTimeline(): Visit | undefined {
-    const { history } = this.watcher;
-    if (this.visit || !history.latest) return this.visit;
+    const latest = this.visit ? undefined : this.activity.moments.latest();
+    if (!latest) return this.visit;
     this.wasPaused = this.pacer.paused;
     this.pacer.setPaused(true);
     // Another kernel's open transaction is learnt by looking at it.
     this.session.machine.snapshot();
-    this.watcher.markPause();
-    this.visit = new Visit(this.watcher, history.latest, this.judge, this.listener.redraw);
+    const { current } = this.watcher;
+    const last = current?.phase === 'open' && !this.isPowerOff ? addPause(latest, current) : latest;
+    this.visit = new Visit(this.watcher, last, this.judge, this.listener.redraw);
     return this.visit;
   }
 
@@ -128,7 +129,6 @@ export class Workbench {
     if (!this.visit) return;
     this.visit.close();
     this.visit = undefined;
-    this.watcher.unmarkPause();
     this.console.showEarlier(undefined);
     this.pacer.setPaused(this.wasPaused);
   }
@@ -142,8 +142,10 @@ export class Workbench {
   view(): MachineView {
     const { machine } = this.session;
     const past = this.visit?.timeline.past;
-    this.console.showEarlier(past && sceneOf(past.moment).printed);
-    return past ? viewPast(machine, past) : viewMachine(machine, this.watcher, this.activity, this.state === 'running');
+    this.console.showEarlier(past && this.activity.sceneAt(past.moment).printed);
+    return past
+      ? viewPast(machine, past, this.activity)
+      : viewMachine(machine, this.watcher, this.activity, this.state === 'running');
   }
 
   /** What to say after a power cut, besides what it did. */
@@ -165,8 +167,7 @@ export class Workbench {
       // A panic of their own kernel is what a student came to see, with the history still at hand.
       else if (stop.reason === 'panic' && !machine.isSimulated) this.print(stopLines(stop));
       else this.listener.onStop(stop);
-      const { latest } = this.watcher.history;
-      if (latest?.kind === 'power off') sceneOf(latest).printed = this.console.scrollback.printed();
+      this.activity.notePrinted();
     }
     this.listener.onChange(state);
   }

@@ -1,0 +1,208 @@
+// The moments of the timeline: for each write of the history, how the watcher stood just after it.
+// They are noted as numbers, and become objects only when someone looks.
+
+import type { CatalogUndo } from './catalog.js';
+import { HISTORY_LENGTH } from './history.js';
+import type { Boot, Moment } from './moment.js';
+import { OldBytes } from './old-bytes.js';
+import type { Page, PagePool } from './page.js';
+import { Tape, Track } from './tape.js';
+import type { Transaction } from './transaction.js';
+import type { Watcher } from './watcher.js';
+
+/** The panels show this many requests before a moment. So the timeline starts this far after the oldest one that is kept. */
+export const LOOK_BACK = 64;
+/** Without the log each write counts as a transaction, and 300 of those are very few. */
+const FEWEST_WRITES = 2000;
+/** Only a kernel that writes for ever and never commits gets this far. */
+const MOST_WRITES = 200_000;
+/** Old moments are dropped this many at a time. */
+const BATCH = 256;
+
+const PHASES = [undefined, 'open', 'write-log', 'commit', 'install', 'clear'] as const;
+/** The cells of a row. */
+const [BLOCK, SLOT, LISTED, PHASE, FLAGS, TRANSACTIONS, LAST_FILE, WIDTH] = [0, 1, 2, 3, 4, 5, 6, 7];
+const [IS_HEADER, IS_SETTLED, IS_BREACH] = [1, 2, 4];
+
+/** What seldom changes. */
+interface Setting extends Pick<Moment, 'kind' | 'boot' | 'catalog' | 'breaches' | 'shortfall' | 'isHeaderIgnored'> {
+  readonly losses?: Moment['losses'];
+}
+
+/** For a front end that notes more at each moment. */
+export interface MomentListener {
+  /** `pid` is the process that has made the write. */
+  onMoment(serial: number, kind: Moment['kind'], pid?: number): void;
+  onDropBefore(serial: number): void;
+}
+
+export class MomentRecord {
+  private readonly tape = new Tape(WIDTH);
+  private readonly oldBytes: OldBytes;
+  private setting: Setting | undefined = undefined;
+  private readonly settings = new Track<Setting | undefined>(undefined);
+  private readonly transactions = new Track<Transaction | undefined>(undefined);
+  /** Where the latest write is not part of that transaction: its own. */
+  private readonly writers = new Track<Transaction | undefined>(undefined);
+  private readonly catalogUndos = new Track<CatalogUndo | undefined>(undefined);
+  private boot: Boot | undefined = undefined;
+
+  constructor(
+    private readonly watcher: Watcher,
+    private readonly pages: PagePool,
+    private readonly listener: MomentListener,
+  ) {
+    this.oldBytes = new OldBytes(pages);
+    watcher.history.neededFrom = 0;
+  }
+
+  /** The serial that the next moment gets. */
+  get count(): number {
+    return this.tape.end;
+  }
+
+  powerOn(): void {
+    this.boot = { serial: this.count };
+    this.oldBytes.addNothing();
+    this.add('power on');
+  }
+
+  bootDone(): void {
+    if (this.boot) this.boot.writesAtEnd = this.count - 1 - this.boot.serial;
+  }
+
+  /** Call once the watcher has had the write. `page` has the same bytes, if the history has them already. */
+  write(block: number, data: Uint8Array, page: Page | undefined, isBreach: boolean, pid?: number): void {
+    const after = page ?? this.pages.copy(data);
+    this.oldBytes.addWrite(block, after);
+    if (!page) this.pages.release(after);
+    this.add('write', isBreach, pid);
+  }
+
+  powerOff(): void {
+    if (!this.boot) return;
+    this.oldBytes.addNothing();
+    this.add('power off', false, undefined, this.oldBytes.findLosses());
+    this.boot = undefined;
+  }
+
+  /** The latest moment, linked to up to this many before it. */
+  latest(earlier = Number.POSITIVE_INFINITY): Moment | undefined {
+    let latest: Moment | undefined;
+    for (let serial = Math.max(this.tape.first, this.count - 1 - earlier); serial < this.count; serial++) {
+      const moment = this.momentAt(serial, latest);
+      if (latest) latest.next = moment;
+      latest = moment;
+    }
+    return latest;
+  }
+
+  private add(kind: Moment['kind'], isBreach = false, pid?: number, losses?: Moment['losses']): void {
+    const { tape, watcher, setting, boot = { serial: 0 } } = this;
+    const { current, lastWrite, catalog, isHeaderIgnored } = watcher;
+    const serial = tape.end;
+    const at = tape.add();
+    const { cells } = tape;
+    cells[at + BLOCK] = lastWrite ? lastWrite.block : -1;
+    cells[at + SLOT] = lastWrite?.slot ? lastWrite.slot.number : 0;
+    cells[at + LISTED] = watcher.listed;
+    cells[at + PHASE] = phaseNumber(current);
+    cells[at + FLAGS] =
+      (lastWrite?.listed === undefined ? 0 : IS_HEADER) |
+      (current?.revisions ? IS_SETTLED : 0) |
+      (isBreach ? IS_BREACH : 0);
+    cells[at + TRANSACTIONS] = watcher.history.added;
+    cells[at + LAST_FILE] = watcher.lastFile ?? 0;
+    this.transactions.set(serial, current);
+    this.writers.set(serial, lastWrite?.transaction === current ? undefined : lastWrite?.transaction);
+    this.catalogUndos.set(serial, catalog.takeUndo());
+
+    const [breaches, shortfall] = [current?.breaches, current?.shortfall];
+    const isSame =
+      setting?.kind === kind &&
+      setting.catalog === catalog &&
+      setting.breaches === breaches &&
+      setting.shortfall === shortfall &&
+      setting.isHeaderIgnored === isHeaderIgnored;
+    if (!isSame) {
+      this.setting = { kind, boot, catalog, breaches, shortfall, isHeaderIgnored, losses };
+      this.settings.set(serial, this.setting);
+    }
+    this.listener.onMoment(serial, kind, pid);
+    if (serial % BATCH === 0) this.dropOld();
+  }
+
+  private dropOld(): void {
+    const { tape, watcher } = this;
+    const transactionsAt = (serial: number): number => tape.cells[tape.startOf(serial) + TRANSACTIONS];
+    // The timeline then starts at the first transaction after its look back.
+    const isEnoughFrom = (start: number): boolean =>
+      tape.end - start > MOST_WRITES ||
+      (tape.end - start > FEWEST_WRITES && watcher.history.added - transactionsAt(start) > HISTORY_LENGTH);
+    let { first } = tape;
+    while (isEnoughFrom(first + 2 * LOOK_BACK + 1)) first++;
+    if (first === tape.first) return;
+    tape.first = first;
+    watcher.history.neededFrom = transactionsAt(first) - 1;
+    for (const part of [this.oldBytes, this.settings, this.transactions, this.writers, this.catalogUndos])
+      part.dropBefore(first);
+    this.listener.onDropBefore(first);
+  }
+
+  private momentAt(serial: number, previous: Moment | undefined): Moment {
+    const row = this.tape.row(serial);
+    const { kind, boot, catalog, breaches, shortfall, isHeaderIgnored, losses } = this.settings.at(serial) as Setting;
+    const transaction = this.transactions.at(serial);
+    const writer = this.writers.at(serial) ?? transaction;
+    const [block, listed, flags] = [row[BLOCK], row[LISTED], row[FLAGS]];
+    return {
+      kind,
+      serial,
+      previous,
+      next: undefined,
+      boot,
+      writes: serial - boot.serial - Number(kind === 'power off'),
+      lastWrite:
+        writer && block >= 0
+          ? {
+              block,
+              transaction: writer,
+              slot: writer.slots[row[SLOT] - 1],
+              listed: flags & IS_HEADER ? listed : undefined,
+            }
+          : undefined,
+      before: () => this.oldBytes.at(serial),
+      losses,
+      isBreach: (flags & IS_BREACH) !== 0,
+      listed,
+      isHeaderIgnored,
+      transaction,
+      phase: PHASES[row[PHASE]],
+      isSettled: (flags & IS_SETTLED) !== 0,
+      breaches,
+      shortfall,
+      transactionsBefore: row[TRANSACTIONS],
+      catalog,
+      catalogUndo: this.catalogUndos.at(serial),
+      lastFile: row[LAST_FILE] || undefined,
+    };
+  }
+}
+
+/** Its index in `PHASES`. Searching for it would take as long as all the rest of a row. */
+function phaseNumber(transaction: Transaction | undefined): number {
+  switch (transaction?.phase) {
+    case 'open':
+      return 1;
+    case 'write-log':
+      return 2;
+    case 'commit':
+      return 3;
+    case 'install':
+      return 4;
+    case 'clear':
+      return 5;
+    default:
+      return 0;
+  }
+}
