@@ -102,6 +102,8 @@ export class Simulator {
   readonly console: Console;
   /** Why the power is off. */
   stop: Stop | undefined = undefined;
+  /** Cuts the power after this many writes, counted from the end of the next boot. */
+  crashAfter: number | undefined;
   private kernel: Kernel;
   private writesAtBoot: number | undefined = undefined;
   private cutAtWrite = NEVER;
@@ -119,11 +121,11 @@ export class Simulator {
     this.kernel = this.newKernel();
 
     if (options.lostWrite !== undefined) this.loseWrite = loseAtCut(this.events, image.store, options.lostWrite);
-    let { crashAfter } = options;
+    this.crashAfter = options.crashAfter;
     this.events.on('boot.done', () => {
       this.writesAtBoot = this.usage().writes;
-      if (crashAfter !== undefined) this.cutAfter(crashAfter);
-      crashAfter = undefined;
+      if (this.crashAfter !== undefined) this.cutAfter(this.crashAfter);
+      this.crashAfter = undefined;
     });
   }
 

@@ -14,7 +14,7 @@ export interface LessonStep {
   /** For the TUI: whether to go slowly enough to see each write, and whether to show the block map. */
   readonly slow?: true;
   readonly showBlockMap?: true;
-  /** It asks for keys, so a printed lesson leaves it out. */
+  /** It asks for keys, which its text names in braces. So a printed lesson leaves it out. */
   readonly needsKeys?: true;
 }
 
@@ -61,7 +61,7 @@ const crash: Lesson = [
     fsck: true,
   },
   {
-    say: 'Your turn: this mkdir ran to its end, with the log. Go back with Shift-Left, cut somewhere else with ^X, and boot with Enter.',
+    say: 'Your turn: this mkdir ran to its end, with the log. Go back with {back}, cut somewhere else with {cut}, and boot with {boot}.',
     newDisk: {},
     type: ['mkdir d'],
     needsKeys: true,

@@ -25,7 +25,6 @@ export class Pacer extends Pace {
   private targetAt = 0;
   private doublesAt = 0;
   private lastMovedAt = 0;
-  private pausesAfter: number | undefined;
 
   constructor(
     private readonly session: Session,
@@ -34,7 +33,6 @@ export class Pacer extends Pace {
     private readonly defer: Defer,
   ) {
     super(speed);
-    this.pausesAfter = session.pauseAfter;
   }
 
   /** It starts afresh from the present. */
@@ -84,8 +82,10 @@ export class Pacer extends Pace {
     // A machine that cannot keep up must not run up a debt of time.
     if (state !== 'ahead') this.target = machine.clock.now;
 
-    if (state === 'stopped') this.pausesAfter = undefined;
-    if (this.writesBeforePause() <= 0) [this.paused, this.pausesAfter] = [true, undefined];
+    if (state !== 'stopped' && this.writesBeforePause() <= 0) {
+      this.paused = true;
+      this.session.pauses.shift();
+    }
 
     if (state === 'idle' || state === 'stopped') {
       this.steps.clear();
@@ -116,8 +116,10 @@ export class Pacer extends Pace {
   }
 
   private writesBeforePause(): number {
-    const done = this.pausesAfter === undefined ? undefined : this.session.machine.writesSinceBoot;
-    return done === undefined ? Number.POSITIVE_INFINITY : (this.pausesAfter ?? 0) - done;
+    const { pauses, machine } = this.session;
+    if (pauses.length === 0) return Number.POSITIVE_INFINITY;
+    const done = pauses[0].isInBoot ? machine.usage().writes : machine.writesSinceBoot;
+    return done === undefined ? Number.POSITIVE_INFINITY : pauses[0].writes - done;
   }
 
   private advanceTarget(): number {

@@ -15,22 +15,24 @@ export interface SessionDisk extends Image {
   close?(): void;
 }
 
-export interface SessionOptions extends SimulatorOptions {
-  /** Pauses once, after this many writes from the end of the first boot. */
-  readonly pauseAfter?: number;
+/** A place at which the machine is to pause, once. */
+export interface PlannedPause {
+  /** Counted from the end of boot, or else from power-on. */
+  readonly writes: number;
+  readonly isInBoot?: boolean;
 }
 
 export class Session implements WatchedSession {
   readonly machine: Simulator;
-  readonly pauseAfter: number | undefined;
+  /** In the order in which they come. Each is removed when it is reached. */
+  readonly pauses: PlannedPause[] = [];
 
   constructor(
     private readonly disk: SessionDisk,
-    options: SessionOptions,
+    options: SimulatorOptions,
     private readonly defer: Defer,
   ) {
     this.machine = new Simulator(disk, options);
-    this.pauseAfter = options.pauseAfter;
   }
 
   /** Runs the machine for a while, and saves all that it has done. */
@@ -47,7 +49,7 @@ export class Session implements WatchedSession {
   openTrial(blocks: ReadonlyMap<number, Uint8Array>, output: (bytes: Uint8Array) => void): Session {
     const store = MemoryStore.over(this.disk.store);
     for (const [block, data] of blocks) store.write(block, data);
-    const once = { crashAfter: undefined, pauseAfter: undefined, lostWrite: undefined };
+    const once = { crashAfter: undefined, lostWrite: undefined };
     const options = { ...this.machine.options, ...once, attended: true, output };
     return new Session({ store, volume: this.disk.volume }, options, this.defer);
   }

@@ -4,7 +4,7 @@ import { type Instance, type RenderOptions, render } from 'ink';
 import type { ReactElement } from 'react';
 import { type Size, UsesColour } from './components/canvas.js';
 import { TargetMap, Targets } from './components/targets.js';
-import type { TerminalTraits } from './model/controller.js';
+import type { TerminalTraits } from './model/screen.js';
 
 const BLANK_SCREEN = '\x1b[H\x1b[2J';
 

@@ -8,8 +8,10 @@ export type Style = 'plain' | 'dim' | 'bold' | 'inverse' | 'good' | 'bad' | 'act
 /** What a click does: open a place on the disk, go to a moment of the timeline, or the same as a key. */
 export type Target =
   | { readonly kind: 'place'; readonly place: string }
-  | { readonly kind: 'moment'; readonly serial: number }
+  | { readonly kind: 'moment'; readonly serial: number; readonly isOnStrip?: boolean }
   | { readonly kind: 'key'; readonly key: Key }
+  // Where the user types.
+  | { readonly kind: 'cursor' }
   // Within the disk view: select a row or follow its link, select the field of a byte, go back along the trail.
   | { readonly kind: 'row'; readonly index: number; readonly follows: boolean }
   | { readonly kind: 'byte'; readonly block: number; readonly offset: number }
@@ -26,6 +28,11 @@ export type Line = readonly Span[];
 
 export function span(text: string, style: Style = 'plain', target?: Target): Span {
   return { text, style, target };
+}
+
+/** A click on this number opens that block in the disk view. */
+export function blockNumber(block: number, digits: number, style: Style = 'plain'): Span {
+  return span(String(block).padStart(digits), style, { kind: 'place', place: `block:${block}` });
 }
 
 const TAB_STOP = 8;

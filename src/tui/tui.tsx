@@ -3,15 +3,17 @@
 import { App, overlayPages } from './components/app.js';
 import { lastRows } from './components/console-panel.js';
 import { consoleSize, layOut } from './components/layout.js';
+import type { TargetMap } from './components/targets.js';
 import { Display, type Ending } from './display.js';
-import type { Controller, ControllerHost, Screen } from './model/controller.js';
+import type { Controller, ControllerHost } from './model/controller.js';
+import type { Screen } from './model/screen.js';
 import type { Terminal } from './terminal.js';
 
 export class Tui extends Display implements ControllerHost {
   readonly traits: ControllerHost['traits'];
   private controller: Controller | undefined = undefined;
 
-  onFrame: (screen: Screen) => void = () => {};
+  onFrame: (screen: Screen, drawn: TargetMap) => void = () => {};
 
   constructor(terminal: Terminal) {
     super(terminal);
@@ -38,13 +40,12 @@ export class Tui extends Display implements ControllerHost {
     return Math.max(0, Math.min(wanted, lastRows(screen.console, width, wanted + height).length - height));
   }
 
-  measure(): ReturnType<ControllerHost['measure']> {
-    if (!this.controller) return { showsChanges: false, showsThird: false, overlayPages: 1 };
-    const [screen, { size }] = [this.controller.screen(), this.painter];
-    const { main, changesHeight, thirdHeight } = layOut(screen, size);
+  measure(screen = this.controller?.screen()): ReturnType<ControllerHost['measure']> {
+    if (!screen) return { showsChanges: false, panels: [], overlayPages: 1 };
+    const { main, changesHeight, panels } = layOut(screen, this.painter.size);
     return {
       showsChanges: changesHeight > 0,
-      showsThird: thirdHeight > 0,
+      panels: panels.map(({ name }) => name),
       overlayPages: overlayPages(screen, main),
     };
   }
@@ -53,6 +54,6 @@ export class Tui extends Display implements ControllerHost {
     if (!this.controller) return;
     const screen = this.controller.screen();
     this.painter.draw(<App screen={screen} {...this.painter.size} />);
-    this.onFrame(screen);
+    this.onFrame(screen, this.painter.targets);
   }
 }

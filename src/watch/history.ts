@@ -25,18 +25,11 @@ export class History {
   }
 
   add(transaction: Transaction): void {
-    this.ring[this.added++ % RING_SIZE] = transaction;
-    while (this.dropped < this.neededFrom && this.added - this.dropped > HISTORY_LENGTH) this.dropOldest();
-  }
-
-  private dropOldest(): void {
-    const at = this.dropped++ % RING_SIZE;
-    const transaction = this.ring[at] as Transaction;
-    this.ring[at] = undefined;
-    for (const { before, after } of transaction.revisions ?? []) {
-      this.pages.release(after);
-      if (before) this.pages.release(before);
-    }
-    transaction.revisions = undefined;
+    const { ring, pages } = this;
+    ring[this.added++ % RING_SIZE] = transaction;
+    while (this.dropped < this.neededFrom && this.added - this.dropped > HISTORY_LENGTH)
+      ring[this.dropped++ % RING_SIZE] = undefined;
+    pages.now = this.added;
+    pages.freeBefore = this.dropped;
   }
 }

@@ -21,8 +21,18 @@ const BATCH = 256;
 
 const PHASES = [undefined, 'open', 'write-log', 'commit', 'install', 'clear'] as const;
 /** The cells of a row. */
-const [BLOCK, SLOT, LISTED, PHASE, FLAGS, TRANSACTIONS, LAST_FILE, WIDTH] = [0, 1, 2, 3, 4, 5, 6, 7];
-const [IS_HEADER, IS_SETTLED, IS_BREACH] = [1, 2, 4];
+const BLOCK = 0;
+const SLOT = 1;
+const LISTED = 2;
+const PHASE = 3;
+const FLAGS = 4;
+const TRANSACTIONS = 5;
+const LAST_FILE = 6;
+const WIDTH = 7;
+/** The flags. */
+const IS_HEADER = 1;
+const IS_SETTLED = 2;
+const IS_BREACH = 4;
 
 /** What seldom changes. */
 interface Setting extends Pick<Moment, 'kind' | 'boot' | 'catalog' | 'breaches' | 'shortfall' | 'isHeaderIgnored'> {
@@ -73,9 +83,7 @@ export class MomentRecord {
 
   /** Call once the watcher has had the write. `page` has the same bytes, if the history has them already. */
   write(block: number, data: Uint8Array, page: Page | undefined, isBreach: boolean, pid?: number): void {
-    const after = page ?? this.pages.copy(data);
-    this.oldBytes.addWrite(block, after);
-    if (!page) this.pages.release(after);
+    this.oldBytes.addWrite(block, page ?? this.pages.copy(data));
     this.add('write', isBreach, pid);
   }
 
@@ -117,7 +125,8 @@ export class MomentRecord {
     this.writers.set(serial, lastWrite?.transaction === current ? undefined : lastWrite?.transaction);
     this.catalogUndos.set(serial, catalog.takeUndo());
 
-    const [breaches, shortfall] = [current?.breaches, current?.shortfall];
+    const breaches = current?.breaches;
+    const shortfall = current?.shortfall;
     const isSame =
       setting?.kind === kind &&
       setting.catalog === catalog &&
@@ -140,7 +149,7 @@ export class MomentRecord {
       tape.end - start > MOST_WRITES ||
       (tape.end - start > FEWEST_WRITES && watcher.history.added - transactionsAt(start) > HISTORY_LENGTH);
     let { first } = tape;
-    while (isEnoughFrom(first + 2 * LOOK_BACK + 1)) first++;
+    while (isEnoughFrom(first + 3 * LOOK_BACK)) first += LOOK_BACK;
     if (first === tape.first) return;
     tape.first = first;
     watcher.history.neededFrom = transactionsAt(first) - 1;
@@ -171,7 +180,7 @@ export class MomentRecord {
               listed: flags & IS_HEADER ? listed : undefined,
             }
           : undefined,
-      before: () => this.oldBytes.at(serial),
+      before: this.oldBytes.at(serial),
       losses,
       isBreach: (flags & IS_BREACH) !== 0,
       listed,

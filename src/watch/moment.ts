@@ -28,7 +28,7 @@ export interface Moment {
 
   readonly lastWrite: ObservedWrite | undefined;
   /** For a write: what its block held before it. */
-  before(): Page | undefined;
+  readonly before: Page | undefined;
   /** For a power cut: what blocks held before the disk's cache lost their writes. */
   readonly losses: ReadonlyMap<number, Page> | undefined;
   /** Whether this write broke the log's protocol. */
@@ -53,7 +53,7 @@ export interface Moment {
 /** Gives a transaction that is open, and has made no write yet, a place after the latest moment. */
 export function addPause(latest: Moment, transaction: Transaction): Moment {
   const { phase, breaches, shortfall } = transaction;
-  const unchanged = { before: () => undefined, losses: undefined, catalogUndo: undefined, isBreach: false };
+  const unchanged = { before: undefined, losses: undefined, catalogUndo: undefined, isBreach: false };
   const open = { transaction, phase, breaches, shortfall, isSettled: false };
   latest.next = { ...latest, ...unchanged, ...open, kind: 'pause', serial: latest.serial + 1, previous: latest };
   return latest.next;

@@ -5,8 +5,9 @@ export class Page {
   readonly bytes: Uint8Array;
   readonly words: Int32Array;
 
-  /** How many transactions and moments of the history have it. One's new bytes are often the next one's old bytes. */
-  users = 0;
+  /** For its pool: when it was last needed, and which page comes after it. */
+  neededAt = 0;
+  next: Page = this;
 
   /** Only a disk in another format has larger blocks. */
   constructor(size = BLOCK_SIZE) {
@@ -24,14 +25,25 @@ export class Page {
 export const ZEROS = new Page();
 export const WORDS_PER_BLOCK = 256;
 
-/** Pages that go round again. Whoever gets one is its first user. */
+/** A page that was needed longer ago than this many transactions is not shared, or it would hold up the pages behind it. */
+const SHARING_TIME = 32;
+/** Only a kernel that writes for ever and never commits needs more. Further pages are left to the garbage collector. */
+const MOST_PAGES = 100_000;
+
+/** Pages that go round in a ring. Its clock counts transactions, and a page is free once the history has dropped its time. */
 export class PagePool {
-  private readonly spare: Page[] = [];
+  /** The history sets these. */
+  now = 0;
+  freeBefore = 0;
+  private newest: Page;
+  private count = 1;
 
   constructor(
     private readonly disk: BlockSource,
-    readonly pageSize: number,
-  ) {}
+    private readonly pageSize: number,
+  ) {
+    this.newest = new Page(pageSize);
+  }
 
   read(block: number): Page {
     const page = this.take();
@@ -45,14 +57,28 @@ export class PagePool {
     return page;
   }
 
-  release(page: Page): void {
-    if (page !== ZEROS && --page.users === 0) this.spare.push(page);
+  /** It is needed for as long as the next transaction is in the history. */
+  keep(page: Page): Page {
+    page.neededAt = this.now;
+    return page;
+  }
+
+  /** Whether a page that was kept at this time may be shared. */
+  isRecent(time: number): boolean {
+    return this.now - time < SHARING_TIME;
   }
 
   private take(): Page {
-    const page = this.spare.pop() ?? new Page(this.pageSize);
-    page.users = 1;
-    return page;
+    const { newest } = this;
+    if (newest.next.neededAt >= this.freeBefore) {
+      const page = new Page(this.pageSize);
+      if (this.count === MOST_PAGES) return page;
+      this.count++;
+      page.next = newest.next;
+      newest.next = page;
+    }
+    this.newest = newest.next;
+    return this.keep(this.newest);
   }
 }
 

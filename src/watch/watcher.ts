@@ -289,7 +289,9 @@ export class Watcher extends Observation {
     }
     this.creditWriter(transaction, block);
     const page = this.pages.copy(data);
-    this.previous = isAside ? undefined : this.previous;
+    if (isAside) this.previous = undefined;
+    // However many of these come, the commit that they interrupt needs its pages.
+    for (const { copy } of (isAside && this.current?.slots) || []) if (copy) this.pages.keep(copy);
     this.learn(transaction, [revisionOf(block, page)]);
 
     // A file system with other regions has its own rules about what goes through the log.
@@ -353,9 +355,7 @@ export class Watcher extends Observation {
   private readonly oldBytes = (home: number): Page => {
     const { previous } = this;
     const known = previous?.breaches.length === 0 ? withHome(previous.revisions ?? [], home) : undefined;
-    if (!known) return this.pages.read(home);
-    known.after.users++;
-    return known.after;
+    return known ? this.pages.keep(known.after) : this.pages.read(home);
   };
 
   private breach(transaction: Transaction, text: string): void {

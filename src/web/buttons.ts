@@ -1,103 +1,63 @@
-// The buttons above the screen.
+// Puts the buttons and menus above the screen, and keeps them up to date.
 
-import { LESSON_NAMES } from '../session/lessons.js';
-import type { StatusView } from '../tui/model/controller.js';
-import { chooseFiles, copyLink, openImageFile, putOnDisk, startAfresh } from './disk-actions.js';
-import { downloadImage } from './disk-files.js';
-import { showEarlierDisks } from './earlier-disks-dialog.js';
+import type { Screen } from '../tui/model/screen.js';
+import type { Tui } from '../tui/tui.js';
+import { type ButtonPlan, type ButtonState, menuPlans, rowPlans } from './button-plans.js';
 import { elementOf, newButton, setText } from './elements.js';
+import { closeMenusWhenLeft, Menu } from './menu.js';
 import type { PageSession } from './page-session.js';
-
-interface ButtonState extends StatusView {
-  readonly isInDemo: boolean;
-  readonly isOff: boolean;
-}
-
-interface ButtonPlan {
-  readonly label: string | ((state: ButtonState) => string);
-  readonly action: () => void;
-  /** The key that does the same. */
-  readonly key?: string;
-  readonly isEnabled?: (state: ButtonState) => boolean;
-  readonly isShown?: (state: ButtonState) => boolean;
-}
+import type { BrowserScreen } from './screen.js';
 
 /** Returns the function that brings them up to date. */
-export function addButtons(page: PageSession): (status: StatusView) => void {
-  const press = (name: string) => () => page.controller.press({ name });
-  const isOn = ({ isOff }: ButtonState): boolean => !isOff;
-  const isOwn = ({ isInDemo }: ButtonState): boolean => !isInDemo;
-  let showsDemos = false;
-  const chooseDemo = (then: () => void) => () => {
-    showsDemos = !showsDemos;
-    then();
-    update(page.controller.screen().status);
+export function addButtons(page: PageSession, tui: Tui, screen: BrowserScreen): (shown?: Screen) => void {
+  const updates: ((state: ButtonState) => void)[] = [];
+  const stateOf = (shown = page.controller.screen()): ButtonState => {
+    const { panels, showsChanges } = tui.measure(shown);
+    return {
+      ...shown.status,
+      screen: shown,
+      shownPanels: showsChanges ? [...panels, 'changes'] : panels,
+      isOff: shown.status.state === 'power off',
+      isInDemo: page.lesson !== undefined,
+    };
+  };
+  const update = (shown?: Screen): void => {
+    const state = stateOf(shown);
+    document.body.classList.toggle('in-demo', state.isInDemo);
+    for (const each of updates) each(state);
   };
 
-  const rows: Record<string, readonly ButtonPlan[]> = {
-    'machine-buttons': [
-      {
-        label: ({ state }) => (state === 'paused' ? 'Resume' : 'Pause'),
-        key: 'Ctrl-S',
-        action: press('ctrl-s'),
-        isEnabled: isOn,
-      },
-      { label: 'Step', key: 'F6', action: press('f6'), isEnabled: isOn },
-      { label: 'Run to commit', key: 'Ctrl-]', action: press('ctrl-]'), isEnabled: isOn },
-      { label: 'Cut the power', key: 'Ctrl-X', action: press('ctrl-x'), isEnabled: isOn, isShown: isOwn },
-      {
-        label: 'Boot',
-        key: 'Enter',
-        action: () => page.controller.act((bench) => bench.boot()),
-        isEnabled: ({ isOff }) => isOff,
-        isShown: isOwn,
-      },
-      { label: ({ speed }) => `Speed: ${speed}`, key: 'F7', action: press('f7') },
-      { label: 'Changes', key: 'F3', action: press('f3') },
-      { label: 'History', key: 'Ctrl-R', action: press('ctrl-r') },
-      { label: 'Demos', action: chooseDemo(() => {}) },
-      { label: 'Help', key: 'Ctrl-G', action: press('ctrl-g') },
-      { label: 'Copy link', action: () => void copyLink(page) },
-    ],
-    'disk-buttons': [
-      { label: 'Check disk (fsck)', action: () => page.controller.act((bench) => bench.showFsck()) },
-      { label: 'Download image', action: () => downloadImage(page.disk.store) },
-      { label: 'Open image', action: chooseFiles('image-chooser', ([file]) => openImageFile(page, file)) },
-      { label: 'Add file', action: chooseFiles('file-chooser', (files) => putOnDisk(page, files)) },
-      { label: () => `Earlier disks (${page.keeper.earlier.count})`, action: () => void showEarlierDisks(page) },
-      { label: 'Start afresh', action: () => void startAfresh(page) },
-    ].map((plan) => ({ ...plan, isShown: isOwn })),
-    'demo-buttons': [
-      {
-        label: 'Next',
-        key: 'Space',
-        action: () => page.controller.act(press('right')),
-        isShown: ({ isInDemo }) => isInDemo,
-      },
-      { label: 'Leave the demo', action: () => page.leaveDemo(), isShown: ({ isInDemo }) => isInDemo },
-      ...LESSON_NAMES.map((name) => ({
-        label: `Demo: ${name}`,
-        action: chooseDemo(() => page.startDemo(name)),
-        isShown: () => showsDemos,
-      })),
-    ],
-  };
-
-  const buttons = Object.entries(rows).flatMap(([id, plans]) =>
-    plans.map((plan) => {
+  function buttonFor(plan: ButtonPlan, menu?: Menu): HTMLButtonElement {
+    const { label, tip, className, isEnabled, isShown, isPressed } = plan;
+    const button = newButton('', () => {
       // A button that is really disabled would lose the keyboard's focus.
-      const button = newButton('', () => button.getAttribute('aria-disabled') !== 'true' && plan.action());
-      if (plan.key) button.title = plan.key;
-      return { plan, button: elementOf(id).appendChild(button) };
-    }),
-  );
-  function update(status: StatusView): void {
-    const state = { ...status, isInDemo: page.demo !== undefined, isOff: status.state === 'power off' };
-    for (const { plan, button } of buttons) {
-      setText(button, typeof plan.label === 'string' ? plan.label : plan.label(state));
-      button.setAttribute('aria-disabled', String(plan.isEnabled?.(state) === false));
-      button.hidden = plan.isShown?.(state) === false;
-    }
+      if (isEnabled && !isEnabled(stateOf())) return;
+      if (!plan.keepsMenuOpen) menu?.close();
+      plan.action(stateOf());
+      if (plan.focusesScreen) screen.takeKeyboard();
+      update();
+    });
+    if (tip) button.title = tip;
+    if (className) button.className = className;
+    updates.push((state) => {
+      setText(button, typeof label === 'string' ? label : label(state));
+      if (isEnabled) button.setAttribute('aria-disabled', String(!isEnabled(state)));
+      if (isPressed) button.setAttribute('aria-pressed', String(isPressed(state) === true));
+      if (isShown) button.hidden = !isShown(state);
+    });
+    return button;
   }
+
+  for (const [id, plans] of Object.entries(rowPlans(page)))
+    elementOf(id).append(...plans.map((plan) => buttonFor(plan)));
+  for (const { label, items, isShown } of menuPlans(page, screen)) {
+    const menu = new Menu(label);
+    menu.list.append(...items.map((plan) => buttonFor(plan, menu)));
+    elementOf('menus').append(menu.element);
+    updates.push((state) => {
+      if (isShown) menu.element.hidden = !isShown(state);
+    });
+  }
+  closeMenusWhenLeft();
   return update;
 }

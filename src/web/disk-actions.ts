@@ -1,29 +1,32 @@
-// What the buttons for links and disks do, and what they then say.
+// What the buttons for disks do, and what they then say.
 
 import { messageOf, plural } from '../format/text.js';
-import { readImageFile, readTreeFile } from './disk-files.js';
+import { downloadImage, readImageFile, readTreeFile } from './disk-files.js';
 import { elementOf, newButton } from './elements.js';
 import type { KeptDisk } from './kept-disk.js';
-import { addressOf } from './link.js';
 import { clearNotice, showNotice, showProblem } from './notice.js';
 import type { PageSession } from './page-session.js';
 import { ask } from './question.js';
 import { someOf, takenNames } from './root-names.js';
 
-export async function copyLink(page: PageSession): Promise<void> {
-  const { link, flaw } = page.currentLink();
-  const field = Object.assign(document.createElement('input'), { value: addressOf(link), readOnly: true });
-  field.setAttribute('aria-label', 'The link');
-  // A page that is served without HTTPS has no clipboard.
-  const isCopied = await navigator.clipboard?.writeText(field.value).then(
-    () => true,
-    () => false,
-  );
-  const done = isCopied ? 'The link is copied.' : 'Copy the link from this field.';
-  if (flaw)
-    showProblem(`${done} It cannot reproduce what you see, because ${flaw}. For one that can, start afresh.`, field);
-  else showNotice(done, field);
-  if (!isCopied) field.select();
+/** `isShown` is false in the past and in a trial. */
+export function downloadDisk(page: PageSession, isShown: boolean): void {
+  const warning = downloadImage(page.disk.store);
+  if (warning) showProblem(warning);
+  else if (!isShown) showNotice('The image is your real disk as it is now, and not the one that the screen shows.');
+}
+
+export function repair(page: PageSession): void {
+  try {
+    const earlier = page.keeper.open;
+    const report = page.repair();
+    if (report.clean) showNotice('fsck finds no fault, so nothing was changed.');
+    else if (report.repaired)
+      showNotice(`Repaired ${plural(report.faults.length, 'fault')}, and booted again.${whereIs(earlier)}`);
+    else showProblem(`Some faults cannot be repaired. The console lists them.${whereIs(earlier)}`);
+  } catch (error) {
+    showProblem(`Cannot repair the disk: ${messageOf(error)}. Your disk is unchanged.`);
+  }
 }
 
 export async function openImageFile(page: PageSession, file: File): Promise<void> {

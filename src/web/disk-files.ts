@@ -9,6 +9,7 @@ import { foreignFormat, HEAD_SIZE, hasMagic } from '../format/foreign-formats.js
 import { sizeProblem } from '../format/problems.js';
 import { type Image, ImageError, identifyVolume } from '../format/volume.js';
 import { BLOCKS_PER_PART, type BrowserDisk, BrowserStore } from './browser-store.js';
+import { downloadWarning } from './frame.js';
 
 const PART_SIZE = BLOCKS_PER_PART * BLOCK_SIZE;
 const BLOCKS_READ_AT_ONCE = 8192;
@@ -17,7 +18,8 @@ const MAX_DATA_BLOCKS = 2 ** 19;
 /** Milliseconds. The browser reads a download from its address only after the click. */
 const DOWNLOAD_TIME = 60_000;
 
-export function downloadImage(store: BrowserStore): void {
+/** Returns a warning if the download may have been blocked. */
+export function downloadImage(store: BrowserStore): string | undefined {
   // Most of a disk is zeros. A blob can be part of another any number of times, and is not copied.
   const zeros = new Blob([new Uint8Array(PART_SIZE)]);
   const parts: BlobPart[] = new Array(Math.ceil(store.blocks / BLOCKS_PER_PART)).fill(zeros);
@@ -30,6 +32,7 @@ export function downloadImage(store: BrowserStore): void {
   const href = URL.createObjectURL(new Blob(parts).slice(0, store.blocks * BLOCK_SIZE, 'application/octet-stream'));
   Object.assign(document.createElement('a'), { href, download: 'fs.img' }).click();
   setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_TIME);
+  return downloadWarning();
 }
 
 export async function readImageFile(file: File): Promise<BrowserDisk> {

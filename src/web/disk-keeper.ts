@@ -122,7 +122,7 @@ export class DiskKeeper implements DiskHolder {
     this.open = disk;
     disk.label(this.hasLock, this.scratchReason ? SCRATCH_NOTES[this.scratchReason] : MAIN_NOTE);
     // A scratch copy of a stored disk is worth keeping only once it differs.
-    if (disk.origin === 'file' || (disk.origin === 'kept' && disk.isMain)) disk.keep();
+    if (disk.origin === 'kept' ? disk.isMain : disk.origin !== 'new') disk.keep();
   }
 
   private switchTo(next: KeptDisk): void {

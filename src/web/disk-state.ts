@@ -2,7 +2,7 @@
 
 import type { DiskKeeper, ScratchReason } from './disk-keeper.js';
 import { showEarlierDisks } from './earlier-disks-dialog.js';
-import { elementOf, newButton } from './elements.js';
+import { elementOf, newButton, setText } from './elements.js';
 import { clearNotice, showNotice, showProblem } from './notice.js';
 import type { PageSession } from './page-session.js';
 import { ask } from './question.js';
@@ -13,15 +13,16 @@ const SCRATCH_REASONS: Record<ScratchReason, string> = {
   'no storage': 'this browser refuses storage',
 };
 
-let shownState = '';
 let shownWarning: string | undefined;
 
 export function showDiskState(keeper: DiskKeeper): void {
   const state = describeState(keeper);
-  const leave = keeper.scratchReason === 'link' ? [' ', newButton('Go to my disk', () => location.assign('#'))] : [];
-  // Setting the same text again would make a screen reader repeat it.
-  if (state !== shownState) elementOf('disk-state').replaceChildren(state, ...leave);
-  shownState = state;
+  setText(elementOf('disk-state'), state);
+  // A low window has room for this line only if it is a warning.
+  elementOf('disk-state').classList.toggle(
+    'unexpected',
+    keeper.scratchReason !== undefined && keeper.scratchReason !== 'link',
+  );
 
   const failed =
     keeper.scratchReason === 'no storage' ? undefined : [keeper.open, ...keeper.unsaved].find(({ problem }) => problem);

@@ -67,7 +67,7 @@ function rowOf(page: PageSession, disk: EarlierDisk): HTMLElement {
         return drawList(page);
       });
     });
-  const download = button('Download', async () => downloadImage((await disk.read()).store));
+  const download = button('Download', async () => showFailure(downloadImage((await disk.read()).store) ?? ''));
   const buttons = disk.isOpen
     ? [download]
     : [button('Open', () => open(page, disk)), download, button('Delete', () => askAndDelete(page, disk))];

@@ -15,7 +15,7 @@ const WORK_PER_SAVE = 10;
 const RETRY_TIME = 2000;
 
 /** Where a disk has come from. A link always starts with a new one. */
-export type DiskOrigin = 'new' | 'kept' | 'file';
+export type DiskOrigin = 'new' | 'kept' | 'file' | 'repaired';
 
 /** What a disk needs from the tab that holds it. */
 export interface DiskHolder {

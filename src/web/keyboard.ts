@@ -4,10 +4,10 @@ import type { Terminal as Xterm } from '@xterm/xterm';
 import type { Key } from '../tui/keys.js';
 
 /**
- * A browser never gives a page ^N, ^T, ^W or ^Q. The others we leave to it, for pasting, undoing, searching, the
+ * A browser never gives a page ^N, ^T, ^W or ^Q. The others we leave to it, for pasting, undoing, the
  * address bar, reloading, the menu and its own tools.
  */
-export const RESERVED_KEYS = ['^N', '^T', '^W', '^Q', '^V', '^Z', '^F', '^L', 'F5', 'F10', 'F11', 'F12'];
+export const RESERVED_KEYS = ['^N', '^T', '^W', '^Q', '^V', '^Z', '^L', 'F5', 'F10', 'F11', 'F12'];
 
 /** With Ctrl, any other key is the browser's, like + for zooming. */
 const CONTROL_KEYS = /^([a-z\]\\]|left|right)$/;
@@ -74,6 +74,7 @@ function nameOf(event: KeyboardEvent): string | undefined {
   const { ctrlKey, altKey, metaKey, shiftKey } = event;
   const base = baseNameOf(event);
   const isReserved = RESERVED_KEYS.includes(`${ctrlKey ? '^' : ''}${base.toUpperCase()}`);
+  if (shiftKey && event.key.startsWith('Arrow') && !ctrlKey && !altKey && !metaKey) return `shift-${base}`;
   if (isReserved || metaKey || (shiftKey && base !== 'enter' && base !== 'backspace')) return undefined;
   if (ctrlKey) return CONTROL_KEYS.test(base) ? `ctrl-${base}` : undefined;
   return altKey ? `alt-${base}` : base;

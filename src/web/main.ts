@@ -8,14 +8,15 @@ import { acceptDroppedFiles } from './disk-actions.js';
 import { DiskKeeper } from './disk-keeper.js';
 import { guardUnsavedDisks, showDiskState, showStartingNotice } from './disk-state.js';
 import { elementOf } from './elements.js';
+import { isFramed, whenInSight } from './frame.js';
 import { listenToKeyboard, listenToScrolling } from './keyboard.js';
-import { type PageLink, parseLink } from './link.js';
+import { asksForEmbedding, NO_LINK, type PageLink, parseLink } from './link.js';
 import { showProblem } from './notice.js';
 import { PageSession } from './page-session.js';
+import { listenToPointer } from './pointer.js';
 import { BrowserScreen } from './screen.js';
+import { ScreenReader } from './screen-reader.js';
 import { readStartingState, type StartingState } from './starting-state.js';
-
-const NO_LINK: PageLink = { run: [] };
 
 function sessionForLink(tui: Tui, start: StartingState): PageSession {
   const follow = (link: PageLink): PageSession =>
@@ -29,14 +30,18 @@ function sessionForLink(tui: Tui, start: StartingState): PageSession {
     return follow(parseLink(location.hash));
   } catch (error) {
     showProblem(`This link cannot be used: ${messageOf(error)}`);
-    return follow(NO_LINK);
+    return follow({ ...NO_LINK, embed: asksForEmbedding(location.hash) ? '1' : undefined });
   }
 }
 
 async function openPage(): Promise<void> {
+  const { classList } = document.body;
+  classList.toggle('embedded', asksForEmbedding(location.hash));
+  classList.toggle('from-link', location.hash !== '');
+  classList.toggle('framed', isFramed);
   // The page's security policy would refuse it.
   forbidCompiling();
-  const start = await readStartingState();
+  const [start] = await Promise.all([readStartingState(), whenInSight()]);
   const screen = new BrowserScreen(elementOf('screen'));
   const tui = new Tui(screen);
   screen.onResize = () => tui.startAfresh();
@@ -44,23 +49,30 @@ async function openPage(): Promise<void> {
     ? sessionForLink(tui, start)
     : new PageSession(tui, start, NO_LINK, await DiskKeeper.forVisit(start.diskName, () => start.newDisk()));
   const { keeper } = page;
-  const updateButtons = addButtons(page);
-  tui.onFrame = ({ status }) => updateButtons(status);
+  const updateButtons = addButtons(page, tui, screen);
+  const reader = new ScreenReader();
+  tui.onFrame = (shown, { cursor, readings }) => {
+    updateButtons(shown);
+    if (cursor) screen.placeCursor(cursor.column, cursor.row);
+    reader.show(shown, readings);
+  };
   keeper.onChange = () => {
     showDiskState(keeper);
-    updateButtons(page.controller.screen().status);
+    updateButtons();
   };
   keeper.onChange();
 
   listenToKeyboard(screen.xterm, (key) => page.press(key));
-  listenToScrolling(elementOf('screen'), (direction) => {
+  listenToPointer(screen, tui, (target) => page.controller.click(target));
+  listenToScrolling(screen.element, (direction) => {
+    // Until the reader has clicked in a frame, they are scrolling the notes around it.
+    if (isFramed && !document.hasFocus()) return;
     const { controller } = page;
     controller.press({ name: controller.screen().overlay ? direction : `page${direction}` });
   });
   acceptDroppedFiles(page);
   guardUnsavedDisks(keeper);
-  // On a phone that would bring up the keyboard, over half of the screen.
-  if (!matchMedia('(pointer: coarse)').matches) screen.xterm.focus();
+  if (!isFramed) screen.takeKeyboard();
   await keeper.earlier.refresh();
   showStartingNotice(page);
 }

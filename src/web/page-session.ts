@@ -2,6 +2,10 @@
 
 import type { Stop } from '../devices/events.js';
 import type { TreeFile } from '../disk-tools/file-tree.js';
+import { countDiscarded } from '../disk-tools/fsck/discarded.js';
+import { repairDisk } from '../disk-tools/fsck/index.js';
+import type { FsckReport } from '../disk-tools/fsck/report.js';
+import { describeReport } from '../disk-tools/fsck/text.js';
 import { put } from '../disk-tools/put.js';
 import { messageOf } from '../format/text.js';
 import { ImageError } from '../format/volume.js';
@@ -10,29 +14,32 @@ import { Session } from '../session/session.js';
 import type { Key } from '../tui/keys.js';
 import { Controller, type ControllerHost, type SessionOpener } from '../tui/model/controller.js';
 import { LessonController } from '../tui/model/lesson-controller.js';
+import { span } from '../tui/text.js';
 import type { Tui } from '../tui/tui.js';
 import type { BrowserDisk } from './browser-store.js';
+import { BUTTONS } from './controls.js';
+import { linkToScreen } from './current-link.js';
 import { deferInBrowser } from './defer.js';
 import type { DiskKeeper } from './disk-keeper.js';
-import type { PageLink } from './link.js';
-import { showProblem } from './notice.js';
+import { NO_LINK, type PageLink } from './link.js';
+import { LinkPlayer } from './link-player.js';
+import { clearNotice, showProblem } from './notice.js';
 import type { StartingState } from './starting-state.js';
 
 /** Why a link may not lead to what is on the screen. */
 const FLAWS = {
   kept: 'this disk was kept from an earlier visit',
   file: 'this disk has files from your computer',
-  rebooted: 'the machine has booted more than once on this disk',
+  repaired: 'this disk has been repaired',
   interrupted: 'a command was ended with Ctrl-C or Ctrl-D',
   'typed late': 'a line was typed while a background job was running',
 };
 
 export class PageSession {
-  demo: LessonName | undefined = undefined;
+  /** Set while a demo is shown. */
+  lesson: LessonController | undefined = undefined;
   private readonly own: Controller;
-  private shown: Controller;
   private session!: Session;
-  private boots = 0;
 
   constructor(
     private readonly tui: Tui,
@@ -42,14 +49,17 @@ export class PageSession {
   ) {
     keeper.onReplaced = () => this.bootOpenDisk();
     const host = this.hostWith((stop) => this.noteStop(stop));
-    this.own = this.shown = new Controller(host, this.opener(link), link.speed ?? 'auto');
-    this.enterFirstLines(link.run.length > 0 ? link.run : start.lines);
-    if (link.demo) this.startDemo(link.demo);
-    else this.show(this.own);
+    this.own = new Controller(host, this.opener(), link.speed ?? 'auto');
+    this.play(link);
+    if (!link.demo) this.show();
   }
 
   get controller(): Controller {
-    return this.shown;
+    return this.lesson ?? this.own;
+  }
+
+  get isEmbedded(): boolean {
+    return this.link.embed === '1';
   }
 
   get disk(): BrowserDisk {
@@ -63,25 +73,47 @@ export class PageSession {
 
   press(key: Key): void {
     // A link can repeat what its own lines and the buttons do to a disk, but not what the reader types.
-    if (key.text !== undefined && this.demo === undefined) this.keeper.open.keepIfChanged();
-    this.shown.press(key);
+    if (key.text !== undefined && this.controller.bench === this.own.benches.real && !this.own.browser)
+      this.keeper.open.keepIfChanged();
+    this.controller.press(key);
   }
 
   startDemo(name: LessonName): void {
-    this.demo = name;
     const host = this.hostWith(() => this.leaveDemo());
-    this.show(new LessonController(host, deferInBrowser, name, this.link.speed));
+    this.lesson = new LessonController(host, deferInBrowser, name, this.link.speed);
+    this.show();
   }
 
   leaveDemo(): void {
-    if (this.demo === undefined) return;
-    this.demo = undefined;
-    this.show(this.own);
+    if (!this.lesson) return;
+    this.lesson = undefined;
+    this.show();
   }
 
   startAfresh(): void {
-    this.keeper.replace(this.keeper.adopt(this.start.newDisk(this.link.layout), 'new'), 'Replaced by Start afresh');
-    this.enterFirstLines(this.start.lines);
+    this.openNewDisk('Replaced by Start afresh');
+    this.play(NO_LINK);
+  }
+
+  playAgain(): void {
+    clearNotice();
+    this.openNewDisk('Replaced when its link was played again');
+    this.own.bench.pacer.setSpeed(this.link.speed ?? 'auto');
+    this.play(this.link);
+  }
+
+  /** Works on a copy, so the disk as it was becomes an earlier disk. Throws if nothing was changed. */
+  repair(): FsckReport {
+    this.refuseIfBusy();
+    const { keeper, disk } = this;
+    const mended = { ...disk, store: disk.store.copy() };
+    const report = repairDisk(mended.store, disk.volume);
+    if (report.clean) return report;
+    keeper.open.keep();
+    keeper.replace(keeper.adopt(mended, 'repaired'), 'Before Repair disk');
+    const whole = { ...report, discardedBlocks: countDiscarded(disk.store, mended.store, disk.volume) };
+    this.own.bench.note(describeReport(whole).map((line) => span(`fsck: ${line}`)));
+    return whole;
   }
 
   /**
@@ -105,69 +137,60 @@ export class PageSession {
   }
 
   refuseIfBusy(): void {
-    if (!this.session.machine.stop && !this.isAtRest)
+    if (!this.session.machine.stop && !this.own.benches.real.isAtRest)
       throw new ImageError('a command is still running; wait for it, or end it');
   }
 
   /** A link to what is on the screen, and the reason if it will not lead there. */
   currentLink(): { link: PageLink; flaw?: string } {
-    const { state, speed } = this.shown.screen().status;
-    if (this.demo) return { link: { run: [], demo: this.demo } };
-    const { machine } = this.session;
-    const { lines, irregularity } = this.own.console.transcript;
-    let stopsAt = state === 'idle' || this.isAtRest ? undefined : 'pause';
-    if (machine.stop) stopsAt = machine.stop.reason === 'power-cut' ? 'cut' : undefined;
+    if (this.lesson) return { link: { ...NO_LINK, demo: this.lesson.name } };
+    const { link, irregularity } = linkToScreen(this.own);
     const { seed, layout, log } = this.link;
-    const link = {
-      run: lines.map((line) => line.replace(/\n$/, '')),
-      ...(stopsAt && { [stopsAt]: machine.writesSinceBoot ?? 0 }),
-      ...{ seed, layout, log, speed: speed === 'auto' ? undefined : speed },
-    };
-    let reason: keyof typeof FLAWS | undefined = irregularity;
-    if (lines.some((line) => !line.endsWith('\n'))) reason = 'interrupted';
-    if (this.boots > 1) reason = 'rebooted';
+    const { speed } = this.own.bench.pacer;
     const { origin } = this.keeper.open;
-    if (origin !== 'new') reason = origin;
-    return { link, flaw: reason && FLAWS[reason] };
-  }
-
-  /** Only init and the shell exist, and the shell waits for a line. */
-  private get isAtRest(): boolean {
-    return this.own.console.isAtLoginPrompt && this.session.machine.snapshot().processes.length === 2;
+    const reason = origin === 'new' ? irregularity : origin;
+    return {
+      link: { ...link, seed, layout, log, speed: speed === 'auto' ? undefined : speed },
+      flaw: reason && FLAWS[reason],
+    };
   }
 
   private bootOpenDisk(): void {
     this.leaveDemo();
     const { machine } = this.session;
     // This drops the lines that were typed ahead. They were meant for the old disk.
-    if (!this.isAtRest) machine.cutPower();
+    if (!this.own.benches.real.isAtRest) machine.cutPower();
     if (machine.image.store !== this.disk.store) this.own.console.scrollback.clear();
     this.own.act(() => this.own.replaceSession(this.opener()));
   }
 
-  private show(controller: Controller): void {
+  private show(): void {
     this.tui.stop();
-    this.shown = controller;
-    void this.tui.run(controller);
+    void this.tui.run(this.controller);
     this.tui.startAfresh();
   }
 
-  private enterFirstLines(lines: readonly string[]): void {
-    for (const line of lines) this.own.console.enter(`${line}\n`);
+  private openNewDisk(note: string): void {
+    this.own.browser = undefined;
+    this.keeper.replace(this.keeper.adopt(this.start.newDisk(this.link.layout), 'new'), note);
   }
 
-  private opener({ pause, cut }: Partial<PageLink> = {}): SessionOpener {
+  private play(link: PageLink): void {
+    new LinkPlayer(this.own, this.session, link, this.start.lines).start();
+    if (link.demo) this.startDemo(link.demo);
+  }
+
+  private opener(): SessionOpener {
     return (output) => {
       const [kept, link] = [this.keeper.open, this.link];
-      const options = { seed: link.seed, log: link.log !== 'off', pauseAfter: pause, crashAfter: cut };
+      const options = { seed: link.seed, log: link.log !== 'off' };
       const session = new Session(
         { ...kept.disk, flush: () => kept.saveSoon() },
         { ...this.start.settings, ...options, attended: true, output },
         deferInBrowser,
       );
       session.warnOfDamage();
-      [this.session, this.boots] = [session, 0];
-      session.machine.events.on('boot.start', () => this.boots++);
+      this.session = session;
       session.machine.events.on('boot.done', () => kept.isMain && kept.keepIfChanged());
       return session;
     };
@@ -175,7 +198,11 @@ export class PageSession {
 
   /** A page cannot be quit. When the shell exits or the kernel panics, the machine is just off. */
   private noteStop(stop?: Stop): void {
-    if (stop) this.own.console.scrollback.note(stop.message || 'the machine has halted', stop.message ? 'bad' : 'dim');
+    if (stop)
+      this.own.console.scrollback.note(
+        BUTTONS.reword(stop.message) || 'the machine has halted',
+        stop.message ? 'bad' : 'dim',
+      );
   }
 
   private hostWith(quit: ControllerHost['quit']): ControllerHost {

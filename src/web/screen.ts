@@ -3,6 +3,8 @@
 import { FitAddon } from '@xterm/addon-fit';
 import { type ITheme, Terminal as Xterm } from '@xterm/xterm';
 import type { Terminal } from '../tui/terminal.js';
+import { BUTTONS } from './controls.js';
+import { isFramed } from './frame.js';
 import { RESERVED_KEYS } from './keyboard.js';
 
 const FONTS = 'ui-monospace, Menlo, Consolas, "DejaVu Sans Mono", "Liberation Mono", monospace';
@@ -10,23 +12,28 @@ const FONTS = 'ui-monospace, Menlo, Consolas, "DejaVu Sans Mono", "Liberation Mo
 const [LARGEST_FONT, SMALLEST_FONT, PHONE_FONT, COLUMNS_FOR_PANELS] = [15, 11, 12, 80];
 /** Of a monospace font's size. */
 const CELL_WIDTH = 0.61;
-const HIDE_CURSOR = '\x1b[?25l';
+/** In a low window the text gets smaller, until it has this many rows. A row is this many times as high as the font. */
+const [ROWS_FOR_PANELS, CELL_HEIGHT] = [16, 1.2];
+/** What the reader can choose from. */
+const TEXT_SIZES = [8, 9, 10, 11, 12, 13, 15, 17, 20, 24, 28, 34];
+const TEXT_SIZE_KEY = 'xv6-sim: text size';
+const [HIDE_CURSOR, SAVE_CURSOR, RESTORE_CURSOR] = ['\x1b[?25l', '\x1b7', '\x1b8'];
 
 export class BrowserScreen implements Terminal {
-  readonly traits = { reservedKeys: RESERVED_KEYS, stacksPanels: true };
+  readonly traits = { reservedKeys: RESERVED_KEYS, isPage: true, controls: BUTTONS };
   readonly usesColour = true;
   readonly xterm = new Xterm({ fontFamily: FONTS, convertEol: true, scrollback: 0, theme: currentTheme() });
   onResize: () => void = () => {};
   private readonly fitter = new FitAddon();
+  private chosenSize = storedTextSize();
+  private moveToCursor = '';
 
-  constructor(private readonly element: HTMLElement) {
+  constructor(readonly element: HTMLElement) {
     const { xterm } = this;
     xterm.loadAddon(this.fitter);
     xterm.open(element);
-    xterm.write(HIDE_CURSOR);
+    xterm.write(HIDE_CURSOR + SAVE_CURSOR);
     xterm.textarea?.setAttribute('aria-label', 'The xv6 shell. Shift+Tab goes to the buttons');
-    // The screen reader mode of xterm.js would read out every frame. This lets a reader go through the rows.
-    element.querySelector('.xterm-rows')?.removeAttribute('aria-hidden');
     this.fit();
     new ResizeObserver(() => this.fit()).observe(element);
     xterm.onResize(() => this.onResize());
@@ -43,14 +50,64 @@ export class BrowserScreen implements Terminal {
     return this.xterm.rows;
   }
 
+  get hasChosenTextSize(): boolean {
+    return this.chosenSize !== undefined;
+  }
+
+  /** Ink must find the terminal's cursor where it left it. */
   write(text: string): void {
-    this.xterm.write(text);
+    this.xterm.write(RESTORE_CURSOR + text + SAVE_CURSOR + this.moveToCursor);
+  }
+
+  /** The TUI draws a cursor of its own, but an input method shows its text at the terminal's. */
+  placeCursor(column: number, row: number): void {
+    this.moveToCursor = `\x1b[${row + 1};${column + 1}H`;
+    this.xterm.write(this.moveToCursor);
+  }
+
+  /** The column and the row, from 0. */
+  cellAt({ clientX, clientY }: PointerEvent): [number, number] {
+    const { left, top, width, height } = (
+      this.element.querySelector('.xterm-screen') ?? this.element
+    ).getBoundingClientRect();
+    return [Math.floor(((clientX - left) * this.columns) / width), Math.floor(((clientY - top) * this.rows) / height)];
+  }
+
+  takeKeyboard(): void {
+    // On a phone that would bring up the keyboard, over half of the screen.
+    if (!matchMedia('(pointer: coarse)').matches) this.xterm.focus();
+  }
+
+  /** To the next size in that direction. Undefined lets the window decide again. */
+  changeTextSize(direction: 1 | -1 | undefined): void {
+    const { fontSize = PHONE_FONT } = this.xterm.options;
+    const next =
+      direction === 1 ? TEXT_SIZES.find((size) => size > fontSize) : TEXT_SIZES.findLast((size) => size < fontSize);
+    this.chosenSize = direction && (next ?? fontSize);
+    this.fit();
+    try {
+      if (!isFramed) localStorage.setItem(TEXT_SIZE_KEY, String(this.chosenSize));
+    } catch {
+      // The size then lasts only for this visit.
+    }
   }
 
   private fit(): void {
-    const size = Math.floor(this.element.clientWidth / COLUMNS_FOR_PANELS / CELL_WIDTH);
-    this.xterm.options.fontSize = size < SMALLEST_FONT ? PHONE_FONT : Math.min(size, LARGEST_FONT);
+    const { clientWidth, clientHeight } = this.element;
+    const byWidth = Math.floor(clientWidth / COLUMNS_FOR_PANELS / CELL_WIDTH);
+    const byHeight = Math.max(PHONE_FONT, Math.floor(clientHeight / ROWS_FOR_PANELS / CELL_HEIGHT));
+    const fitting = byWidth < SMALLEST_FONT ? PHONE_FONT : Math.min(byWidth, byHeight, LARGEST_FONT);
+    this.xterm.options.fontSize = this.chosenSize ?? fitting;
     this.fitter.fit();
+  }
+}
+
+/** A size that suits a whole window would not suit a frame in lecture notes. */
+function storedTextSize(): number | undefined {
+  try {
+    return isFramed ? undefined : TEXT_SIZES.find((size) => String(size) === localStorage.getItem(TEXT_SIZE_KEY));
+  } catch {
+    return undefined;
   }
 }
 

@@ -21,7 +21,7 @@ const READ_SCREEN = `[...document.querySelectorAll('.xterm-rows > div')].map((ro
 
 /** What a reader can see and do in a tab. */
 export function readerOf(page) {
-  const screen = () => page.evaluate(READ_SCREEN);
+  const screen = () => page.evaluate(`${READ_SCREEN}.trimEnd()`);
   /** It looks from inside the page, so that the benchmark does not time its own requests. */
   const waitFor = (text) =>
     page.evaluate(`new Promise((resolve) => {
@@ -34,8 +34,26 @@ export function readerOf(page) {
     page,
     screen,
     waitFor,
+    /** The middle of a character on the screen: the one that is `offset` after the start of this text. */
+    async pointAt(text, offset = 0) {
+      const rows = (await screen()).split('\n');
+      const row = rows.findIndex((each) => each.includes(text));
+      if (row < 0) throw new Error(`the screen has no ${text}:\n${rows.join('\n')}`);
+      const { x, y, width, height } = await page.locator('.xterm-screen').boundingBox();
+      const rowCount = await page.locator('.xterm-rows > div').count();
+      const columns = Math.max(...rows.map(({ length }) => length));
+      return [x + ((rows[row].indexOf(text) + offset + 0.5) * width) / columns, y + ((row + 0.5) * height) / rowCount];
+    },
     button: (name) => page.getByRole('button', { name, exact: true }),
-    click: (name) => page.getByRole('button', { name, exact: true }).click(),
+    /** Opens the menu that has it, if it is in one. */
+    async click(name) {
+      const button = page.getByRole('button', { name, exact: true });
+      const item = page.getByRole('button', { name, exact: true, includeHidden: true });
+      const closedMenu = page.locator('.menu', { has: item }).locator('[aria-expanded=false]');
+      if (!(await button.isVisible())) await button.or(closedMenu).first().waitFor();
+      if (!(await button.isVisible())) await closedMenu.click();
+      await button.click();
+    },
     async enter(line) {
       await page.keyboard.type(line);
       await page.keyboard.press('Enter');

@@ -15,7 +15,7 @@ export function frameOf(element) {
   return frame;
 }
 
-export function openController({ image = scratchImage({}), make, ...options } = {}) {
+export function openController({ image = scratchImage({}), make, pauseAfter, ...options } = {}) {
   const tasks = new Set();
   const defer = (task) => {
     tasks.add(task);
@@ -24,7 +24,7 @@ export function openController({ image = scratchImage({}), make, ...options } = 
   const host = {
     redraw() {},
     scrollBy: () => 0,
-    measure: () => ({ showsChanges: false, showsThird: true, overlayPages: 1 }),
+    measure: () => ({ showsChanges: false, panels: ['log', 'disk', 'processes'], overlayPages: 1 }),
     quit() {
       tui.hasQuit = true;
     },
@@ -68,6 +68,7 @@ export function openController({ image = scratchImage({}), make, ...options } = 
       return cells();
     },
   };
+  if (pauseAfter !== undefined) controller.session.pauses.push({ writes: pauseAfter });
   onTestFinished(() => controller.stop());
   controller.start();
   settle();

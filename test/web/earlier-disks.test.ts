@@ -22,7 +22,7 @@ describe.runIf(CHROMIUM)('replacing a disk', () => {
     await tab.startAfresh();
     await tab.run(newLine);
     await tab.reload();
-    await tab.button('Earlier disks (1)').waitFor();
+    await tab.page.getByText('Earlier disks (1)').waitFor({ state: 'attached' });
     expect(await tab.earlierDisks()).toEqual(['Replaced by Start afresh | Files: f, big']);
 
     // No part of the larger old disk may show through in the new one.
@@ -138,7 +138,7 @@ describe.runIf(CHROMIUM)('replacing a disk', () => {
     expect(await tab.notice()).toBe(
       'This page has changed, and now has another disk. Your files are under Earlier disks.',
     );
-    await tab.button('Earlier disks (1)').waitFor();
+    await tab.page.getByText('Earlier disks (1)').waitFor({ state: 'attached' });
     expect(await tab.earlierDisks()).toEqual([
       'Kept by an earlier version of this page | Files: f',
       `${path('other/p.html')}: Your disk there | Files: exercise`,
@@ -203,8 +203,10 @@ describe.runIf(CHROMIUM)('replacing a disk', () => {
     await frame.locator('#screen').click();
     await page.keyboard.type('mkdir mine; echo "made" it\n');
     await frame.getByText('made it').waitFor();
+    await frame.getByRole('button', { name: 'Disk', exact: true }).click();
     await frame.getByRole('button', { name: 'Start afresh' }).click();
     await frame.getByRole('alertdialog').getByRole('button', { name: 'Start afresh' }).click();
+    await frame.getByRole('button', { name: 'Disk', exact: true }).click();
     await frame.getByRole('button', { name: 'Earlier disks (1)' }).click();
     expect(await frame.getByRole('listitem').innerText()).toMatch(/Files: mine\s+Not saved/);
   });

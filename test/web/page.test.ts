@@ -24,13 +24,13 @@ describe.runIf(CHROMIUM)('the page', () => {
   test('shows only keys that reach it, and its buttons work from the keyboard', async () => {
     const tab = await (await visitor()).open();
     expect((await tab.screen()).split('\n').find((row) => row.includes('^G help'))).toMatch(
-      /\^S pause {2}F6 step {2}Shift-← back {2}\^\] commit {2}F3 changes {2}\^R history {2}F7 speed .* \^G help *$/,
+      /\^S pause {2}F6 step {2}Shift-← back {2}\^F disk {2}\^\] finish {2}F3 changes {2}\^R history {2}F7 speed .* \^G help *$/,
     );
     await tab.page.keyboard.press('F7');
-    await tab.button('Speed: slow').waitFor();
+    await tab.waitFor(' slow ');
     await tab.page.keyboard.press('Shift+Tab');
-    expect(await tab.page.evaluate('document.activeElement.textContent')).toBe('Start afresh');
-    await tab.button('Help').press('Enter');
+    expect(await tab.page.evaluate('document.activeElement.textContent')).toBe('More');
+    for (const key of ['Enter', 'ArrowUp', 'Enter']) await tab.page.keyboard.press(key);
     await tab.waitFor('pause and resume');
     expect(await tab.screen()).not.toMatch(/\^[NTWQV]/);
   });
@@ -63,7 +63,7 @@ describe.runIf(CHROMIUM)('the page', () => {
     await tab.waitFor('transaction 4 · done');
     await tab.click('Pause');
     await tab.enter('mkdir d');
-    await tab.click('Run to commit');
+    await tab.click('Finish the transaction');
     await tab.waitFor('transaction 5 · done');
     await tab.enter('rm x');
     await tab.click('Step');
@@ -175,8 +175,7 @@ describe.runIf(CHROMIUM)('the page', () => {
   test('comes back from a demo, and boots again after exit', async () => {
     const tab = await (await visitor()).open();
     await tab.run('echo mine');
-    await tab.click('Demos');
-    await tab.click('Demo: crash');
+    await tab.click('A power cut, and recovery');
     await tab.click('Next');
     await tab.waitFor('crash · step 2 of');
     await tab.click('Leave the demo');

@@ -84,7 +84,7 @@ function tabOf(page, space) {
   }
 
   async function showList() {
-    if (!(await list.isVisible())) await page.getByRole('button', { name: /^Earlier disks \(/ }).click();
+    if (!(await list.isVisible())) await tab.click(/^Earlier disks \(/);
     await list.waitFor();
   }
 

@@ -1,5 +1,6 @@
-import { closeSync, readSync, writeSync } from 'node:fs';
+import { closeSync, openSync, readSync, writeSync } from 'node:fs';
 import { BLOCK_SIZE, type BlockStore } from '../../format/block.js';
+import { isZero } from '../../format/bytes.js';
 import { ImageError } from '../../format/volume.js';
 import { describeError } from '../errors.js';
 
@@ -34,6 +35,9 @@ export class FileStore implements BlockStore {
   private readonly run = new BlockRange();
   /** The blocks around the last read, kept up to date. */
   private readonly window = new BlockRange();
+  private hasWritten = false;
+  /** Whether free space is being read between the writes, as the timeline does for the bytes that each replaces. */
+  private readsFreeSpace = false;
   private failure: ImageError | undefined = undefined;
 
   constructor(
@@ -56,6 +60,7 @@ export class FileStore implements BlockStore {
       this.flush();
       run.start = block;
     }
+    this.hasWritten = true;
     run.length++;
     run.slice(block).set(data);
     if (window.holds(block)) window.slice(block).set(data);
@@ -87,12 +92,28 @@ export class FileStore implements BlockStore {
     const { window } = this;
     this.flush();
     window.length = 0;
+    const fd = this.readsFreeSpace ? openedAgain(this.fd) : this.fd;
     try {
-      window.bytes.fill(0, readSync(this.fd, window.bytes, 0, window.bytes.length, block * BLOCK_SIZE));
+      window.bytes.fill(0, readSync(fd, window.bytes, 0, window.bytes.length, block * BLOCK_SIZE));
     } catch (error) {
       throw new ImageError(`cannot read ${this.path}: ${describeError(error)}`);
+    } finally {
+      if (fd !== this.fd) closeSync(fd);
     }
     window.start = block;
     window.length = RANGE_BLOCKS;
+    this.readsFreeSpace ||= this.hasWritten && isZero(window.bytes);
+  }
+}
+
+/**
+ * When one descriptor reads on and on, Linux reads ahead into ever larger pages, and each small write to those is slow.
+ * A new descriptor starts with small pages again.
+ */
+function openedAgain(fd: number): number {
+  try {
+    return process.platform === 'linux' ? openSync(`/proc/self/fd/${fd}`, 'r') : fd;
+  } catch {
+    return fd;
   }
 }

@@ -1,7 +1,8 @@
 import { Box } from 'ink';
 import type { ReactElement } from 'react';
-import type { Screen } from '../model/controller.js';
-import { span } from '../text.js';
+import { DiskViewPanel } from '../disk-view/panel.js';
+import type { PanelName, Screen } from '../model/screen.js';
+import { firstFitting, type Line, span } from '../text.js';
 import { BlockMapPanel } from './block-map-panel.js';
 import { CachePanel } from './cache-panel.js';
 import { Canvas, Panel, type Size } from './canvas.js';
@@ -10,8 +11,8 @@ import { ConsolePanel } from './console-panel.js';
 import { DiskPanel } from './disk-panel.js';
 import { HelpPanel, helpPages } from './help-panel.js';
 import { HistoryPanel } from './history-panel.js';
-import { layOut, type PanelLayout } from './layout.js';
-import { LogPanel } from './log-panel.js';
+import { isConsoleFramed, layOut, type PanelLayout, SMALLEST_TERMINAL } from './layout.js';
+import { LogPanel, logLine } from './log-panel.js';
 import { ProcessPanel } from './process-panel.js';
 import { StackPanel } from './stack-panel.js';
 import { StatusBar } from './status-bar.js';
@@ -21,6 +22,11 @@ const UNKNOWN_IN_THE_PAST = ['not known for an earlier write:', 'only the disk i
   span(text, 'dim'),
 ]);
 
+interface Props {
+  readonly screen: Screen;
+  readonly layout: PanelLayout;
+}
+
 export function App({ screen, ...size }: Size & { readonly screen: Screen }): ReactElement {
   const layout = layOut(screen, size);
   const { lessonRows, main } = layout;
@@ -28,7 +34,9 @@ export function App({ screen, ...size }: Size & { readonly screen: Screen }): Re
   const overlay = main.width > 4 && main.height > 2 ? screen.overlay : undefined;
   return (
     <Box flexDirection="column">
-      {lessonLines.length > 0 && <Canvas width={size.width} height={lessonLines.length} lines={lessonLines} />}
+      {lessonLines.length > 0 && (
+        <Canvas name="lesson" width={size.width} height={lessonLines.length} lines={lessonLines} />
+      )}
       {overlay && <HelpPanel page={overlay.page} reservedKeys={screen.reservedKeys} {...main} />}
       {!overlay && <Workspace screen={screen} layout={layout} />}
       {size.height > 1 && (
@@ -47,47 +55,23 @@ export function overlayPages({ overlay, reservedKeys }: Screen, size: Size): num
   return overlay ? Math.max(1, helpPages(size, reservedKeys).length) : 1;
 }
 
-function Workspace({ screen, layout }: { readonly screen: Screen; readonly layout: PanelLayout }): ReactElement {
-  const {
-    main,
-    panelWidth: width,
-    changesHeight,
-    logHeight,
-    diskHeight,
-    thirdHeight,
-    stackHeight,
-    timelineHeight,
-  } = layout;
-  const { timeline } = screen;
-  const third = thirdHeight > 0 ? screen.third : undefined;
-  const size = { width, height: thirdHeight };
+function Workspace({ screen, layout }: Props): ReactElement {
+  const { main, work, panels, panelWidth, changesHeight, stackHeight, timelineHeight, footer } = layout;
+  const { timeline, diskWaiter } = screen;
   return (
     <Box flexDirection="column">
-      <Box flexDirection={width === main.width ? 'column' : 'row'}>
+      <Box flexDirection={panelWidth === main.width ? 'column' : 'row'}>
         <Box flexDirection="column">
-          {timeline?.history && layout.console.height > 2 ? (
-            <HistoryPanel view={timeline.history} {...layout.console} />
-          ) : (
-            <ConsolePanel view={screen.console} {...layout.console} framed={width > 0} />
-          )}
+          {work.height > 0 && <Work screen={screen} layout={layout} />}
           {timeline && timelineHeight > 0 && (
-            <TimelinePanel view={timeline} width={layout.console.width} height={timelineHeight} />
+            <TimelinePanel view={timeline} width={work.width} height={timelineHeight} />
           )}
-          {stackHeight > 0 && screen.diskWaiter && (
-            <StackPanel waiter={screen.diskWaiter} width={main.width - width} height={stackHeight} />
-          )}
+          {diskWaiter && stackHeight > 0 && <StackPanel waiter={diskWaiter} width={work.width} height={stackHeight} />}
         </Box>
         <Box flexDirection="column">
-          {logHeight > 0 && (
-            <LogPanel view={screen.log} showsLastWrite={diskHeight === 0} width={width} height={logHeight} />
-          )}
-          {diskHeight > 0 && <DiskPanel view={screen.disk} width={width} height={diskHeight} />}
-          {third === 'processes' && screen.processes && <ProcessPanel processes={screen.processes} {...size} />}
-          {third === 'cache' && screen.cache && <CachePanel view={screen.cache} {...size} />}
-          {third && third !== 'block map' && timeline && (
-            <Panel {...size} title={third === 'cache' ? 'buffer cache' : third} lines={UNKNOWN_IN_THE_PAST} />
-          )}
-          {third === 'block map' && <BlockMapPanel view={screen.blockMap} {...size} />}
+          {panels.map(({ name, height }) => (
+            <NamedPanel key={name} name={name} screen={screen} layout={layout} width={panelWidth} height={height} />
+          ))}
         </Box>
       </Box>
       {changesHeight > 0 && (
@@ -98,6 +82,46 @@ function Workspace({ screen, layout }: { readonly screen: Screen; readonly layou
           height={changesHeight}
         />
       )}
+      {footer && (
+        <Canvas
+          name={footer === 'log' ? 'log' : undefined}
+          width={main.width}
+          height={1}
+          lines={[footer === 'log' ? logLine(screen.log, main.width) : noRoomLine(main.width)]}
+        />
+      )}
     </Box>
   );
+}
+
+function Work({ screen, layout }: Props): ReactElement {
+  const { work, hides } = layout;
+  const { diskView, timeline, controls } = screen;
+  if (diskView && work.height > 3) return <DiskViewPanel view={diskView} {...work} />;
+  if (timeline?.history && work.height > 2) return <HistoryPanel view={timeline.history} {...work} />;
+  // Whoever has opened the changes knows where the other panels have gone.
+  const remark = hides && layout.changesHeight === 0 ? `more panels: ${controls.nextPanel}` : undefined;
+  return <ConsolePanel view={screen.console} {...work} framed={isConsoleFramed(layout)} remark={remark} />;
+}
+
+function NamedPanel({ name, screen, layout, ...size }: Props & Size & { readonly name: PanelName }): ReactElement {
+  const { processes, cache } = screen;
+  if (name === 'log')
+    return (
+      <LogPanel view={screen.log} showsLastWrite={!layout.panels.some((panel) => panel.name === 'disk')} {...size} />
+    );
+  if (name === 'disk') return <DiskPanel view={screen.disk} {...size} />;
+  if (name === 'block map') return <BlockMapPanel view={screen.blockMap} {...size} />;
+  if (name === 'processes' && processes) return <ProcessPanel processes={processes} {...size} />;
+  if (name === 'buffer cache' && cache) return <CachePanel view={cache} {...size} />;
+  return <Panel {...size} title={name} lines={UNKNOWN_IN_THE_PAST} />;
+}
+
+function noRoomLine(width: number): Line {
+  const wordings = [
+    ` the panels are hidden: they need a window of ${SMALLEST_TERMINAL}`,
+    ` panels hidden: they need ${SMALLEST_TERMINAL}`,
+    ' panels hidden',
+  ];
+  return [span(firstFitting(width, ...wordings), 'dim')];
 }

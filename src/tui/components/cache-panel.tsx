@@ -1,6 +1,6 @@
 import type { ReactElement } from 'react';
 import type { CacheView } from '../model/machine-view.js';
-import { firstFitting, type Line, meaningColumn, span } from '../text.js';
+import { blockNumber, firstFitting, type Line, meaningColumn, span } from '../text.js';
 import { inside, Panel, type Size } from './canvas.js';
 
 const COLUMN_WIDTH = 36;
@@ -25,10 +25,9 @@ export function CachePanel({
     if (!buffer) return [];
     const { block, meaning, heldBy, pinned } = buffer;
     const state = [heldBy !== undefined && `held by ${heldBy}`, pinned && 'pinned'].filter(Boolean).join(', ');
-    const number = `${String(block).padStart(digits)} `;
     return [
-      span(number),
-      span(meaningColumn(meaning, cellWidth - number.length - state.length - 1), 'accent'),
+      blockNumber(block, digits),
+      span(` ${meaningColumn(meaning, cellWidth - digits - state.length - 2)}`, 'accent'),
       span(` ${state}  `, 'active'),
     ];
   };
@@ -42,5 +41,5 @@ export function CachePanel({
     `buffer cache · ${buffers.length}/${count} · ${pinned} pinned by the log`,
     `buffer cache · ${buffers.length}/${count} · ${pinned} pinned`,
   );
-  return <Panel {...size} title={title} lines={[[span(strip.join('').padEnd(count, '·'))], ...list]} />;
+  return <Panel {...size} title={title} lines={[[span(strip.join('').padEnd(count, '·'))], ...list]} spoken={list} />;
 }

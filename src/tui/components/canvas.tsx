@@ -2,7 +2,7 @@ import { Chalk } from 'chalk';
 import { Box, Transform } from 'ink';
 import { createContext, type ReactElement, useContext } from 'react';
 import { fitLine, type Line, type Style, span } from '../text.js';
-import { Targets } from './targets.js';
+import { type Reading, Targets } from './targets.js';
 
 export interface Size {
   readonly width: number;
@@ -23,13 +23,27 @@ const PAINT: Readonly<Record<Style, (text: string) => string>> = {
 };
 const COLOURS: readonly Style[] = ['good', 'bad', 'active', 'accent'];
 
+interface Content {
+  readonly lines: readonly Line[];
+  /** For a screen reader, if the lines are a drawing. It gets only what has a name. */
+  readonly spoken?: readonly Line[];
+}
+
 export const UsesColour = createContext(true);
 
 /**
  * A rectangle of styled lines, cut to its size. Ink keeps every text that it has measured for
  * ever, so it gets a constant one, and the real lines are swapped in as it draws.
  */
-export function Canvas({ width, height, lines }: Size & { readonly lines: readonly Line[] }): ReactElement {
+export function Canvas({
+  width,
+  height,
+  lines,
+  name,
+  title,
+  spoken = lines,
+}: Size & Content & Partial<Omit<Reading, 'lines'>>): ReactElement {
+  const reading = name === undefined ? undefined : { name, title, lines: spoken };
   const usesColour = useContext(UsesColour);
   const targets = useContext(Targets);
   const paint = (_placeholder: string, row: number): string =>
@@ -37,7 +51,12 @@ export function Canvas({ width, height, lines }: Size & { readonly lines: readon
       .map(({ text, style }) => (usesColour || !COLOURS.includes(style) ? PAINT[style](text) : text))
       .join('');
   return (
-    <Box width={width} height={height} flexShrink={0} ref={(box) => (box ? targets.add(box, lines) : undefined)}>
+    <Box
+      width={width}
+      height={height}
+      flexShrink={0}
+      ref={(box) => (box ? targets.add(box, { lines, reading }) : undefined)}
+    >
       <Transform transform={paint}>{new Array(height).fill('.').join('\n')}</Transform>
     </Box>
   );
@@ -50,9 +69,11 @@ export function inside({ width, height }: Size): Size {
 
 export function Panel({
   title,
+  name = title.split(' · ')[0],
   lines,
+  spoken,
   ...size
-}: Size & { readonly title: string; readonly lines: readonly Line[] }): ReactElement {
+}: Size & Content & { readonly title: string; readonly name?: string }): ReactElement {
   const { width, height } = inside(size);
   const edge = (text: string) => span(text, 'dim');
   const top = [edge('╭'), ...fitLine([span(` ${title} `, 'bold')], width + 2, edge('─')), edge('╮')];
@@ -61,5 +82,13 @@ export function Panel({
     ...fitLine(lines[row] ?? [], width),
     edge(' │'),
   ]);
-  return <Canvas {...size} lines={[top, ...body, [edge(`╰${'─'.repeat(width + 2)}╯`)]]} />;
+  return (
+    <Canvas
+      {...size}
+      name={name}
+      title={title}
+      spoken={spoken ?? lines.slice(0, height)}
+      lines={[top, ...body, [edge(`╰${'─'.repeat(width + 2)}╯`)]]}
+    />
+  );
 }

@@ -2,7 +2,7 @@ import type { ReactElement } from 'react';
 import { widthOf, wrap } from '../../format/text-width.js';
 import { headingOf, type TransactionSummary } from '../../watch/transaction.js';
 import type { ChangesView } from '../model/machine-view.js';
-import { firstFitting, type Line, pagesOf, safe, span } from '../text.js';
+import { blockNumber, firstFitting, type Line, pagesOf, safe, span } from '../text.js';
 import { inside, Panel, type Size } from './canvas.js';
 
 const SPACE = { name: '', text: ' ' };
@@ -19,13 +19,13 @@ export function ChangesPanel({
   const { width, height } = inside(size);
   if (!summary) return <Panel {...size} title="changes" lines={[[span('no transaction since boot', 'dim')]]} />;
   const { title, rows } = summaryRows(summary, width, latest);
-  if (rows.length <= height) return <Panel {...size} title={title} lines={rows} />;
+  if (rows.length <= height) return <Panel {...size} name="changes" title={title} lines={rows} />;
 
   if (page !== undefined) {
     const pages = pagesOf(rows, height - 1);
     const at = page % pages.length;
     const foot = span(` page ${at + 1} of ${pages.length}; Space shows the next`, 'dim', { kind: 'key', key: SPACE });
-    return <Panel {...size} title={title} lines={[...pages[at], [foot]]} />;
+    return <Panel {...size} name="changes" title={title} lines={[...pages[at], [foot]]} />;
   }
 
   // When they do not all fit, keep the latest write's in sight.
@@ -33,7 +33,7 @@ export function ChangesPanel({
   const focus = rows.findIndex(([mark]) => mark.text === '▶');
   const first = Math.max(0, Math.min(focus - (shown >> 1), rows.length - shown));
   const more = [span(` and ${rows.length - shown} more lines; ^R shows them all`, 'dim')];
-  return <Panel {...size} title={title} lines={[...rows.slice(first, first + shown), more]} />;
+  return <Panel {...size} name="changes" title={title} lines={[...rows.slice(first, first + shown), more]} />;
 }
 
 /** The calls go in the title if they fit there. `latest` is a block to mark. */
@@ -49,7 +49,8 @@ function summaryRows(summary: TransactionSummary, width: number, latest?: number
     wrap(safe(text), Math.max(1, width - digits - 3), '  ').map(
       (row, i): Line => [
         span(i === 0 && block === latest ? '▶' : ' ', 'active'),
-        span(`${(i === 0 ? String(block) : '').padStart(digits)}  `),
+        i === 0 ? blockNumber(block, digits) : span(' '.repeat(digits)),
+        span('  '),
         span(row, block === latest ? 'active' : 'accent'),
       ],
     ),

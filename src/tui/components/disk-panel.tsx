@@ -4,7 +4,7 @@ import { plural } from '../../format/text.js';
 import { head } from '../../format/text-width.js';
 import type { RequestView } from '../model/activity.js';
 import type { DiskView } from '../model/machine-view.js';
-import { bar, firstFitting, type Line, meaningColumn, safe, span } from '../text.js';
+import { bar, blockNumber, firstFitting, type Line, meaningColumn, safe, span } from '../text.js';
 import { inside, Panel, type Size } from './canvas.js';
 
 /** How many of the last requests leave their mark under the map. */
@@ -17,7 +17,14 @@ export function DiskPanel({ view, ...size }: Size & { readonly view: DiskView })
   const rows = height - map.length - totals.length;
   const requests = requestLines(view, width, rows);
   const lines = [...map, ...Array.from({ length: rows }, (_, row) => requests[row] ?? []), ...totals];
-  return <Panel {...size} title={`disk · ${view.profile} · queue ${view.queue.length}`} lines={lines} />;
+  return (
+    <Panel
+      {...size}
+      title={`disk · ${view.profile} · queue ${view.queue.length}`}
+      lines={lines}
+      spoken={lines.slice(map.length)}
+    />
+  );
 }
 
 /** Each region's use as a bar, and under it an r or a w where the disk has just been. */
@@ -51,10 +58,12 @@ function requestLines({ recent, queue }: DiskView, width: number, rows: number):
     const { writing, block, meaning, process } = request;
     const verb = width >= 44 ? (writing ? 'write' : 'read ') : writing ? 'w' : 'r';
     const isQueued = waiting.includes(request);
-    const start = `${isQueued ? markOf(request) : ' '}${verb} ${String(block).padStart(digits)} `;
+    const start = `${isQueued ? markOf(request) : ' '}${verb} `;
+    const style = isQueued ? 'active' : writing ? 'plain' : 'dim';
     return [
-      span(start, isQueued ? 'active' : writing ? 'plain' : 'dim'),
-      span(meaningColumn(meaning, width - start.length - nameWidth - 1), 'accent'),
+      span(start, style),
+      blockNumber(block, digits, style),
+      span(` ${meaningColumn(meaning, width - start.length - digits - nameWidth - 2)}`, 'accent'),
       span(` ${head(safe(process), nameWidth)}`, 'dim'),
     ];
   });

@@ -9,9 +9,10 @@ type Entry = readonly [sign: string, meaning: string];
 const KEYS: readonly Entry[] = [
   ['^S F5', 'pause and resume'],
   ['^N F6', 'run until one more disk write is done, then pause'],
-  ['^] F8', 'run to the end of the next commit, then pause'],
+  ['^] F8', 'finish the transaction: run until it is installed, then pause'],
   ['Shift-←', 'go back one write. Then ← → move by a write, ↑ ↓ by a transaction'],
-  ['Esc', 'leave a trial, or return to the present'],
+  ['Esc', 'close the disk view, leave a trial, or return to the present'],
+  ['^F', 'at the end of the line: look at any file, inode or block of the disk'],
   ['^T F7', 'next speed: auto, slow, real, max'],
   ['^V F3', 'show or hide what the transaction changes'],
   ['^R F12', 'show the timeline as a list of transactions'],
@@ -30,8 +31,7 @@ function keyEntries(reserved: readonly string[]): Entry[] {
     ['PgUp PgDn', 'scroll the console'],
     ['Tab ↑ ↓', 'Tab completes a name; ↑ and ↓ recall earlier lines'],
     ['^A ^E', `go to the start or the end; ${usable('^U ^K ^W')} delete${usable('^L') && ', ^L clears'}`],
-    ['Try', `type mkdir d and Enter, then Shift-← a few times, and ^X`],
-    ['', 'The command help lists the programs.'],
+    ['Try', 'mkdir d, then Shift-← and ^X. The command help lists the programs'],
   ];
 }
 
@@ -92,5 +92,5 @@ export function HelpPanel({
     at + 1 < pages.length
       ? [`${place} · Space shows more, and the symbols · any other key closes it`, `${place} · Space for more`]
       : [`${pages.length > 1 ? place : 'help'} · any key closes it`];
-  return <Panel {...size} title={firstFitting(inside(size).width, ...wordings)} lines={pages[at]} />;
+  return <Panel {...size} name="help" title={firstFitting(inside(size).width, ...wordings)} lines={pages[at]} />;
 }

@@ -3,7 +3,7 @@ import { plural } from '../../format/text.js';
 import { wrap } from '../../format/text-width.js';
 import { nameOfTransaction } from '../../watch/transaction.js';
 import type { LogView, SlotView } from '../model/machine-view.js';
-import { column, firstFitting, type Line, meaningColumn, type Span, safe, span } from '../text.js';
+import { blockNumber, column, firstFitting, type Line, meaningColumn, type Span, safe, span } from '../text.js';
 import { inside, Panel, type Size } from './canvas.js';
 
 const STEPS = ['write-log', 'commit', 'install', 'clear'] as const;
@@ -20,7 +20,12 @@ export function LogPanel({ view, showsLastWrite, ...size }: Props): ReactElement
   const wrote = lastWrite && `wrote ${lastWrite.block}: `;
   const foot: Line[] = [
     ...(showsLastWrite && wrote && height > 7
-      ? [[span(wrote), span(column(safe(lastWrite.meaning), width - wrote.length), 'accent')]]
+      ? [
+          [
+            span(wrote, 'plain', { kind: 'place', place: `block:${lastWrite.block}` }),
+            span(column(safe(lastWrite.meaning), width - wrote.length), 'accent'),
+          ],
+        ]
       : []),
     [verdict(view, width)],
   ];
@@ -33,8 +38,32 @@ export function LogPanel({ view, showsLastWrite, ...size }: Props): ReactElement
       {...size}
       title={titleOf(view, width)}
       lines={[...Array.from({ length: room }, (_, row) => body[row] ?? []), ...foot]}
+      spoken={[...(view.transaction ? [[span(`phase: ${view.transaction.phase}`)], ...body.slice(1)] : body), ...foot]}
     />
   );
+}
+
+/** For a screen that has no room for the panel. */
+export function logLine(view: LogView, width: number): Line {
+  const { transaction, lastWrite } = view;
+  const step = transaction && (transaction.phase === 'clear' ? 'done' : transaction.phase);
+  const wrote = lastWrite && `wrote ${lastWrite.block}`;
+  const outcome = verdict(view, Math.min(width - 1, 36));
+  const leads = [
+    [transaction ? nameOfTransaction(transaction) : 'log', step, wrote],
+    ['log', step, wrote],
+    ['log', step],
+    [step],
+    [],
+  ].map(
+    (parts) =>
+      ` ${parts
+        .filter(Boolean)
+        .map((part) => `${part} · `)
+        .join('')}`,
+  );
+  const target = { kind: 'place', place: 'log' } as const;
+  return [span(firstFitting(width - outcome.text.length, ...leads), 'bold', target), outcome];
 }
 
 function titleOf({ enabled, transaction, operations, slots, capacity }: LogView, width: number): string {
@@ -79,11 +108,13 @@ function slotLines(view: LogView, width: number, height: number): Line[] {
   const which = shown < slots.length ? ` (${shown} of ${slots.length})` : '';
   const heading = `slot ${'home'.padStart(digits)} ${column(`holds${which}`, room)} is now`;
   const lines = slots.slice(first, first + shown).map((slot): Line => {
-    const { number, home = '?', meaning = 'not known yet', absorbed, isLatest } = slot;
+    const { number, home, meaning = 'not known yet', absorbed, isLatest } = slot;
     const extra = absorbed > 0 ? ` +${absorbed}${width >= 52 ? ' absorbed' : ''}` : '';
     return [
       span(isLatest ? '▶' : ' ', 'active'),
-      span(`${String(number).padStart(3)} ${String(home).padStart(digits)} `),
+      span(`${String(number).padStart(3)} `, 'plain', { kind: 'place', place: `block:${view.logStart + number}` }),
+      home === undefined ? span('?'.padStart(digits)) : blockNumber(home, digits),
+      span(' '),
       span(meaningColumn(meaning, room - extra.length), slot.meaning ? 'accent' : 'dim'),
       span(`${extra} `, 'dim'),
       slotState(view, slot, stateWidth),
@@ -106,7 +137,7 @@ function slotState({ transaction, isPowerOff }: LogView, { state }: SlotView, wi
   }
 }
 
-function verdict({ fate, isPowerOff }: LogView, width: number): Span {
+export function verdict({ fate, isPowerOff }: LogView, width: number): Span {
   const [long, short] = isPowerOff ? ['the power cut', 'the cut'] : ['a power cut now', 'a cut now'];
   const say = (present: string, past: string, style: Span['style']): Span => {
     const ending = isPowerOff ? past : present;

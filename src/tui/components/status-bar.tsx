@@ -33,7 +33,7 @@ export function StatusBar({
     const worst = Math.max(...hints.map(([, , dispensability]) => dispensability));
     hints = hints.filter(([, , dispensability]) => dispensability < worst);
   }
-  return <Canvas width={width} height={1} lines={[lineWith(hints)]} />;
+  return <Canvas width={width} height={1} name="status" lines={[lineWith(hints)]} spoken={[start]} />;
 }
 
 function stateOf({ state, speed, factor, time, isPast, isTrial, position }: StatusView, width: number): Line {
@@ -49,7 +49,7 @@ function stateOf({ state, speed, factor, time, isPast, isTrial, position }: Stat
 }
 
 function hintsFor(
-  { state, hasMorePanels = true, isPast, isTrial }: StatusView,
+  { state, hasMorePanels = true, isPast, isTrial, isInDiskView, bootsOnEnter }: StatusView,
   width: number,
   lesson?: LessonView,
 ): Hint[] {
@@ -62,6 +62,8 @@ function hintsFor(
     ['^R', 'history', 8],
   ];
   const leave: Hint = ['Esc', isTrial ? 'drops it' : 'present', 0];
+  const disk: Hint = ['^F', 'disk', 5.5];
+  const cut: Hint = isPast ? ['^X', 'try a cut', 0.5] : ['^X', width >= 100 ? 'cut power' : 'cut', 4.5];
   const moves: Hint[] =
     width >= 100
       ? [
@@ -69,22 +71,27 @@ function hintsFor(
           ['↑↓', 'transaction', 4],
         ]
       : [['←→↑↓', 'move', 3]];
-  if (isPast) return [...moves, ['^X', 'try a cut', 0.5], leave, changes, history, ...always];
   const back: Hint = ['Shift-←', 'back', 5];
+  const pause: Hint = ['^S', state === 'paused' ? 'resume' : 'pause', 3];
+  if (isInDiskView && isPast) return [['Shift-←→', 'write', 3], cut, changes, ...always];
+  if (isInDiskView && state === 'power off')
+    return [bootsOnEnter ? ['Enter', 'boots', 0] : ['^N F6', 'boots', 0], back, changes, ...always];
+  if (isInDiskView) return [pause, ['^N F6', 'step', 4], back, cut, changes, ...always];
+  if (isPast) return [...moves, cut, leave, disk, changes, history, ...always];
   const time: Hint[] = [
-    ['^S', state === 'paused' ? 'resume' : 'pause', 3],
-    ['^N F6', 'step', 4],
+    pause,
+    ['^N F6', 'step', state === 'idle' ? 5.7 : 4],
     back,
-    ['^]', 'commit', 10],
+    disk,
+    ['^]', 'finish', 10],
     changes,
     history,
     ['^T F7', 'speed', 11],
     ...(hasMorePanels ? [['^O', 'view', 9] as const] : []),
     ['^\\', 'wide', 12],
   ];
-  const cut: Hint = ['^X', width >= 100 ? 'cut power' : 'cut', 4.5];
   if (isTrial && state === 'power off')
-    return [['Enter', 'boots', 0], ['^N F6', 'step', 0.5], leave, changes, ...always];
+    return [['Enter', 'boots', 0], ['^N F6', 'step', 0.5], leave, disk, changes, ...always];
   if (isTrial) return [leave, ...time, cut, ...always];
   if (lesson)
     return [
@@ -93,6 +100,6 @@ function hintsFor(
       ...time,
       ...always,
     ];
-  if (state === 'power off') return [['Enter', 'boots again', 0], back, changes, history, ...always];
+  if (state === 'power off') return [['Enter', 'boots again', 0], back, disk, changes, history, ...always];
   return [...time, cut, ...always];
 }

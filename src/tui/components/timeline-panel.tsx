@@ -29,6 +29,13 @@ const REMARKS: Partial<Record<StripCell['part'], string>> = {
 
 const OUTCOME_STYLES = { 'rolls back': 'active', 'rolls forward': 'good', clean: 'dim', damages: 'bad' } as const;
 
+const OUTCOME_WORDS = {
+  'rolls back': 'loses the transaction',
+  'rolls forward': 'keeps the transaction',
+  clean: 'leaves a clean disk',
+  damages: 'damages the disk',
+};
+
 export function noticeRows({ notice }: TimelineView, width: number): Line[] {
   return notice.flatMap(({ text, style }) => wrap(safe(text), Math.max(1, width)).map((row) => [span(row, style)]));
 }
@@ -47,18 +54,25 @@ export function TimelinePanel({ view, ...size }: Size & { readonly view: Timelin
   ];
   const notice = noticeRows(view, width).slice(0, Math.max(0, height - rows.length));
   const lines = [...notice, ...rows].slice(-height);
-  if (!isFramed) return <Canvas {...size} lines={lines} />;
+  const spoken = [...notice, [span(describePosition(view))]];
+  if (!isFramed) return <Canvas {...size} name="timeline" lines={lines} spoken={spoken} />;
   const title = firstFitting(
     width,
     'timeline · ┌ ┐ transaction · ◆ commit point · ║ cut',
     'timeline · ◆ commit point · ║ cut',
     'timeline',
   );
-  return <Panel {...size} title={title} lines={lines} />;
+  return <Panel {...size} name="timeline" title={title} lines={lines} spoken={spoken} />;
 }
 
-function targetOf({ serial }: StripCell): Target {
-  return { kind: 'moment', serial };
+/** The position in words, for a screen reader. */
+export function describePosition({ position, cell: { part, outcome } }: TimelineView): string {
+  const cut = outcome && part !== 'power off' ? `. A power cut here ${OUTCOME_WORDS[outcome]}` : '';
+  return `${[position, REMARKS[part]].filter(Boolean).join(', ')}${cut}.`;
+}
+
+function targetOf({ serial }: Pick<StripCell, 'serial'>): Target {
+  return { kind: 'moment', serial, isOnStrip: true };
 }
 
 /** `┌3───◆─────┐` is transaction 3. */
@@ -81,8 +95,7 @@ function outcomeRow({ cells, selected, hasEarlier, hasLater }: StripView): Line 
     if (part === 'power off') [symbol, style] = [SHAPES[part], 'bad'];
     return span(symbol, i === selected ? 'inverse' : style, targetOf(cell));
   });
-  const more = (isThere: boolean, serial: number) =>
-    isThere ? span('…', 'dim', { kind: 'moment', serial }) : span(' ', 'dim', { kind: 'moment', serial });
+  const more = (isThere: boolean, serial: number) => span(isThere ? '…' : ' ', 'dim', targetOf({ serial }));
   return [more(hasEarlier, cells[0].serial - 1), ...symbols, more(hasLater, cells[0].serial + cells.length)];
 }
 

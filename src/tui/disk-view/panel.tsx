@@ -26,7 +26,7 @@ const MIN_ROWS = 3;
 const SPARE_LINES = 4;
 
 export function DiskViewPanel({ view, ...size }: Size & { readonly view: DiskBrowserView }): ReactElement {
-  return <Canvas {...size} lines={panelLines(view, size)} />;
+  return <Canvas {...size} name="disk view" lines={panelLines(view, size)} />;
 }
 
 export function panelLines(view: DiskBrowserView, size: Size): Line[] {
@@ -111,7 +111,7 @@ function promptLine({ label, before, after }: PromptView, width: number): Line {
   return [
     span(`${label} `, 'bold'),
     span(widthOf(typed) > room ? column(typed, room) : typed),
-    span(cursor, 'inverse'),
+    span(cursor, 'inverse', { kind: 'cursor' }),
     span(rest.join('')),
   ];
 }

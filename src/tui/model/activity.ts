@@ -15,9 +15,16 @@ import type { Printed, Scrollback } from './scrollback.js';
 
 const NONE: readonly never[] = [];
 /** The cells of a moment's row. `READS_FILED` is where its reads end on their own tape. */
-const [TIME, READS, COMMITS, ABSORBED, HITS, MISSES, OPERATIONS, PROCESS, READS_FILED, WIDTH] = [
-  0, 1, 2, 3, 4, 5, 6, 7, 8, 9,
-];
+const TIME = 0;
+const READS = 1;
+const COMMITS = 2;
+const ABSORBED = 3;
+const HITS = 4;
+const MISSES = 5;
+const OPERATIONS = 6;
+const PROCESS = 7;
+const READS_FILED = 8;
+const WIDTH = 9;
 
 export interface RequestView {
   readonly writing: boolean;

@@ -50,7 +50,8 @@ export class Benches {
   private noteStop(trial: Trial, stop: Stop): void {
     if (trial !== this.shown) return;
     if (stop.reason !== 'halt' && stop.reason !== 'host-error') {
-      trial.note([...stopLines(stop), span('Esc drops this trial.', 'dim')]);
+      const { reword, leaveTrial } = trial.console.controls;
+      trial.note([...stopLines(reword(stop.message)), span(`${leaveTrial} drops this trial.`, 'dim')]);
       return;
     }
     const hasStarted = trial.moment?.boot.writesAtEnd !== undefined && trial.hasBooted;

@@ -2,10 +2,12 @@ import type { WatchedMachine } from '../../session/watched-machine.js';
 import { processTable } from '../../user/process-text.js';
 import type { Span } from '../text.js';
 import { complete } from './completion.js';
-import { hintFor } from './hints.js';
+import { KEYS } from './controls.js';
+import { hintFor, hintForOwnKernel } from './hints.js';
 import { LineEditor } from './line-editor.js';
 import { type Printed, Scrollback } from './scrollback.js';
 import { shellContextOf } from './shell-context.js';
+import { Transcript } from './transcript.js';
 
 const PROMPT = '$ ';
 const MAX_CANDIDATES_SHOWN = 100;
@@ -19,15 +21,10 @@ export interface ConsoleView {
   readonly typedAhead: readonly string[];
   /** The line being typed, which starts with the prompt if there is one. */
   readonly input?: { readonly before: string; readonly after: string; readonly isAwaited: boolean };
+  /** A last line that is no part of the console's text. */
+  readonly advice?: string;
   /** How many rows the user has scrolled up. */
   readonly scroll: number;
-}
-
-/** All that the machine has been given since it booted. */
-export interface Transcript {
-  readonly lines: string[];
-  /** Set if the same lines, given again without a pause, may not lead to the same state. */
-  irregularity?: 'interrupted' | 'typed late';
 }
 
 export class ConsoleModel {
@@ -47,27 +44,27 @@ export class ConsoleModel {
   /** In the past: what had been printed by then. */
   private earlier: Printed | undefined = undefined;
   private machine: WatchedMachine | undefined = undefined;
-  private given: Transcript = { lines: [] };
-  /** The simulated time at which a process began to wait for a line that had not been typed. */
-  private awaitedSince: number | undefined = undefined;
+  transcript: Transcript | undefined = undefined;
+
+  constructor(readonly controls = KEYS) {}
 
   attach(machine: WatchedMachine): void {
     this.machine = machine;
+    this.transcript = new Transcript(machine);
     this.isPrompting = false;
     const { events } = machine;
     events.on(['boot.start', 'boot.done'], ({ type }) => {
       this.isAfterLogin = type === 'boot.done';
     });
-    events.on('boot.start', () => {
-      this.scrollback.note('xv6 kernel is booting', 'dim');
-      [this.given, this.awaitedSince] = [{ lines: [] }, undefined];
-    });
+    events.on('boot.start', () => this.scrollback.note('xv6 kernel is booting', 'dim'));
     events.on('boot.done', () => this.scrollback.note('init: starting sh', 'dim'));
-    events.on('kernel.message', ({ text }) => this.scrollback.note(text, 'active'));
+    events.on('kernel.message', ({ text }) => this.scrollback.note(this.controls.reword(text), 'active'));
     const stopTelling = events.on('proc.exec', ({ standIn }) => {
       if (standIn === undefined || !this.isAfterLogin) return;
       this.scrollback.note(
-        `${standIn} is a RISC-V binary, but the built-in program of that name runs instead; use --riscv to run the binaries`,
+        this.controls.reword(
+          `${standIn} is a RISC-V binary, but the built-in program of that name runs instead; use --riscv to run the binaries`,
+        ),
         'dim',
       );
       stopTelling();
@@ -97,9 +94,8 @@ export class ConsoleModel {
     return this.isAtPrompt && (shell?.parent ?? 1) === 1;
   }
 
-  /** With the lines that wait to be read. */
-  get transcript(): Transcript {
-    return { ...this.given, lines: [...this.given.lines, ...this.typedAhead] };
+  get unreadLines(): readonly string[] {
+    return this.typedAhead;
   }
 
   enter(line: string): void {
@@ -110,12 +106,9 @@ export class ConsoleModel {
   /** Hands over the next line, if a process waits for one. It is echoed only now, so that it shows in its place. */
   feed(): void {
     const line = this.isAwaited ? this.typedAhead.shift() : undefined;
-    const now = this.machine?.clock.now;
-    if (this.isAwaited) this.awaitedSince ??= now;
+    if (this.isAwaited) this.transcript?.noteWaiting();
     if (line === undefined) return;
-    this.given.lines.push(line);
-    if (this.awaitedSince !== now) this.given.irregularity ??= 'typed late';
-    this.awaitedSince = undefined;
+    this.transcript?.noteLine(line);
     if (this.isPrompting) {
       this.scrollback.note(PROMPT + line.trimEnd(), 'bold');
       this.editor.remember(line.replace(/\n$/, ''));
@@ -132,7 +125,7 @@ export class ConsoleModel {
     if (this.isPrompting) this.scrollback.note(PROMPT + shown, 'bold');
     else this.scrollback.echo(`${shown}\n`);
     this.discardInput();
-    if (this.machine?.interrupt()) this.given.irregularity = 'interrupted';
+    if (this.machine?.interrupt()) this.transcript?.noteInterrupt();
   }
 
   completeWord(): void {
@@ -183,10 +176,12 @@ export class ConsoleModel {
   }
 
   private hint(pid: number | undefined, status: number): void {
+    const guess = this.machine?.isSimulated ? undefined : hintForOwnKernel(this.scrollback.lastLine(), this.controls);
+    if (guess) this.scrollback.note(`hint: ${guess}`, 'dim');
     const failedCall = status > 0 && this.hintsLeft > 0 ? this.machine?.failedCall?.() : undefined;
     // Our own programs give the cause themselves.
     if (!this.machine || !failedCall || this.scrollback.lastLine().endsWith(failedCall.failure.reason)) return;
-    const hint = hintFor(failedCall, shellContextOf(this.machine, pid));
+    const hint = hintFor(failedCall, shellContextOf(this.machine, pid), this.controls);
     if (hint === undefined) return;
     this.hintsLeft--;
     this.scrollback.note(`hint: ${hint}`, 'dim');

@@ -4,17 +4,16 @@ import type { Stop } from '../../devices/events.js';
 import type { RunState } from '../../machine/simulator.js';
 import { SPEEDS, type Speed } from '../../session/pace.js';
 import type { WatchedSession } from '../../session/watched-machine.js';
+import { DiskBrowser } from '../disk-view/browser.js';
 import { type Key, keymap } from '../keys.js';
 import { span, type Target } from '../text.js';
 import { Benches } from './benches.js';
 import { ConsoleModel } from './console.js';
 import { type Overlay, pressInOverlay } from './overlay.js';
-import { type Screen, type TerminalTraits, THIRD_PANELS, type ThirdPanel } from './screen.js';
+import { PANELS, type PanelName, type Screen, type TerminalTraits, type ThirdPanel } from './screen.js';
 import { positionOf } from './timeline.js';
 import { typeInPast, typeInPresent } from './typing.js';
 import { Workbench } from './workbench.js';
-
-export type { Screen, StatusView, TerminalTraits } from './screen.js';
 
 export interface ControllerHost {
   readonly traits?: TerminalTraits;
@@ -23,7 +22,7 @@ export interface ControllerHost {
   /** Where the console ends up if it is scrolled by this many pages, up being positive. */
   scrollBy(pages: number): number;
   /** What the size of the screen makes of it. */
-  measure(): { readonly showsChanges: boolean; readonly showsThird: boolean; readonly overlayPages: number };
+  measure(): { readonly showsChanges: boolean; readonly panels: readonly PanelName[]; readonly overlayPages: number };
   quit(stop?: Stop): void;
   fail(error: unknown): void;
 }
@@ -33,9 +32,16 @@ export type SessionOpener = (output: (bytes: Uint8Array) => void) => WatchedSess
 
 export class Controller {
   /** That of the real machine. A trial has its own. */
-  readonly console = new ConsoleModel();
+  readonly console: ConsoleModel;
   benches: Benches;
-  protected third: ThirdPanel = 'processes';
+  /** Set while the disk view is open. */
+  browser: DiskBrowser | undefined = undefined;
+  /** Called when the real machine has moved. */
+  onMachineChange: (state: RunState) => void = () => {};
+  /** Whether the power has gone off since the last key for the disk view. Enter then boots, and follows no link. */
+  private bootsOnEnter = false;
+  private third: ThirdPanel = 'processes';
+  private chosenPanel: PanelName = 'log';
   private showsChanges: boolean | undefined = undefined;
   private isConsoleWide = false;
   private overlay: Overlay | undefined = undefined;
@@ -43,8 +49,8 @@ export class Controller {
 
   private readonly globalKeys = keymap({
     'ctrl-s f5': () => this.togglePause(),
-    'ctrl-n f6': () => this.bench.stepWrite(),
-    'ctrl-] f8': () => this.bench.stepCommit(),
+    'ctrl-n f6': () => this.benchToStep().stepWrite(),
+    'ctrl-] f8': () => this.benchToStep().stepCommit(),
     'shift-left': () => this.goBack(1),
     'shift-up': () => this.openTimeline()?.timeline.moveByTransactions(-1),
     'shift-right shift-down': () => {},
@@ -67,6 +73,7 @@ export class Controller {
     open: SessionOpener,
     speed: Speed,
   ) {
+    this.console = new ConsoleModel(host.traits?.controls);
     this.benches = this.openBenches(open, speed);
   }
 
@@ -105,6 +112,25 @@ export class Controller {
   click(target: Target): void {
     if (target.kind === 'key') this.press(target.key);
     else if (target.kind === 'moment') this.act(({ visit }) => visit?.timeline.goToSerial(target.serial));
+    else if (target.kind !== 'cursor') this.act(() => this.openDiskView().click(target));
+  }
+
+  openDiskView(): DiskBrowser {
+    this.bootsOnEnter = false;
+    this.browser ??= new DiskBrowser(() => this.bench.viewedDisk);
+    return this.browser;
+  }
+
+  toggleDiskView(): void {
+    if (this.browser) this.browser = undefined;
+    else this.openDiskView();
+  }
+
+  choosePanel(name: PanelName): void {
+    this.chosenPanel = name;
+    if (name !== 'log' && name !== 'disk') this.third = name;
+    this.isConsoleWide = false;
+    if (!this.host.measure().panels.includes(name)) this.showsChanges = false;
   }
 
   /** For a button, which acts whatever is on the screen. */
@@ -137,18 +163,24 @@ export class Controller {
     return {
       ...view,
       ...this.host.traits,
-      console: bench.console.view(),
+      controls: this.console.controls,
+      console: bench.consoleView(),
       status: {
         hasMorePanels,
         state,
+        isPaused: bench.pacer.paused,
         speed: bench.pacer.speed,
         factor: bench.pacer.factor,
         time: machine.isSimulated ? view.disk.usage.time : undefined,
         isPast: visit !== undefined,
         isTrial: bench !== this.benches.real,
+        isInDiskView: this.browser !== undefined,
+        bootsOnEnter: this.bootsOnEnter,
         position: moment && positionOf(moment),
       },
       third: hasMorePanels ? this.third : 'block map',
+      chosenPanel: hasMorePanels || this.chosenPanel !== this.third ? this.chosenPanel : 'block map',
+      diskView: this.browser?.view(),
       showsChanges,
       isConsoleWide,
       timeline: visit?.view(),
@@ -158,11 +190,13 @@ export class Controller {
 
   /** Called for the real machine. */
   protected onChange(state: RunState): void {
+    this.onMachineChange(state);
     this.redrawAfter(state);
   }
 
   protected cutPower(): void {
     this.benches.cutPower();
+    this.bootsOnEnter = true;
   }
 
   /** A key that is meant for the console. */
@@ -177,13 +211,39 @@ export class Controller {
   private dispatch(key: Key): void {
     const { bench } = this;
     if (bench.visit) bench.note([]);
+    if (this.browser && this.pressInDiskView(this.browser, key)) return;
     if (bench.visit?.press(key.name)) return;
     const action = this.globalKeys.get(key.name);
     if (action) action();
+    else if (this.browser) return;
+    else if (key.name === 'ctrl-f' && bench.console.editor.after === '') this.openDiskView();
     else {
       bench.console.scrollTo(0);
       this.type(key);
     }
+  }
+
+  /** Returns false for a key that is about the machine or the timeline. */
+  private pressInDiskView(browser: DiskBrowser, key: Key): boolean {
+    const { bench, bootsOnEnter } = this;
+    if (key.name === 'enter' && bootsOnEnter && bench.state === 'power off') {
+      bench.boot();
+      return true;
+    }
+    if (browser.press(key)) {
+      this.bootsOnEnter = false;
+      return true;
+    }
+    const closes = key.name === 'escape' || key.name === 'ctrl-f' || key.text === 'q';
+    if (closes || key.name === 'ctrl-r' || key.name === 'f12') this.browser = undefined;
+    return closes;
+  }
+
+  /** In a trial and in the disk view, stepping through recovery is the next thing to do. So a step also boots. */
+  private benchToStep(): Workbench {
+    const { bench } = this;
+    if (bench.isPowerOff && (this.browser || bench !== this.benches.real)) bench.boot();
+    return bench;
   }
 
   private openBenches(open: SessionOpener, speed: Speed): Benches {
@@ -202,6 +262,7 @@ export class Controller {
   }
 
   private redrawAfter(state: RunState): void {
+    if (state === 'stopped' && this.bench.isPowerOff) this.bootsOnEnter = true;
     this.host.redraw(state === 'idle' || state === 'stopped' || this.bench.pacer.paused);
   }
 
@@ -209,7 +270,12 @@ export class Controller {
     const { bench } = this;
     const visit = bench.openTimeline();
     if (!visit && bench !== this.benches.real)
-      bench.note([span('This trial has made no write yet. Esc returns to the write where it began.', 'dim')]);
+      bench.note([
+        span(
+          `This trial has made no write yet. ${this.console.controls.leaveTrial} returns to the write where it began.`,
+          'dim',
+        ),
+      ]);
     return visit;
   }
 
@@ -234,10 +300,13 @@ export class Controller {
     this.overlay = { page: 0 };
   }
 
+  /** The next of those that the screen has no place for. */
   private showNextPanel(): void {
-    this.third = nextOf(THIRD_PANELS, this.third);
-    this.isConsoleWide = false;
-    if (!this.host.measure().showsThird) this.showsChanges = false;
+    const { panels, showsChanges } = this.host.measure();
+    // The changes give way if they must.
+    const hasThirdPlace = panels.length === 3 || showsChanges || this.isConsoleWide;
+    const candidates = PANELS.slice(hasThirdPlace ? 2 : Number(panels.length === 2));
+    this.choosePanel(nextOf(candidates, hasThirdPlace ? this.third : (panels.at(-1) ?? this.chosenPanel)));
   }
 
   private toggleChanges(): void {

@@ -7,19 +7,17 @@ import { nearest } from '../../format/suggestion.js';
 import { decodeText, printable } from '../../format/text.js';
 import type { FailedCall } from '../../machine/calls.js';
 import { baseName } from '../../user/arguments.js';
+import type { Controls } from './controls.js';
 import type { ShellContext } from './shell-context.js';
 
-const onHost = (tool: string): string => `${tool} does not run inside xv6: quit, and run xv6 ${tool}`;
+const HOST_TOOLS = 'mkfs diff put get crashtest check grade demo xv6';
 
 /** What to do in place of a command that xv6 lacks. */
-const XV6_WAYS: readonly (readonly [commands: string, way: string | ((name: string) => string)])[] = [
+const XV6_WAYS: readonly (readonly [commands: string, way: string])[] = [
   ['touch', '> NAME makes an empty file'],
   ['rmdir unlink del', 'rm removes a file or an empty directory'],
   ['symlink', 'ln -s TARGET NAME makes a symbolic link'],
   ['link', 'ln OLD NEW makes a hard link'],
-  ['fsck', (tool) => `${onHost(tool)} IMAGE; ^X here cuts the power and checks the disk`],
-  ['mkfs inspect diff put get', (tool) => `${onHost(tool)} --help`],
-  ['crashtest check grade demo xv6', (tool) => onHost(tool).replace('xv6 xv6', 'xv6 --help')],
   ['less more head tail type', 'cat prints a file, and PgUp scrolls back'],
   ['vi vim nano emacs ed', 'cat > NAME writes what you type, until ^D'],
   ['man info', 'help NAME explains a program'],
@@ -30,13 +28,13 @@ const XV6_WAYS: readonly (readonly [commands: string, way: string | ((name: stri
   ['sync', 'each system call is already on the disk when it returns'],
   ['chmod chown sudo', 'it has no owners or permissions'],
   ['quit logout shutdown poweroff', 'exit ends the session'],
-  ['reboot', '^X cuts the power, and Enter boots again'],
 ];
 
-export function hintFor({ call, failure }: FailedCall, context: ShellContext): string | undefined {
+export function hintFor({ call, failure }: FailedCall, context: ShellContext, controls: Controls): string | undefined {
   if (failure.code === 'EPIPE' || failure.code === 'EINTR' || failure.code === 'ECHILD') return undefined;
   const paths = call.paths.map(decodeText);
-  if (call.name === 'exec' && failure.code === 'ENOENT' && paths.length > 0) return missingCommand(paths[0], context);
+  if (call.name === 'exec' && failure.code === 'ENOENT' && paths.length > 0)
+    return missingCommand(paths[0], context, controls);
 
   // `link` is the one call that can fail over either of its paths.
   const isFirst =
@@ -49,13 +47,31 @@ export function hintFor({ call, failure }: FailedCall, context: ShellContext): s
   return printable(`${call.name === 'exec' ? baseName(path) : path}: ${failure.reason}${remedy ? `; ${remedy}` : ''}`);
 }
 
-function missingCommand(path: string, context: ShellContext): string {
+/** Of a student's kernel we know only what its shell has printed. */
+export function hintForOwnKernel(lastLine: string, controls: Controls): string | undefined {
+  const [, name] = /^exec (\S+) failed$/.exec(lastLine) ?? [];
+  return name && wayOutsideXv6(name, controls);
+}
+
+function wayOutsideXv6(name: string, { diskView, faults, cut, boot, hostTool }: Controls): string | undefined {
+  if (name === 'reboot') return `xv6 has no reboot: ${cut} cuts the power, and ${boot} boots again`;
+  const ways = new Map([
+    ['inspect', `${diskView} opens the disk view, which shows any file, inode or block`],
+    ['fsck', `${faults} checks the disk, and lists its faults`],
+  ]);
+  const way = HOST_TOOLS.split(' ').includes(name) ? hostTool(name) : ways.get(name);
+  return way && `${name} does not run inside xv6: ${way}`;
+}
+
+function missingCommand(path: string, context: ShellContext, controls: Controls): string {
   const name = baseName(path);
+  const outside = wayOutsideXv6(name, controls);
+  if (outside) return outside;
   const [, way] = XV6_WAYS.find(([commands]) => commands.split(' ').includes(name)) ?? [];
-  if (way) return typeof way === 'string' ? `xv6 has no ${name}: ${way}` : way(name);
+  if (way) return `xv6 has no ${name}: ${way}`;
   const present = namesIn('/', context).filter((each) => context.programs.includes(each));
   if (context.programs.includes(name) && !present.includes(name))
-    return `${name} is not on this disk; xv6 put IMAGE --programs adds it`;
+    return controls.reword(`${name} is not on this disk; xv6 put IMAGE --programs adds it`);
   const meant = nearest(name, [...present, 'cd', 'exit']);
   return printable(`no program ${name}; ${meant ? `did you mean ${meant}?` : 'help lists them'}`);
 }

@@ -29,7 +29,7 @@ export class LessonController extends Controller {
   constructor(
     host: ControllerHost,
     private readonly defer: Defer,
-    private readonly name: LessonName,
+    readonly name: LessonName,
     private readonly speed?: Speed,
   ) {
     super(host, opener(LESSONS[name][0], defer), 'max');
@@ -43,8 +43,10 @@ export class LessonController extends Controller {
   override screen(): Screen {
     const index = Math.max(this.index, this.replaysUpTo);
     const title = `${this.name} · step ${index + 1} of ${this.steps.length}`;
+    const { back, cut, boot } = this.console.controls;
+    const text = this.steps[index].say.replace('{back}', back).replace('{cut}', cut).replace('{boot}', boot);
     const next = index + 1 < this.steps.length ? 'next' : 'end';
-    return { ...super.screen(), lesson: { title, text: this.steps[index].say, next, hasPrevious: index > 0 } };
+    return { ...super.screen(), lesson: { title, text, next, hasPrevious: index > 0 } };
   }
 
   nextStep(): void {
@@ -71,14 +73,18 @@ export class LessonController extends Controller {
     else if (this.bench.visit?.showsHistory && (name === 'enter' || text === ' ')) super.type(key);
     else if (name === 'ctrl-c' || name === 'ctrl-d' || text === 'q') this.host.quit();
     else if (name === 'left' || name === 'backspace') this.previousStep();
-    else if (this.bench.visit) this.bench.note([span('Esc returns to the lesson.', 'accent')]);
+    else if (this.bench.visit)
+      this.bench.note([span(`${this.console.controls.toPresent} returns to the lesson.`, 'accent')]);
     else if (name === 'enter' || name === 'right' || text === ' ') this.nextStep();
   }
 
   /** The lesson decides when the power of its own machine fails. */
   protected override cutPower(): void {
     if (this.bench.visit || this.bench !== this.benches.real) super.cutPower();
-    else this.bench.note([span('In a demo, go back with Shift-Left first. Then you can try a cut.', 'dim')]);
+    else
+      this.bench.note([
+        span(`In a demo, go back with ${this.console.controls.back} first. Then you can try a cut.`, 'dim'),
+      ]);
   }
 
   protected override onChange(state: RunState): void {
@@ -109,7 +115,7 @@ export class LessonController extends Controller {
   private beginStep(isAgain = false): void {
     const step = this.steps[this.index];
     if (step.newDisk && (this.index > 0 || isAgain)) this.replaceSession(opener(step, this.defer), 'max');
-    if (step.showBlockMap) this.third = 'block map';
+    if (step.showBlockMap) this.choosePanel('block map');
     if (step.newDisk || step.boot) this.console.scrollback.clear();
     const pace = this.speed ?? (step.slow ? 'slow' : 'auto');
     this.parts = [

@@ -32,6 +32,7 @@ export interface SlotView {
 
 export interface LogView {
   readonly enabled: boolean;
+  readonly logStart: number;
   readonly capacity: number;
   /** The latest. */
   readonly transaction?: Pick<Transaction, 'kind' | 'number' | 'phase' | 'shortfall'>;
@@ -185,6 +186,7 @@ function viewDisk(machine: WatchedMachine, observation: Observation, circumstanc
   return {
     log: {
       enabled: machine.usesLog,
+      logStart: superblock.logStart,
       capacity,
       transaction,
       operations,

@@ -7,6 +7,7 @@ import { Past } from '../../watch/past.js';
 import { headingOf } from '../../watch/transaction.js';
 import type { Watcher } from '../../watch/watcher.js';
 import { type Span, span } from '../text.js';
+import type { Controls } from './controls.js';
 
 /** A transaction, or without the log a system call. */
 export interface HistoryEntry {
@@ -36,6 +37,7 @@ export class Timeline {
   constructor(
     private readonly watcher: Watcher,
     latest: Moment,
+    private readonly controls: Controls,
   ) {
     this.first = startOf(latest);
     this.last = latest;
@@ -69,7 +71,7 @@ export class Timeline {
   forward(): void {
     const moment = this.findWrite(this.moment.next, 'next');
     if (moment) this.goTo(moment);
-    else this.notice = [span('This is the latest write. Esc returns to the present.', 'accent')];
+    else this.notice = [span(`This is the latest write. ${this.controls.toPresent} returns to the present.`, 'accent')];
   }
 
   /** To the end of a transaction. One forward from inside a transaction is its own end. */

@@ -17,7 +17,10 @@ export class Trial extends Workbench {
     readonly cut: Past,
     listener: WorkbenchListener,
   ) {
-    const console = new ConsoleModel();
+    const { controls } = origin.console;
+    // Esc leaves a trial even from its own past.
+    const toPresent = controls.toPresent === controls.leaveTrial ? controls.resume : controls.toPresent;
+    const console = new ConsoleModel({ ...controls, toPresent });
     const session = origin.session.openTrial(bytesToRestore(cut.moment), (bytes) => console.scrollback.write(bytes));
     super(session, console, origin.pacer.speed, listener);
     session.machine.cutPower();
@@ -44,17 +47,6 @@ export class Trial extends Workbench {
     return super.moment ?? this.cut.moment;
   }
 
-  /** Stepping through recovery is what a trial is for, so a step also switches the power on. */
-  override stepWrite(): void {
-    if (this.isPowerOff) this.boot();
-    super.stepWrite();
-  }
-
-  override stepCommit(): void {
-    if (this.isPowerOff) this.boot();
-    super.stepCommit();
-  }
-
   override view(): MachineView {
     if (this.hasBooted) return super.view();
     const { processes, cache } = super.view();
@@ -70,6 +62,7 @@ export class Trial extends Workbench {
   }
 
   protected override adviceAfterCut(): string {
-    return 'This is a trial, on a scratch copy of the disk. Enter boots it, and Esc drops it.';
+    const { boot, leaveTrial } = this.console.controls;
+    return `This trial is on a scratch disk. ${boot} boots it, and ${leaveTrial} drops it.`;
   }
 }

@@ -53,9 +53,10 @@ export function typeInPast(bench: Workbench, visit: Visit, { name, text }: Key):
   visit.hasRefusedEnter = name === 'enter';
 
   if (editor.text === '' || visit.showsHistory) return;
+  const { toPresent } = bench.console.controls;
   const advice =
     name === 'enter'
-      ? 'Nothing runs here. Your line is kept: press Esc, and then Enter.'
-      : 'Your line waits until Esc returns to the present.';
+      ? `Nothing runs here. Your line is kept: press ${toPresent}, and then Enter.`
+      : `Your line waits until ${toPresent} returns to the present.`;
   bench.note([span(advice, 'accent')]);
 }

@@ -5,6 +5,7 @@ import type { Moment } from '../../watch/moment.js';
 import type { Watcher } from '../../watch/watcher.js';
 import { keymap } from '../keys.js';
 import type { Span } from '../text.js';
+import type { Controls } from './controls.js';
 import { Strip, type StripCell, type StripView } from './strip.js';
 import { type HistoryView, positionOf, Timeline } from './timeline.js';
 
@@ -42,8 +43,8 @@ export class Visit {
     pagedown: () => this.timeline.moveByTransactions(LEAP),
   });
 
-  constructor(watcher: Watcher, latest: Moment, judge: PastJudge, redraw: () => void) {
-    this.timeline = new Timeline(watcher, latest);
+  constructor(watcher: Watcher, latest: Moment, judge: PastJudge, controls: Controls, redraw: () => void) {
+    this.timeline = new Timeline(watcher, latest, controls);
     this.strip = new Strip(this.timeline, judge, redraw);
   }
 

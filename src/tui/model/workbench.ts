@@ -2,16 +2,19 @@
 
 import { PastJudge } from '../../crashtest/past-judge.js';
 import type { Stop } from '../../devices/events.js';
+import { BLOCK_SIZE } from '../../format/block.js';
 import type { RunState } from '../../machine/simulator.js';
 import type { Pace, Speed } from '../../session/pace.js';
 import type { WatchedSession } from '../../session/watched-machine.js';
 import { addPause, type Moment } from '../../watch/moment.js';
 import type { Observation } from '../../watch/observation.js';
+import { Past } from '../../watch/past.js';
 import type { Watcher } from '../../watch/watcher.js';
+import type { ViewedDisk } from '../disk-view/viewed-disk.js';
 import { type Span, span } from '../text.js';
 import { Activity } from './activity.js';
 import { fsckLines, powerCutLines } from './aftermath.js';
-import type { ConsoleModel } from './console.js';
+import type { ConsoleModel, ConsoleView } from './console.js';
 import { type MachineView, viewMachine, viewPast } from './machine-view.js';
 import { Visit } from './visit.js';
 
@@ -36,6 +39,9 @@ export class Workbench {
   private readonly judge: PastJudge;
   private isIdle = false;
   private wasPaused = false;
+  /** Counts the times that the machine has moved. Its cache may change with no write. */
+  private changes = 0;
+  private viewed: { readonly key: unknown; readonly lastWrite: ViewedDisk['lastWrite'] } | undefined = undefined;
 
   constructor(
     readonly session: WatchedSession,
@@ -61,6 +67,11 @@ export class Workbench {
     return this.session.machine.stop !== undefined;
   }
 
+  /** Only init and the shell exist, and the shell waits for a line. */
+  get isAtRest(): boolean {
+    return this.console.isAtLoginPrompt && this.session.machine.snapshot()?.processes.length === 2;
+  }
+
   get state(): MachineState {
     if (this.visit) return 'paused';
     if (this.isPowerOff) return 'power off';
@@ -76,6 +87,28 @@ export class Workbench {
   /** The latest moment up to what is on the screen. */
   get moment(): Moment | undefined {
     return this.visit?.timeline.moment ?? this.activity.moments.latest(0);
+  }
+
+  /** What the disk view looks at. */
+  get viewedDisk(): ViewedDisk {
+    const { observation } = this;
+    const version = observation instanceof Past ? observation : `${this.activity.moments.count} ${this.changes}`;
+    if (this.viewed?.key !== version) {
+      let moment = observation instanceof Past ? observation.moment : this.activity.moments.latest(1);
+      if (moment?.kind === 'power off' || moment?.kind === 'pause') moment = moment.previous;
+      const [block, before] = [moment?.lastWrite?.block, moment?.before?.bytes.slice(0, BLOCK_SIZE)];
+      const lastWrite = block !== undefined && before ? { block, before } : undefined;
+      this.viewed = { key: version, lastWrite };
+    }
+    const isOff = this.visit ? this.visit.timeline.moment.kind === 'power off' : this.isPowerOff;
+    return {
+      store: observation.disk,
+      volume: observation.volume,
+      version: this.viewed,
+      isRunning: this.state === 'running',
+      lastWrite: this.viewed.lastWrite,
+      cached: (block) => (isOff ? undefined : observation.cached(block)),
+    };
   }
 
   enter(line: string): void {
@@ -120,7 +153,7 @@ export class Workbench {
     this.session.machine.snapshot();
     const { current } = this.watcher;
     const last = current?.phase === 'open' && !this.isPowerOff ? addPause(latest, current) : latest;
-    this.visit = new Visit(this.watcher, last, this.judge, this.listener.redraw);
+    this.visit = new Visit(this.watcher, last, this.judge, this.console.controls, this.listener.redraw);
     return this.visit;
   }
 
@@ -148,15 +181,26 @@ export class Workbench {
       : viewMachine(machine, this.watcher, this.activity, this.state === 'running');
   }
 
+  /** A machine that is paused at the prompt looks as if the next command hangs. */
+  consoleView(): ConsoleView {
+    const { console, pacer, visit } = this;
+    const { resume, step } = console.controls;
+    const looksStuck =
+      pacer.paused && !visit && !this.isPowerOff && (console.isAtPrompt || !console.transcript?.hasWrittenSinceLine);
+    const advice = `The machine is paused. ${resume} lets it run, and ${step} makes one write.`;
+    return looksStuck ? { ...console.view(), advice } : console.view();
+  }
+
   /** What to say after a power cut, besides what it did. */
   protected adviceAfterCut(): string {
-    return 'Shift-Left goes back to an earlier write, where you can try another cut.';
+    return `${this.console.controls.back} goes back one write.`;
   }
 
   private noteChange(state: RunState): void {
     const { machine } = this.session;
     const { stop } = machine;
     this.isIdle = state === 'idle';
+    this.changes++;
     if (stop && stop !== this.reportedStop) {
       this.reportedStop = stop;
       if (stop.reason === 'power-cut')
@@ -165,7 +209,7 @@ export class Workbench {
           span(this.adviceAfterCut(), 'dim'),
         ]);
       // A panic of their own kernel is what a student came to see, with the history still at hand.
-      else if (stop.reason === 'panic' && !machine.isSimulated) this.print(stopLines(stop));
+      else if (stop.reason === 'panic' && !machine.isSimulated) this.print(stopLines(stop.message));
       else this.listener.onStop(stop);
       this.activity.notePrinted();
     }
@@ -177,6 +221,6 @@ export class Workbench {
   }
 }
 
-export function stopLines({ message }: Stop): Span[] {
+export function stopLines(message: string): Span[] {
   return message.split('\n').map((line, i) => span(line, i === 0 ? 'bad' : 'plain'));
 }
