@@ -2,9 +2,9 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { workspace } from '../support/command.js';
 import { ROOT } from '../support/paths.mjs';
-import { openTerminal } from '../support/terminal.mjs';
+import { ctrl, openTerminal } from '../support/terminal.mjs';
 
-const [ESC, LEFT] = ['\x1b', '\x1b[D'];
+const [ESC, LEFT, SHIFT_LEFT] = ['\x1b', '\x1b[D', '\x1b[1;2D'];
 
 function start(args, options) {
   const terminal = openTerminal(args, options);
@@ -63,4 +63,23 @@ test('--browse is refused without a terminal, and with --json', () => {
     const stderr = `xv6: ${message}\nSee xv6 inspect --help\n`;
     expect(xv6('inspect', 'd.img', '--browse', ...flags)).toEqual({ stdout: '', stderr, status: 2 });
   }
+});
+
+test('an inode stays free through the commit point, and appears when it is installed', async () => {
+  const { terminal, see } = start([]);
+  await terminal.waitFor(' idle ');
+  await see(ctrl('s'), ' paused ');
+  await see(`mkdir d\r${ctrl('f')}/inode:40\r`, 'inode 40: free');
+  for (const block of [3, 4, 5, 6, 7])
+    expect(await see(ctrl('n'), `last write was to block ${block} `)).toMatch(/inode 40: free.*\(1 in the cache\)/s);
+  expect(await see(ctrl('n'), 'last write was to block 2 ')).toMatch(/inode 40: free.*\(1 in the log\)/s);
+  await see('v', 'inode 40 (/d): directory');
+  await see('v', 'inode 40: free');
+  expect(await see(ctrl('n'), 'last write was to block 34 ')).toMatch(/▶\* type +1 +\(was 0\) T_DIR/);
+
+  // Back at the commit point, a trial's recovery installs it too.
+  expect(await see(SHIFT_LEFT, ' past ')).toContain('inode 40: free');
+  expect(await see(ctrl('x'), ' trial ')).toMatch(/inode 40: free.*\(1 in the log\)/s);
+  await see('\r', 'inode 40 (/d): directory');
+  expect(await see(ESC, 'recovery: replayed 5 blocks')).not.toContain('← back  PgUp');
 });
