@@ -17,6 +17,9 @@ export type Target =
   | { readonly kind: 'byte'; readonly block: number; readonly offset: number }
   | { readonly kind: 'trail'; readonly depth: number };
 
+/** For a text that Space turns to its next page. */
+export const SPACE: Target = { kind: 'key', key: { name: '', text: ' ' } };
+
 export interface Span {
   readonly text: string;
   readonly style: Style;

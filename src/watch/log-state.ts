@@ -99,5 +99,6 @@ export function aftermathLines(observation: Observation, logState: LogState): st
     block,
     text: installed.has(block) ? `${text} (already installed)` : text,
   }));
+  if (current.kind === 'recovery') return ['the next recovery will start again', ...changeLines({ changes })];
   return [`${fate === 'lost' ? 'lost:' : 'recovery will bring back'} ${heading}`, ...changeLines({ changes })];
 }

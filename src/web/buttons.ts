@@ -32,9 +32,10 @@ export function addButtons(page: PageSession, tui: Tui, screen: BrowserScreen): 
     const button = newButton('', () => {
       // A button that is really disabled would lose the keyboard's focus.
       if (isEnabled && !isEnabled(stateOf())) return;
+      const isByKey = document.activeElement === button;
       if (!plan.keepsMenuOpen) menu?.close();
       plan.action(stateOf());
-      if (plan.focusesScreen) screen.takeKeyboard();
+      if (plan.focusesScreen) screen.takeKeyboard(isByKey);
       update();
     });
     if (tip) button.title = tip;

@@ -73,9 +73,9 @@ export class BrowserScreen implements Terminal {
     return [Math.floor(((clientX - left) * this.columns) / width), Math.floor(((clientY - top) * this.rows) / height)];
   }
 
-  takeKeyboard(): void {
+  takeKeyboard(hasKeys = false): void {
     // On a phone that would bring up the keyboard, over half of the screen.
-    if (!matchMedia('(pointer: coarse)').matches) this.xterm.focus();
+    if (hasKeys || !matchMedia('(pointer: coarse)').matches) this.xterm.focus();
   }
 
   /** To the next size in that direction. Undefined lets the window decide again. */

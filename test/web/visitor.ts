@@ -44,6 +44,8 @@ export function useChromium() {
       ...space,
       context,
       leavingWarnings,
+      /** A test takes out those that it has caused on purpose. */
+      mishaps,
       async open(hash = '', address = pathToFileURL(space.path('p.html')).href) {
         const tab = tabOf(await context.newPage(), space);
         await tab.page.goto(address + hash);

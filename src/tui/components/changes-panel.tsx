@@ -2,10 +2,8 @@ import type { ReactElement } from 'react';
 import { widthOf, wrap } from '../../format/text-width.js';
 import { headingOf, type TransactionSummary } from '../../watch/transaction.js';
 import type { ChangesView } from '../model/machine-view.js';
-import { blockNumber, firstFitting, type Line, pagesOf, safe, span } from '../text.js';
+import { blockNumber, firstFitting, type Line, pagesOf, SPACE, safe, span } from '../text.js';
 import { inside, Panel, type Size } from './canvas.js';
-
-const SPACE = { name: '', text: ' ' };
 
 export function ChangesPanel({
   view: { summary, latest },
@@ -24,7 +22,7 @@ export function ChangesPanel({
   if (page !== undefined) {
     const pages = pagesOf(rows, height - 1);
     const at = page % pages.length;
-    const foot = span(` page ${at + 1} of ${pages.length}; Space shows the next`, 'dim', { kind: 'key', key: SPACE });
+    const foot = span(` page ${at + 1} of ${pages.length}; Space shows the next`, 'dim', SPACE);
     return <Panel {...size} name="changes" title={title} lines={[...pages[at], [foot]]} />;
   }
 

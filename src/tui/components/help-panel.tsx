@@ -1,7 +1,7 @@
 import type { ReactElement } from 'react';
 import { wrap } from '../../format/text-width.js';
 import { usableKeys } from '../keys.js';
-import { firstFitting, type Line, pagesOf, span } from '../text.js';
+import { firstFitting, type Line, pagesOf, SPACE, span } from '../text.js';
 import { inside, Panel, type Size } from './canvas.js';
 
 type Entry = readonly [sign: string, meaning: string];
@@ -71,8 +71,8 @@ export function helpPages(size: Size, reservedKeys: readonly string[] = []): Lin
   const rowsOf = (entries: readonly Entry[]): Line[] =>
     entries.flatMap(([sign, meaning]) =>
       wrap(meaning, Math.max(1, width - SIGN_WIDTH)).map((row, i) => [
-        span((i === 0 ? sign : '').padEnd(SIGN_WIDTH), 'bold'),
-        span(row),
+        span((i === 0 ? sign : '').padEnd(SIGN_WIDTH), 'bold', SPACE),
+        span(row, 'plain', SPACE),
       ]),
     );
   const [keys, marks] = [rowsOf(keyEntries(reservedKeys)), rowsOf(MARKS)];
