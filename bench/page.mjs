@@ -1,5 +1,6 @@
 // The page, measured in real Chromium.
 
+import { writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { readerOf } from '../test/support/browser.mjs';
@@ -43,4 +44,31 @@ export function keyLatencyInPage(browser, file) {
     }
     return { median: median(delays), worst: Math.max(...delays) };
   });
+}
+
+/** Lecture notes with ten frames, none of them lazy. The times are seconds until a frame has followed its link. */
+export async function framesInNotes(browser, file) {
+  const frame = `<iframe src="${pathToFileURL(file)}#run=mkdir+d&pause=5&embed=1" width="100%" height="480"></iframe>`;
+  writeFileSync(`${file}.notes.html`, frame.repeat(10));
+  const page = await browser.newPage({ viewport: { width: 1366, height: 768 } });
+  try {
+    const start = performance.now();
+    await page.goto(pathToFileURL(`${file}.notes.html`).href, { waitUntil: 'commit' });
+    const secondsUntil = async (index) => {
+      await page.frameLocator(`iframe >> nth=${index}`).getByText('Paused at write 5').waitFor();
+      return (performance.now() - start) / 1000;
+    };
+    const times = [];
+    for (let index = 0; index < 10; index++) times.push(await secondsUntil(index));
+    await sleep(3000);
+    const devtools = await page.context().newCDPSession(page);
+    await devtools.send('Performance.enable');
+    const busy = async () =>
+      (await devtools.send('Performance.getMetrics')).metrics.find(({ name }) => name === 'TaskDuration').value;
+    const before = await busy();
+    await sleep(5000);
+    return { inSight: times[0], all: times[9], idleCpu: ((await busy()) - before) * 1000 };
+  } finally {
+    await page.close();
+  }
 }

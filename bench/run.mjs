@@ -11,9 +11,9 @@ import { CHROMIUM, launchChromium } from '../test/support/browser.mjs';
 import { BIN } from '../test/support/paths.mjs';
 import { diskViewKeyLatency } from './disk-view.mjs';
 import { measure, measureInSlices, median, row, runNode, times } from './measure.mjs';
-import { bigfileInPage, keyLatencyInPage } from './page.mjs';
+import { bigfileInPage, framesInNotes, keyLatencyInPage } from './page.mjs';
 import { timeUnderQemu } from './qemu.mjs';
-import { bigfileInTui, idleCpu, keyLatency, memoryDuringGrind } from './tui.mjs';
+import { bigfileInTui, idleCpu, keyLatency, memoryDuringGrind, timelineLatency } from './tui.mjs';
 
 const [FLOOR, SIEVE] = ['floor.cjs', 'sieve.c'].map((name) => fileURLToPath(new URL(name, import.meta.url)));
 
@@ -213,6 +213,17 @@ const SECTIONS = {
       row(`disk view: ${name}`, { seconds: typical / 1000 }, `${worst.toFixed(0)} ms at worst of 30`);
   },
 
+  async timeline() {
+    for (const [line, args] of [['mkdir d; fill f 20'], ['bigfile'], ['bigfile', ['--no-log']]]) {
+      const results = await timelineLatency({ cols: 120, rows: 40 }, line, args);
+      for (const [i, what] of ['a step back', 'opening a trial'].entries()) {
+        const { first, median: usual, worst } = results[i];
+        const remark = `the first ${first.toFixed(0)} ms, ${worst.toFixed(0)} ms at worst`;
+        row(`${what} after ${[line, ...(args ?? [])].join(' ')}`, { seconds: usual / 1000 }, remark);
+      }
+    }
+  },
+
   async page(runs) {
     if (!CHROMIUM) return row('no Chromium', {});
     const file = join(folder, 'page.html');
@@ -232,6 +243,13 @@ const SECTIONS = {
       row('page: bigfile at max, from Enter', page, `${times(page.seconds, tui.seconds)} the TUI of the same size`);
       const keys = await keyLatencyInPage(browser, file);
       row('page: a key during bigfile', { seconds: keys.median / 1000 }, `${keys.worst.toFixed(0)} ms at worst of 30`);
+      const { inSight, all, idleCpu: cpu } = await framesInNotes(browser, file);
+      row(
+        'page: the first of ten frames',
+        { seconds: inSight },
+        `all ten in ${all.toFixed(1)} s`,
+        `${cpu.toFixed(0)} ms of CPU in 5 idle seconds`,
+      );
     } finally {
       await browser.close();
     }
@@ -251,6 +269,10 @@ const SECTIONS = {
       'crashtest stressfs': (bin) => node(bin, 'crashtest', 'stressfs'),
       'TUI 80×24: bigfile at max': (bin) => inTui(bin, { cols: 80, rows: 24 }),
       'TUI 120×40: bigfile at max': (bin) => inTui(bin, { cols: 120, rows: 40 }),
+      'TUI 80×24: bigfile with --image': (bin) => () => {
+        xv6('mkfs', 'd.img', '--force')();
+        return bigfileInTui({ cols: 80, rows: 24 }, bin, ['--image', join(folder, 'd.img')]);
+      },
     };
     const compare = (name, [theirs, ours]) => row(name, ours, `${times(ours.seconds, theirs.seconds)} the other build`);
     for (const [name, job] of Object.entries(pairs)) compare(name, await measure(3 * runs, [job(other), job(BIN)]));

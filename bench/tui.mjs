@@ -4,7 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BIN } from '../test/support/paths.mjs';
-import { openTerminal } from '../test/support/terminal.mjs';
+import { ctrl, openTerminal } from '../test/support/terminal.mjs';
 import { median } from './measure.mjs';
 
 async function withTui(args, size, work) {
@@ -24,10 +24,10 @@ async function withTui(args, size, work) {
 const megabytesOf = ({ pid }) => Number(execFileSync('ps', ['-o', 'rss=', '-p', `${pid}`])) / 1024;
 
 /** `seconds` is from the start of the process to the last line on the screen. */
-export function bigfileInTui(size, bin = BIN) {
+export function bigfileInTui(size, bin = BIN, args = []) {
   return withTui(
     [],
-    { ...size, command: [process.execPath, bin, '--speed', 'max'] },
+    { ...size, command: [process.execPath, bin, '--speed', 'max', ...args] },
     async (terminal, { start, firstFrame }) => {
       const entered = performance.now();
       terminal.type('bigfile\r');
@@ -57,6 +57,32 @@ export function keyLatency(size, line, sign, args = []) {
       delays.push(performance.now() - start);
     }
     return { median: median(delays), worst: Math.max(...delays) };
+  });
+}
+
+/** Milliseconds from a key to its frame, just after a line has ended: for 30 steps back, and for 5 trials. */
+export function timelineLatency(size, line, args = []) {
+  return withTui(['--speed', 'max', ...args], size, async (terminal) => {
+    terminal.type(`${line}; echo "the" end\r`);
+    await terminal.waitFor(/the end.* idle /s);
+    const position = (text) => / past +(write \d+)/.exec(text)?.[1];
+    const time = async (keys, sign) => {
+      await sleep(150);
+      const start = performance.now();
+      terminal.type(keys);
+      await terminal.waitFor(sign);
+      return performance.now() - start;
+    };
+    const [steps, trials] = [[], []];
+    for (let i = 0; i < 30; i++) {
+      const before = position(terminal.text());
+      steps.push(await time('\x1b[1;2D', (text) => ![before, undefined].includes(position(text))));
+    }
+    for (let i = 0; i < 5; i++) {
+      trials.push(await time(ctrl('x'), / trial +write/));
+      await time('\x1b', / past +write/);
+    }
+    return [steps, trials].map((delays) => ({ first: delays[0], median: median(delays), worst: Math.max(...delays) }));
   });
 }
 

@@ -12,7 +12,7 @@ const KEYS: readonly Entry[] = [
   ['^] F8', 'finish the transaction: run until it is installed, then pause'],
   ['Shift-←', 'go back one write. Then ← → move by a write, ↑ ↓ by a transaction'],
   ['Esc', 'close the disk view, leave a trial, or return to the present'],
-  ['^F', 'at the end of the line: look at any file, inode or block of the disk'],
+  ['^F', 'at the end of the line: look at any file, inode or block'],
   ['^T F7', 'next speed: auto, slow, real, max'],
   ['^V F3', 'show or hide what the transaction changes'],
   ['^R F12', 'show the timeline as a list of transactions'],
