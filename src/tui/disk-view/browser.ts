@@ -131,7 +131,7 @@ export class DiskBrowser {
     const [disk, last] = [this.disk(), this.lastScene];
     const isSameDisk = last !== undefined && last.moment.disk.volume === disk.volume;
     const moment = isSameDisk && last.moment.disk.version === disk.version ? last.moment : new Moment(disk);
-    const faults = isSameDisk && last.faults.isFreshFor(disk) ? last.faults : new Faults(disk);
+    const faults = isSameDisk && last.faults.isFreshFor(disk) ? last.faults : new Faults(moment);
     if (last?.visit === this.visit && last.moment === moment && last.shown === this.shown && last.faults === faults)
       return last;
     this.lastScene = new Scene(this.visit, moment, this.shown, faults);

@@ -2,6 +2,7 @@
 
 import { type LocatedFault, type LocatedReport, locateFaults } from '../../disk-tools/fsck/locate.js';
 import { type Extent, overlaps } from '../../format/extent.js';
+import type { Moment } from './moment.js';
 import type { ViewedDisk } from './viewed-disk.js';
 
 /** Milliseconds between two checks while the machine runs. fsck reads all the metadata, which is too much for a frame. */
@@ -11,10 +12,13 @@ export class Faults {
   /** Undefined for a disk in another format, which fsck cannot judge. */
   readonly report: LocatedReport | undefined;
   private readonly byBlock = new Map<number, { extent: Extent; fault: LocatedFault }[]>();
+  private readonly version: unknown;
   private readonly checkedAt: number;
 
-  constructor(private readonly disk: ViewedDisk) {
-    this.report = disk.volume.superblock.otherFormat ? undefined : locateFaults(disk.store, disk.volume);
+  constructor(moment: Moment) {
+    const { source, volume } = moment.reading('disk').reader;
+    this.version = moment.disk.version;
+    this.report = volume.superblock.otherFormat ? undefined : locateFaults(source, volume);
     for (const fault of this.report?.faults ?? []) {
       for (const extent of fault.extents) {
         const inBlock = this.byBlock.get(extent.block) ?? [];
@@ -26,7 +30,7 @@ export class Faults {
   }
 
   isFreshFor({ version, isRunning }: ViewedDisk): boolean {
-    if (version === this.disk.version) return true;
+    if (version === this.version) return true;
     return isRunning === true && performance.now() - this.checkedAt < INTERVAL_WHILE_RUNNING;
   }
 

@@ -13,27 +13,42 @@ import type { ViewedDisk } from './viewed-disk.js';
 export const VERSIONS = ['disk', 'log', 'cache'] as const;
 export type Version = (typeof VERSIONS)[number];
 
+/** Enough for all the metadata of the lab's disk. A large file that is taken for a directory must not fill the memory. */
+const MAX_KEPT_BLOCKS = 4096;
+
+/** For a disk that does not change. */
+class RememberingReader extends DiskReader {
+  private names: Map<number, ReachedName> | undefined = undefined;
+
+  override places(): Map<number, ReachedName> {
+    this.names ??= super.places();
+    return this.names;
+  }
+}
+
 /** One version of the whole disk. */
 export class Reading {
   readonly reader: DiskReader;
-  private readonly blocks = new Map<number, Uint8Array>();
-  private names: Map<number, ReachedName> | undefined = undefined;
+  private readonly kept = new Map<number, Uint8Array>();
 
-  constructor(source: BlockSource, volume: Volume) {
-    this.reader = new DiskReader(source, volume);
+  constructor(
+    private readonly source: BlockSource,
+    volume: Volume,
+  ) {
+    const read: BlockSource['read'] = (block, into) => into.set(this.block(block));
+    this.reader = new RememberingReader({ blocks: source.blocks, read }, volume);
   }
 
   block(number: number): Uint8Array {
-    const data = this.blocks.get(number) ?? readBlock(this.reader.source, number);
-    this.blocks.set(number, data);
+    const data = this.kept.get(number) ?? readBlock(this.source, number);
+    if (this.kept.size < MAX_KEPT_BLOCKS) this.kept.set(number, data);
     return data;
   }
 
   /** `preferred` is the answer if it still leads to the inode. */
   pathOf(inum: number, preferred?: string): string | undefined {
     if (preferred !== undefined && this.reader.resolve(preferred, false) === inum) return preferred;
-    this.names ??= this.reader.places();
-    const name = this.names.get(inum);
+    const name = this.reader.places().get(inum);
     return name && pathOf(name);
   }
 }
@@ -45,7 +60,8 @@ export class Moment {
   constructor(readonly disk: ViewedDisk) {
     const { store, volume } = disk;
     this.superblock = volume.superblock;
-    const recovered = afterRecovery(store, volume.superblock);
+    const real = new Reading(store, volume);
+    const recovered = afterRecovery(real.reader.source, volume.superblock);
     const withCache: BlockSource = {
       blocks: store.blocks,
       read(block, into) {
@@ -54,8 +70,7 @@ export class Moment {
         else recovered.read(block, into);
       },
     };
-    const real = new Reading(store, volume);
-    const log = recovered === store ? real : new Reading(recovered, volume);
+    const log = recovered === real.reader.source ? real : new Reading(recovered, volume);
     this.readings = { disk: real, log, cache: disk.cached ? new Reading(withCache, volume) : log };
   }
 
