@@ -15,13 +15,14 @@ export function frameOf(element) {
   return frame;
 }
 
-export function openController({ image = scratchImage({}), make, pauseAfter, ...options } = {}) {
+export function openController({ image = scratchImage({}), make, pauseAfter, traits, ...options } = {}) {
   const tasks = new Set();
   const defer = (task) => {
     tasks.add(task);
     return () => tasks.delete(task);
   };
   const host = {
+    traits,
     redraw() {},
     scrollBy: () => 0,
     measure: () => ({ showsChanges: false, panels: ['log', 'disk', 'processes'], overlayPages: 1 }),

@@ -123,3 +123,49 @@ test.each(seeds(4, 100))(
     }
   },
 );
+
+test.each([true, false])(
+  'with log %s, the past is exact when the memory of older writes has been used again',
+  (log) => {
+    const tui = openController({ log, image: newImage() });
+    const disk = copyOf(tui.image).store;
+    const writes = [];
+    tui.controller.session.machine.events.tapWrites((block, data) => writes.push([block, data.slice()]));
+    tui.type(`${'fill a 120; stressfs; rm a; '.repeat(5)}\n`);
+    tui.press('ctrl-r', 'ctrl-r', 'home');
+    const [first] = /\d+/.exec(tui.status().position);
+    expect(Number(first)).toBeGreaterThan(400);
+    for (const [i, [block, data]] of writes.entries()) {
+      disk.write(block, data);
+      if (i + 1 < Number(first)) continue;
+      if (i % 101 === 0 || i + 1 === Number(first))
+        expect(hashOf(tui.controller.bench.observation.disk), tui.status().position).toBe(hashOf(disk));
+      if (i % 101 === 100)
+        tui.controller.click({ kind: 'moment', serial: tui.controller.bench.moment.boot.writesAtEnd + i + 2 });
+    }
+  },
+);
+
+const KEYS = `shift-left shift-left shift-right shift-up up down left right home end pageup pagedown escape enter enter
+  ctrl-x ctrl-n ctrl-s ctrl-] ctrl-r ctrl-f ctrl-v ctrl-o ctrl-\\ ctrl-g ctrl-p ctrl-c tab`.split(/\s+/);
+
+test.each(seeds(4, 100))(
+  'seed %i: random keys keep the frame whole, and away from the present the real disk as it is',
+  (seed) => {
+    const random = new Random(seed);
+    const tui = openController({ log: seed % 2 === 1, image: newImage(), traits: { isPage: seed % 4 < 2 } });
+    const isAway = () => tui.controller.benches.real.visit !== undefined;
+    let realWrites = 0;
+    tui.controller.session.machine.events.tapWrites(() => realWrites++);
+    for (let i = 0; i < 100; i++) {
+      const [wasAway, before] = [isAway(), realWrites];
+      if (random.below(6) === 0) tui.type(`${randomLine(random)}\n`);
+      else tui.press(KEYS[random.below(KEYS.length)]);
+      if (wasAway && isAway()) expect(realWrites).toBe(before);
+      const [width, height] = [2 + random.below(99), 1 + random.below(42)];
+      const rows = tui.frame(width, height).split('\n');
+      expect(rows.length, `${width}×${height}`).toBe(height);
+      expect(Math.max(...rows.map(({ length }) => length))).toBeLessThanOrEqual(width);
+    }
+  },
+);
