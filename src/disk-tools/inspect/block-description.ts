@@ -28,7 +28,7 @@ export interface Meaning {
 }
 
 /** Says what each of these blocks is for. */
-export type Meanings = (blocks: readonly number[]) => Meaning[];
+type Meanings = (blocks: readonly number[]) => Meaning[];
 
 /** The blocks belong to the files that `reader` sees. */
 export function meaningsOf(reader: DiskReader, blocks: readonly number[]): Meaning[] {
@@ -63,7 +63,7 @@ export interface BlockDescription {
   readonly content: BlockContent;
 }
 
-export type BlockContent = ReturnType<typeof decodeContent>;
+type BlockContent = ReturnType<typeof decodeContent>;
 
 export function decodeBlock(
   disk: BlockSource,

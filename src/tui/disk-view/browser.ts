@@ -8,9 +8,9 @@ import { Faults } from './faults.js';
 import { Moment, type Version } from './moment.js';
 import { type Destination, formatPlace, labelOfPlace, missingPlace, neighbourOf, parsePlace } from './place.js';
 import { Scene } from './scene.js';
+import { TrailEntry } from './trail-entry.js';
 import { type DiskBrowserView, type PromptView, sentenceOf } from './view.js';
 import type { ViewedDisk } from './viewed-disk.js';
-import { Visit } from './visit.js';
 
 /** A cycle of links can be followed for ever. */
 const MAX_TRAIL = 200;
@@ -21,19 +21,19 @@ interface Prompt extends Pick<PromptView, 'kind' | 'label'> {
 }
 
 export class DiskBrowser {
-  private readonly trail = [new Visit({ kind: 'disk' })];
+  private readonly trail = [new TrailEntry({ kind: 'disk' })];
   private shown: Version = 'disk';
   private prompt: Prompt | undefined = undefined;
   private message: string | undefined = undefined;
   private lastScene: Scene | undefined = undefined;
 
   private readonly keys = keymap({
-    up: () => this.visit.select(this.visit.selected - 1),
-    down: () => this.visit.select(this.visit.selected + 1),
-    pageup: () => this.visit.scroll(-1),
-    pagedown: () => this.visit.scroll(1),
-    home: () => this.visit.select(0),
-    end: () => this.visit.select(Number.POSITIVE_INFINITY),
+    up: () => this.entry.select(this.entry.selected - 1),
+    down: () => this.entry.select(this.entry.selected + 1),
+    pageup: () => this.entry.scroll(-1),
+    pagedown: () => this.entry.scroll(1),
+    home: () => this.entry.select(0),
+    end: () => this.entry.select(Number.POSITIVE_INFINITY),
     'enter right': () => this.follow(),
     'left backspace': () => this.goBackTo(this.trail.length - 2),
     '/': () => this.askForPlace(),
@@ -50,7 +50,7 @@ export class DiskBrowser {
 
   /** As `goTo` takes it. */
   get place(): string {
-    const { place } = this.visit;
+    const { place } = this.entry;
     const path = place.kind === 'inode' && this.scene().moment.reading(this.shown).pathOf(place.number, place.path);
     return path && path === place.path && path === printable(path) ? path : formatPlace(place);
   }
@@ -85,28 +85,28 @@ export class DiskBrowser {
       this.press(target.key);
       return;
     }
-    const { visit } = this.scene();
+    const { entry } = this.scene();
     this.prompt = this.message = undefined;
     if (target.kind === 'place') this.goTo(target.place);
     else if (target.kind === 'trail') this.goBackTo(target.depth);
-    else if (target.kind === 'byte') visit.focus({ block: target.block, start: target.offset, end: target.offset + 1 });
+    else if (target.kind === 'byte') entry.focus({ block: target.block, start: target.offset, end: target.offset + 1 });
     else if (target.kind === 'row') {
-      visit.select(target.index);
+      entry.select(target.index);
       if (target.follows) this.follow();
     }
   }
 
   view(): DiskBrowserView {
     const scene = this.scene();
-    const { page, visit, faults } = scene;
+    const { page, entry, faults } = scene;
     const { prompt } = this;
     return {
       trail: this.trail.map(({ place }) => labelOfPlace(place)),
       heading: page.heading,
       rows: scene.nearRows().map(({ row, index }) => scene.rowView(row, index)),
       rowCount: page.rows.length,
-      selected: visit.selected,
-      viewport: visit.viewport,
+      selected: entry.selected,
+      viewport: entry.viewport,
       bytes: scene.bytesView(),
       notices: scene.notices(),
       message: this.message,
@@ -118,11 +118,11 @@ export class DiskBrowser {
       },
       faultCount: faults.report?.faults.length ?? 0,
       hasFile: page.inum !== undefined,
-      hasNeighbours: 'number' in visit.place,
+      hasNeighbours: 'number' in entry.place,
     };
   }
 
-  private get visit(): Visit {
+  private get entry(): TrailEntry {
     return this.trail[this.trail.length - 1];
   }
 
@@ -132,9 +132,9 @@ export class DiskBrowser {
     const isSameDisk = last !== undefined && last.moment.disk.volume === disk.volume;
     const moment = isSameDisk && last.moment.disk.version === disk.version ? last.moment : new Moment(disk);
     const faults = isSameDisk && last.faults.isFreshFor(disk) ? last.faults : new Faults(moment);
-    if (last?.visit === this.visit && last.moment === moment && last.shown === this.shown && last.faults === faults)
+    if (last?.entry === this.entry && last.moment === moment && last.shown === this.shown && last.faults === faults)
       return last;
-    this.lastScene = new Scene(this.visit, moment, this.shown, faults);
+    this.lastScene = new Scene(this.entry, moment, this.shown, faults);
     // A newer version is shown only until the disk has caught up with it.
     if (this.shown === 'disk' || moment === last?.moment || this.lastScene.newer('disk')) return this.lastScene;
     this.shown = 'disk';
@@ -146,15 +146,15 @@ export class DiskBrowser {
     if (this.message !== undefined) return;
     this.shown = version;
     if (place.kind === 'disk') this.goBackTo(0);
-    else if (formatPlace(place) !== formatPlace(this.visit.place)) {
+    else if (formatPlace(place) !== formatPlace(this.entry.place)) {
       if (replaces) this.trail.pop();
-      if (this.trail.push(new Visit(place)) > MAX_TRAIL) this.trail.splice(1, 1);
+      if (this.trail.push(new TrailEntry(place)) > MAX_TRAIL) this.trail.splice(1, 1);
     }
-    if (focus) this.scene().visit.focus(focus);
+    if (focus) this.scene().entry.focus(focus);
   }
 
   private follow(): void {
-    const link = this.visit.row?.link;
+    const link = this.entry.row?.link;
     if (link === 'ask') this.askForFileBlock();
     else if (link) this.open(link);
   }
@@ -164,7 +164,7 @@ export class DiskBrowser {
   }
 
   private stepAside(step: number): void {
-    const neighbour = neighbourOf(this.visit.place, step);
+    const neighbour = neighbourOf(this.entry.place, step);
     if (neighbour) this.open(neighbour, true);
   }
 
@@ -197,7 +197,7 @@ export class DiskBrowser {
     }
     this.ask('bmap', 'block of the file:', (text) => {
       const place = { kind: 'bmap', number: inum, fileBlock: Number(text) } as const;
-      if (/^ *\d{1,15} *$/.test(text)) this.open(place, this.visit.place.kind === 'bmap');
+      if (/^ *\d{1,15} *$/.test(text)) this.open(place, this.entry.place.kind === 'bmap');
       else this.message = `${text} is not a block number`;
     });
   }

@@ -19,7 +19,7 @@ export type Place =
 /** A place, and perhaps the row to select there and the version to show. */
 export type Destination = Place & { readonly focus?: Extent; readonly version?: Version };
 
-export const PLACE_FORMS = 'a path such as /d, inode:N, block:N, log or fsck';
+const PLACE_FORMS = 'a path such as /d, inode:N, block:N, log or fsck';
 
 /** Returns a message if the text names no place. */
 export function parsePlace(text: string, moment: Moment, shown: Version): Place | string {

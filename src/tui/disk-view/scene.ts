@@ -7,8 +7,8 @@ import type { Faults } from './faults.js';
 import type { Moment, Version } from './moment.js';
 import { pageAt } from './pages/index.js';
 import type { Page, Row } from './pages/page.js';
+import type { TrailEntry } from './trail-entry.js';
 import type { BytesView, Notice, RowView } from './view.js';
-import type { Visit } from './visit.js';
 
 /** The rows on each side of the selected one that a screen can have room for. */
 const REACH = 120;
@@ -17,18 +17,18 @@ export class Scene {
   readonly page: Page;
 
   constructor(
-    readonly visit: Visit,
+    readonly entry: TrailEntry,
     readonly moment: Moment,
     readonly shown: Version,
     readonly faults: Faults,
   ) {
-    this.page = pageAt(visit.place, moment, shown, faults.report);
-    visit.show(this.page);
+    this.page = pageAt(entry.place, moment, shown, faults.report);
+    entry.show(this.page);
   }
 
   /** The rows around the selected one. */
   nearRows(): { index: number; row: Row }[] {
-    const { selected } = this.visit;
+    const { selected } = this.entry;
     const near: { index: number; row: Row }[] = [];
     for (let index = Math.max(0, selected - REACH); index <= selected + REACH; index++) {
       const row = this.page.rows.at(index);
@@ -95,7 +95,7 @@ export class Scene {
 
   bytesView(): BytesView | undefined {
     if (!this.page.extent) return undefined;
-    const selected = this.visit.row?.extent;
+    const selected = this.entry.row?.extent;
     const { block } = selected ?? this.page.extent;
     const origin = block === this.page.extent.block ? this.page.extent.start : 0;
     const [data, before] = [this.bytesOf(block), this.beforeLastWrite(block)];

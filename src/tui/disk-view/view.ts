@@ -2,7 +2,7 @@
 
 import type { Extent } from '../../format/extent.js';
 import type { Style } from '../text.js';
-import type { Viewport } from './visit.js';
+import type { Viewport } from './trail-entry.js';
 
 export interface RowView {
   readonly index: number;

@@ -13,7 +13,7 @@ export interface Viewport {
   height: number;
 }
 
-export class Visit {
+export class TrailEntry {
   readonly viewport: Viewport = { first: 0, height: 10 };
   selected = 0;
   private selectedId: string | undefined = undefined;
