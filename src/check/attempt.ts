@@ -4,7 +4,7 @@ import type { KernelNames } from '../explain/kernel-state.js';
 import { isLabCode, stackOf } from '../explain/own-code.js';
 import { explainPanic } from '../explain/panics.js';
 import { describeActivity } from '../explain/trouble-text.js';
-import { ENTRIES_PER_INDEX, LAYOUTS } from '../format/layout.js';
+import { ENTRIES_PER_INDEX, LAYOUTS, type Layout } from '../format/layout.js';
 import { plural } from '../format/text.js';
 import { fileAndLine } from '../watch/call-stack.js';
 import { CAUSES } from './causes.js';
@@ -46,6 +46,12 @@ export async function attemptScenario(
   const judgeLeak = (check: Scenario): Promise<Verdict> =>
     judge(check, ({ k }) => k?.calls.leak, whole.k?.cases.leaking);
 
+  // Whatever has gone wrong after a broken rule is for the other groups.
+  const misuses = [...(whole.k?.calls.misuses.values() ?? [])].map((misuse, i) =>
+    judge({ ...scenario, name: i === 0 ? scenario.name : `${scenario.name} (${i + 1})` }, () => misuse),
+  );
+  if (misuses.length > 0) return Promise.all(misuses);
+
   // In the group `leaks` it is the very subject. Elsewhere, it may be the reason for what went wrong afterwards.
   const isDueToLeak = error === leak || (error instanceof KernelDown && error.message.includes('iget: no inodes'));
   if (leak && (isDueToLeak || (scenario.group === 'leaks' && error === undefined)))
@@ -77,10 +83,10 @@ async function play(
       await k.calls.boot();
       await scenario.run(k, sizes);
     }
-    await k?.calls.powerOff(true);
+    await k?.calls.powerOff(k.calls.misuses.size === 0);
     return { k, onlyCase };
   } catch (error) {
-    await k?.calls.powerOff(false);
+    await k?.calls.powerOff(scenario.isOptional === true && error instanceof ScenarioFailure);
     return { k, error, onlyCase };
   }
 }
@@ -150,7 +156,7 @@ function sentencesOf(lines: readonly string[]): string {
 }
 
 async function verdictOn(
-  { message, evidence }: ScenarioFailure,
+  { message: symptom, evidence }: ScenarioFailure,
   scenario: Scenario,
   k: ScenarioRun | undefined,
   locator: FailureLocator,
@@ -160,23 +166,33 @@ async function verdictOn(
   const status = isOptional && !evidence.isSerious ? 'note' : 'fail';
   // No line is wrong if it only lacks an extra.
   const isExtra = status === 'note' && extra !== undefined && 'run' in scenario;
-  const { where, calledFrom, cause, decisive } = await locator.locate(
+  const { where, calledFrom, cause, decisive, statement } = await locator.locate(
     isExtra ? { clues: [], cause: scenario.cause } : evidence,
-    { names: k?.disk.names as KernelNames, targets: k?.links.targets ?? [], trace },
+    {
+      names: k?.disk.names as KernelNames,
+      layout: k?.disk.reader.layout as Layout,
+      typeOf: (inode) => k?.disk.reader.inode(inode)?.type,
+      linkAt: (inode) => k?.links.at(inode),
+      trace,
+    },
   );
+  const message = statement ? `${statement}. The result: ${symptom}` : symptom;
   const lookIn = where[0]?.function || cause?.lookIn;
   const hint = [lookIn && `Look in ${lookIn}.`, cause?.explanation].filter(Boolean).join(' ');
   const { imbalances, trouble, clues, call, transaction } = evidence;
-  const calls = k?.lines.slice(0, imbalances ? call?.step : undefined) ?? [];
+  const calls = k?.lines.slice(0, imbalances || clues ? call?.step : undefined) ?? [];
   return {
     result: { group, name, status, message, hint, calls, where, calledFrom, transaction },
     cause: {
-      mistake: (cause?.explanation ?? (where.length > 0 ? '' : message)).replace(/\d+|Its last owner.*/g, ''),
+      mistake: (cause?.explanation ?? (where.length > 0 ? '' : (cause?.lookIn ?? message))).replace(
+        /\d+|Its last owner.*/g,
+        '',
+      ),
       decisive,
-      isExact: Boolean(imbalances ?? trouble ?? clues),
+      isExact: Boolean(imbalances ?? trouble ?? clues ?? statement),
     },
     // A scenario of `locking` is about one rule. Any other failure only keeps it from going on.
     ifRepeated: status === 'note' || (group === 'locking' && !clues) ? 'skip' : undefined,
-    disk: k?.disk.image,
+    disk: evidence.image ?? k?.disk.image,
   };
 }

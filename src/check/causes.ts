@@ -1,17 +1,16 @@
 // The mistakes that `check` can name. Each says which rule is broken, and never how to fix the code.
 
+/** The thing in a trace whose last uses are shown. */
+export type Concern =
+  'target' | 'following' | 'flags' | 'directory' | 'name' | 'argument' | 'link count' | 'transaction';
+
 export interface FailureCause {
   /** The function or definition at fault, for when no line is known. */
   readonly lookIn?: string;
-  readonly explanation: string;
-  /** Of the lines that ran, those that match are shown, in this order. */
-  readonly about?: readonly RegExp[];
-  /** The function at fault is whichever one follows links. */
-  readonly isInFollowing?: true;
+  /** Missing if only the place is known. */
+  readonly explanation?: string;
+  readonly concerns?: Concern;
 }
-
-const INDEX_ARITHMETIC = [/[%/]|>>|-=/, /\w\[/];
-const TRANSACTIONS = [/\b(bwrite|end_op|begin_op)\b/, /log_write/];
 
 export const CAUSES = {
   inodeSize: {
@@ -50,9 +49,9 @@ export const CAUSES = {
     explanation: 'The kernel finds the function for a system call in the array syscalls, by the number of the call.',
   },
 
+  inBmap: { lookIn: 'bmap' },
+  inItrunc: { lookIn: 'itrunc' },
   mapping: {
-    lookIn: 'bmap',
-    about: INDEX_ARITHMETIC,
     explanation:
       'Each block of a file needs a place of its own in the tree. Work out by hand which address and which entries a block should use, on both sides of each boundary.',
   },
@@ -63,61 +62,51 @@ export const CAUSES = {
   },
   swapped: {
     lookIn: 'bmap',
-    about: INDEX_ARITHMETIC,
     explanation:
       'The two indexes under the doubly indirect block are swapped. Your kernel reads back what it wrote, but it uses a new index block for each of the first 256 blocks, and no other program can read the file.',
   },
   unlogged: {
-    lookIn: 'bmap',
-    about: [/\] *=[^=]/, /log_write/],
-    explanation:
-      'The address of a new block did not reach the right entry on the disk. A change that is only in the cache is lost at the next boot, or as soon as its buffer is reused.',
+    explanation: 'A change that is only in the cache is lost at the next boot, or as soon as its buffer is reused.',
   },
-  fullDisk: {
-    lookIn: 'bmap',
-    about: [/balloc|bread|\] *=[^=]/],
-    explanation: 'balloc() can return 0 at each level of the tree. In each case, the tree must stay consistent.',
+  lostBlock: {
+    explanation:
+      'A block that balloc() has returned must get its place in the tree. Otherwise it can never be found or freed.',
+  },
+  replacedAddress: {
+    explanation: 'Only an address that is 0 needs a new block. Replacing any other loses all that is under it.',
+  },
+  pastTheEnd: {
+    explanation:
+      'An index block has the entries 0 to NINDIRECT - 1. What lies after them in memory belongs to the next buffer of the cache.',
+  },
+  notMarked: {
+    lookIn: 'balloc',
+    explanation:
+      'A block stays free until its bit is set in the bitmap on the disk. Until then, balloc() can return it again.',
   },
 
-  treeSkipped: {
-    lookIn: 'itrunc',
-    about: [/\bif\b.*addrs\[/, /\b(for|while)\b/],
-    explanation: 'Nothing under the doubly indirect block is freed, so those blocks can never be used again.',
-  },
-  indexesLeaked: {
-    lookIn: 'itrunc',
-    about: [/bfree/],
-    explanation: 'The data blocks are freed, but not every index block that led to them.',
+  notFreed: {
+    explanation: 'Every block of the tree must be freed, the index blocks too. Otherwise it can never be used again.',
   },
   entriesSkipped: {
-    lookIn: 'itrunc',
-    about: [/\b(for|while|bread)\b/],
-    explanation: 'Some blocks are never freed. Check the bounds of each loop, and which block each loop goes through.',
+    explanation: 'Every entry of an index block can hold an address, so the loop must go through all of them.',
   },
   addressKept: {
-    lookIn: 'itrunc',
-    about: [/addrs\[.*\] *= *0/, /size *= *0|iupdate/],
     explanation:
-      'The inode on the disk keeps an address or a size after its blocks are freed. The next file that gets such a block shares it with this one, and freeing it a second time causes a panic.',
+      'An emptied inode must keep no address. The next file that gets such a block shares it with this one, and freeing it a second time causes a panic.',
   },
-  freedTooMuch: {
-    lookIn: 'itrunc',
-    about: [/bfree/, /= *0;|iupdate/],
-    explanation:
-      'A block is freed although an inode on the disk still leads to it. Either the wrong entry is followed, or the emptied inode never reaches the disk.',
-  },
+  notSaved: { explanation: 'A change to an inode reaches the disk only with the next iupdate().' },
+  freedTooMuch: { explanation: 'A block must not be freed while an inode on the disk still leads to it.' },
 
   following: {
     lookIn: 'sys_open',
-    isInFollowing: true,
-    about: [/T_SYMLINK/, /readi|namei/],
+    concerns: 'following',
     explanation:
       'Opening a link must lead to the file that its target names at that moment, through any further links.',
   },
   cycle: {
     lookIn: 'sys_open',
-    isInFollowing: true,
-    about: [/\b(for|while)\b|[^-][<>]=? *\w/, /T_SYMLINK/],
+    concerns: 'following',
     explanation: 'A cycle of links leads to no file, so following it must end with an error.',
   },
   notLoaded: {
@@ -129,52 +118,54 @@ export const CAUSES = {
     explanation:
       'The target has no zero byte at its end when it is looked up, so the old contents of the buffer become part of it. Compare what sys_symlink stores with what is read back.',
   },
+  cutShort: { explanation: 'All of the target must be read from the link before it is looked up.' },
   noLink: {
     lookIn: 'sys_symlink',
-    about: [/create|ialloc/, /T_SYMLINK/],
+    concerns: 'name',
     explanation: 'When symlink() returns, the disk must have the new name, for an inode of type T_SYMLINK.',
   },
   unsaved: {
     lookIn: 'sys_symlink',
-    about: [/writei|cpy|memmove/, /create|strlen|argstr/],
+    concerns: 'target',
     explanation: 'When symlink() returns, the link on the disk must hold the whole target.',
   },
   flags: {
     lookIn: 'sys_open',
-    about: [/O_NOFOLLOW/],
+    concerns: 'flags',
     explanation:
       'Flags are bits that can be combined. Whether a link is followed must depend only on the bit of O_NOFOLLOW.',
   },
   actsOnTarget: { explanation: 'Only open() follows a link. link() and unlink() act on the link itself.' },
   directory: {
     lookIn: 'sys_open',
-    about: [/T_DIR/, /T_SYMLINK/],
+    concerns: 'directory',
     explanation:
       'A directory may only be opened for reading, also when links lead to it. Otherwise any user can overwrite the entries of any directory.',
   },
 
   overwrites: {
     lookIn: 'create',
-    about: [/type/, /dirlookup/],
+    concerns: 'name',
     explanation: 'symlink() must refuse a name that exists, whatever it names, and must leave it unchanged.',
   },
   unchecked: {
     lookIn: 'sys_symlink',
-    about: [/argstr|fetchstr/],
+    concerns: 'argument',
     explanation: 'Fetching an argument can fail, and then the buffer holds no complete string.',
   },
   wrongPlace: {
     lookIn: 'sys_symlink',
-    about: [/create|namei/],
+    concerns: 'name',
     explanation: 'symlink() must refuse a link whose directory does not exist.',
   },
   halfMade: {
     lookIn: 'sys_symlink',
+    concerns: 'target',
     explanation: 'writei() can write less than it was asked to, and by then create() has made the name.',
   },
   strayBytes: {
     lookIn: 'sys_symlink',
-    about: [/writei/],
+    concerns: 'target',
     explanation:
       'More than the target is written, so the rest of a buffer on the kernel stack goes to the disk. Any user can read it there with O_NOFOLLOW.',
   },
@@ -224,17 +215,45 @@ export const CAUSES = {
     explanation:
       'A path lookup locks each directory on the path. If an inode is locked already, the lookup deadlocks when the path leads through that inode, or when another process locks the two in the opposite order, as unlink() does.',
   },
+  releasedBuffer: {
+    explanation:
+      'After brelse(), the cache can give that buffer to another block as soon as any process reads one. A pointer into its data then shows that other block.',
+  },
+  releasedInode: {
+    explanation:
+      'After its last reference is released, the entry of an inode in the table can be given to any other inode, also by another process.',
+  },
+  notLocked: {
+    explanation:
+      "An inode's size, addresses and content may only be used while it is locked. Otherwise another process can see them half changed, or change them in the meantime.",
+  },
+  freedBlock: {
+    explanation: 'Once a block is freed, another process can allocate it and fill it with zeros at any moment.',
+  },
+  uncheckedBalloc: {
+    explanation:
+      'balloc() returns 0 when the disk is full, at any level of the tree. Block 0 is the boot block: if it is used as an index block, all files that do so share it.',
+  },
   blockZero: {
     explanation:
       'An address of 0 means "no block". Block 0 is the boot block: if it is used as an index block, all files that do so share it.',
   },
 
+  race: {
+    explanation:
+      'A timer interrupt can switch processes at any line that holds no spinlock. Whatever runs then, two calls must do what they would do one after the other.',
+  },
+  sharedVariable: {
+    explanation:
+      'All processes share one copy of a global or static variable, and a timer interrupt can switch processes between any two lines that use it.',
+  },
+
   split: {
-    about: TRANSACTIONS,
+    concerns: 'transaction',
     explanation: 'One call makes several transactions, so a crash between them leaves it half done.',
   },
   crash: {
-    about: TRANSACTIONS,
+    concerns: 'transaction',
     explanation: 'Everything that a call changes must go through the log, in one transaction.',
   },
   recovery: {
@@ -242,13 +261,9 @@ export const CAUSES = {
     explanation: 'Boot must install the blocks that the log header lists, before anything else reads the disk.',
   },
   linkCount: {
-    about: [/nlink/, /writei|create|dirlink/],
+    concerns: 'link count',
     explanation:
       'The link count of an inode must equal the number of directory entries that name it. The inode is freed when its count is 0.',
-  },
-  damage: {
-    explanation:
-      'A transaction leaves the disk inconsistent. Compare what it changes with what the call should change.',
   },
   choice: { explanation: 'The lab does not ask for this. Unix does it, and programs written for Unix expect it.' },
 } as const satisfies Record<string, FailureCause>;

@@ -1,8 +1,10 @@
 // Makes the system calls of one scenario. After each of them, the disk and the kernel's tables must be in order.
 
 import type { KernelState } from '../explain/kernel-state.js';
+import { describeTwinBuffers } from '../explain/panics.js';
+import type { FailureCause } from './causes.js';
 import type { CallEffect } from './diagnosis.js';
-import type { CallDescription, CallPosition, ScenarioFailure } from './failure.js';
+import { type CallDescription, type CallPosition, ScenarioFailure } from './failure.js';
 import { imbalanceFailure } from './imbalance-text.js';
 import {
   type AgentCalls,
@@ -11,9 +13,10 @@ import {
   type KernelUnderTest,
   Undecided,
 } from './kernel-under-test.js';
+import { findMisuses } from './locate/misuse.js';
 import type { ObservedDisk } from './observed-disk.js';
 import { imbalancesOf, isMereLeak } from './resources.js';
-import type { TracePlan, TraceStep } from './trace.js';
+import { labCodeOf, type TracePlan, type TraceStep } from './trace.js';
 
 /** The second run of a scenario traces one call, and ends there. */
 export interface TraceRequest {
@@ -27,12 +30,6 @@ export class TraceFinished extends Error {
   }
 }
 
-/** Something that must hold at certain points inside every call. `judge` throws a `ScenarioFailure` if it does not. */
-export interface TracedRule {
-  readonly plan: TracePlan;
-  judge(steps: readonly TraceStep[], callText: string): void;
-}
-
 export interface PlannedCall<Result> extends CallDescription {
   readonly effect: CallEffect;
   make(calls: AgentCalls): Promise<Result>;
@@ -43,7 +40,10 @@ export const LOSSES_FOR_A_LEAK = 4;
 export class CheckedCalls {
   /** The first mere leak. It does not end the scenario, which can still find what it was written for. */
   leak: ScenarioFailure | undefined = undefined;
-  rule: TracedRule | undefined = undefined;
+  /** While this is set, each call is traced, and must keep xv6's rules on what a lock protects. */
+  isWatched = false;
+  /** The first breach of each of those rules. They do not end the scenario either. */
+  readonly misuses = new Map<FailureCause | undefined, ScenarioFailure>();
   /** While this is set, it gets each call that leaves fewer pages free than it found. */
   private pageTakers: { call: CallDescription; result: unknown }[] | undefined = undefined;
   private running: BootedKernel | undefined = undefined;
@@ -101,12 +101,12 @@ export class CheckedCalls {
 
   async perform<Result>(call: PlannedCall<Result>): Promise<Result> {
     const { position, text, effect, make } = call;
-    const { disk, rule, traceRequest } = this;
+    const { disk, traceRequest } = this;
     const running = this.running as BootedKernel;
     disk.call = { text, effect, position, transactions: [] };
     const isRequested =
       traceRequest?.call.step === position.step && traceRequest.call.blocks?.first === position.blocks?.first;
-    const plan = isRequested ? traceRequest.plan : traceRequest ? undefined : rule?.plan;
+    const plan = isRequested ? traceRequest.plan : traceRequest || !this.isWatched ? undefined : labCodeOf(position);
     const steps: TraceStep[] = [];
     const pages = this.pageTakers && running.freePages();
     const work = (): Promise<Result> => make(running.calls);
@@ -116,9 +116,11 @@ export class CheckedCalls {
     });
 
     if (isRequested) throw new TraceFinished(steps);
-    // A damaged disk or a broken rule comes before the panic or the wrong result that it leads to.
+    for (const { statement, cause, clues } of findMisuses(steps))
+      if (!this.misuses.has(cause))
+        this.misuses.set(cause, new ScenarioFailure(`${text} ${statement}`, { cause, clues, call: position }));
+    // A damaged disk comes before the panic or the wrong result that it leads to.
     if (disk.failure) throw disk.failure;
-    if (plan) rule?.judge(steps, text);
     if (result instanceof KernelDown) throw result;
     this.checkTables(await running.tables(), call, result);
     if (pages !== undefined && (running.freePages() ?? 0) < pages) this.pageTakers?.push({ call, result });
@@ -129,6 +131,9 @@ export class CheckedCalls {
     const before = this.tables;
     this.tables = after;
     if (!before || !after) return;
+    const twins = describeTwinBuffers(after);
+    if (twins)
+      throw new ScenarioFailure(`after ${call.text}, ${twins}`, { cause: { lookIn: 'bget' }, isSerious: true });
     const { name } = call.position;
     const change = name === 'close' ? -1 : Number(name === 'open' || name === 'dup');
     const imbalances = imbalancesOf(before, after, result === -1 ? 0 : change);

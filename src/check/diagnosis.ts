@@ -1,4 +1,4 @@
-// From what is wrong with a disk to the mistake that is likely to have made it so.
+// From the faults that fsck finds to the one thing that is wrong: this address, or this block.
 
 import type { DiskFault } from '../disk-tools/fsck/report.js';
 import { isMarked } from '../format/bitmap.js';
@@ -13,11 +13,15 @@ import { CAUSES, type FailureCause } from './causes.js';
 /** What the call that made the transaction does to a file. */
 export type CallEffect = 'grows' | 'frees' | 'other';
 
+export type WrongOnDisk =
+  | { readonly kind: 'not freed'; readonly block: number; readonly level: number; readonly fileBlock: number }
+  | { readonly kind: 'not cleared'; readonly block: number; readonly slot: number }
+  | { readonly kind: 'not marked'; readonly block: number };
+
 interface DiskDiagnosis {
-  readonly actual: string;
-  readonly cause: FailureCause;
-  /** Those that are marked as used, and that no inode leads to. */
-  readonly blocks: readonly number[];
+  readonly problem: string;
+  readonly wrong?: WrongOnDisk;
+  readonly cause?: FailureCause;
 }
 
 export function diagnose(
@@ -26,55 +30,74 @@ export function diagnose(
   image: Image,
   catalog: Catalog,
 ): DiskDiagnosis {
-  const blocks = unownedBlocks(image);
   const has = (...kinds: DiskFault['kind'][]): DiskFault | undefined => faults.find(({ kind }) => kinds.includes(kind));
-  const report = ({ message }: DiskFault, cause: FailureCause): DiskDiagnosis => ({
-    blocks,
-    actual: `fsck finds that ${message}${faults.length > 1 ? `, and ${plural(faults.length - 1, 'more fault')}` : ''}`,
+  const report = ({ message }: DiskFault, cause?: FailureCause): DiskDiagnosis => ({
+    problem: `fsck finds that ${message}`,
     cause,
   });
+  const reader = new DiskReader(image.store, image.volume);
+  const { unowned, unmarked } = compareWithBitmap(reader);
+
+  const freeing = effect === 'frees' && (keptAddress(reader, unmarked) ?? leakedBlock(unowned, catalog));
+  if (freeing) return freeing;
+  const [block] = unmarked;
+  if (block !== undefined && !has('swapped-indexes', 'bad-address'))
+    return {
+      problem: `a file has block ${block}, but the bitmap says that it is free`,
+      wrong: { kind: 'not marked', block },
+    };
   const swapped = has('swapped-indexes');
   if (swapped) return report(swapped, CAUSES.swapped);
-  if (effect === 'grows')
-    return report(has('size') ?? faults[0], has('duplicate-block') ? CAUSES.mapping : CAUSES.unlogged);
-  if (effect === 'other') {
-    const miscounted = has('link-count', 'free-inode');
-    return miscounted ? report(miscounted, CAUSES.linkCount) : report(faults[0], CAUSES.damage);
-  }
+  if (effect === 'grows') return report(has('size') ?? faults[0], CAUSES.inBmap);
+  const miscounted = has('link-count', 'free-inode');
+  return miscounted
+    ? report(miscounted, CAUSES.linkCount)
+    : report(faults[0], effect === 'frees' ? CAUSES.inItrunc : undefined);
+}
 
-  // The catalog still knows whose a leaked block was, since nobody has freed it.
-  const leaked = blocks.flatMap((block) => catalog.label(block).place ?? []);
-  const kept = has('stale-address', 'size');
-  if (kept && !has('bitmap-free') && has('size')) return report(kept, CAUSES.treeSkipped);
-  const first = image.volume.layout.slots.find(({ level }) => level === 2)?.firstBlock;
-  if (leaked.length === 0) return report(kept ?? faults[0], kept ? CAUSES.addressKept : CAUSES.freedTooMuch);
-  const data = leaked.filter(({ level }) => level === 0);
-  const isWholeTree = leaked.some(({ level }) => level === 2) && data.some(({ fileBlock }) => fileBlock === first);
-  const counts = Object.entries({ 'data block': data.length, 'index block': leaked.length - data.length }).flatMap(
-    ([kind, count]) => (count > 0 ? plural(count, kind) : []),
-  );
-  const example =
-    data.length > 0
-      ? `, the first being block ${Math.min(...data.slice(0, 1000).map(({ fileBlock }) => fileBlock))} of the file`
-      : '';
+function keptAddress(reader: DiskReader, unmarked: readonly number[]): DiskDiagnosis | undefined {
+  const emptied = [...reader.inodes()].filter(([, { size, addrs }]) => size === 0 && addrs.some(Boolean));
+  const [[inum, inode] = []] = [...reader.staleInodes(), ...emptied];
+  if (!inode) return undefined;
+  const slot = inode.addrs.findIndex(Boolean);
+  const block = inode.addrs[slot];
+  const isFree = unmarked.includes(block) || reader.countMarked(block, block + 1) === 0;
   return {
-    blocks,
-    actual: `the bitmap still marks ${counts.join(' and ')}${example}`,
-    cause: data.length === 0 ? CAUSES.indexesLeaked : isWholeTree ? CAUSES.treeSkipped : CAUSES.entriesSkipped,
+    problem: `addrs[${slot}] of inode ${inum} still points to block ${block}, which is ${isFree ? 'now free' : 'not freed'}`,
+    wrong: { kind: 'not cleared', block, slot },
+    cause: CAUSES.inItrunc,
   };
 }
 
-function unownedBlocks({ store, volume }: Image): number[] {
-  const { superblock } = volume;
-  const owned = new DiskReader(store, volume).ownersOf(() => true);
+/** The catalog still knows whose a leaked block was, since nobody has freed it. The first in the file is named, the topmost first. */
+function leakedBlock(blocks: readonly number[], catalog: Catalog): DiskDiagnosis | undefined {
+  const leaked = blocks.flatMap((block) => {
+    const { place } = catalog.label(block);
+    return place ? { block, level: place.level, fileBlock: place.fileBlock } : [];
+  });
+  const [first] = leaked.sort((a, b) => a.fileBlock - b.fileBlock || b.level - a.level);
+  if (!first) return undefined;
+  const data = leaked.filter(({ level }) => level === 0);
+  const counts = Object.entries({ 'data block': data.length, 'index block': leaked.length - data.length }).flatMap(
+    ([kind, count]) => (count > 0 ? plural(count, kind) : []),
+  );
+  return {
+    problem: `block ${first.block} (${catalog.nameOf(first.block)}) is not freed${leaked.length > 1 ? `: the bitmap still marks ${counts.join(' and ')}` : ''}`,
+    wrong: { kind: 'not freed', ...first },
+    cause: CAUSES.inItrunc,
+  };
+}
+
+function compareWithBitmap(reader: DiskReader): { unowned: number[]; unmarked: number[] } {
+  const { superblock } = reader;
+  const owned = reader.ownersOf(() => true);
   const bitmaps = new Map<number, Uint8Array>();
-  const blocks: number[] = [];
+  const [unowned, unmarked]: number[][] = [[], []];
   for (let block = dataStart(superblock); block < superblock.size; block++) {
-    if (owned.has(block)) continue;
     const at = bitmapBlock(superblock, block);
-    const bitmap = bitmaps.get(at) ?? readBlock(store, at);
+    const bitmap = bitmaps.get(at) ?? readBlock(reader.source, at);
     bitmaps.set(at, bitmap);
-    if (isMarked(bitmap, block)) blocks.push(block);
+    if (isMarked(bitmap, block) !== owned.has(block)) (owned.has(block) ? unmarked : unowned).push(block);
   }
-  return blocks;
+  return { unowned, unmarked };
 }

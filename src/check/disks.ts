@@ -67,6 +67,6 @@ function markedFile(path: string, blocks: number): NamedContent {
   return {
     name: path.slice(1),
     size: blocks * BLOCK_SIZE,
-    read: (offset, into) => into.set(markedBlock(mark, offset / BLOCK_SIZE)),
+    read: (offset, into) => void markedBlock(mark, offset / BLOCK_SIZE, into),
   };
 }

@@ -1,7 +1,9 @@
 // What a scenario has seen go wrong, with the evidence that leads to the line.
 
 import type { KernelTrouble } from '../explain/kernel-state.js';
+import type { Image } from '../format/volume.js';
 import type { FailureCause } from './causes.js';
+import type { WrongOnDisk } from './diagnosis.js';
 import type { CallName } from './kernel-under-test.js';
 import type { Clue } from './locate/clue.js';
 import type { ResourceCount } from './resources.js';
@@ -34,14 +36,15 @@ export interface FailureEvidence {
   readonly imbalances?: readonly ResourceCount[];
   /** It never returned. */
   readonly trouble?: KernelTrouble;
-  /** The blocks that fsck complains of. */
-  readonly blocks?: readonly number[];
+  readonly wrongOnDisk?: WrongOnDisk;
   /** The transaction that went wrong, in words. */
   readonly transaction?: readonly string[];
   /** Failures that have the same text here took the same way through the kernel's code. */
   readonly appearance?: string;
   /** Lines that are known without a second run. */
   readonly clues?: readonly Clue[];
+  /** The disk that shows it, if that is not the scenario's own. */
+  readonly image?: Image;
   /** It breaks a rule of xv6 itself, so it fails even a check of something that the lab leaves open. */
   readonly isSerious?: boolean;
 }

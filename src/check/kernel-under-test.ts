@@ -48,6 +48,21 @@ export interface AgentCalls {
   fstat(fd: number): Promise<FileStatus | undefined>;
 }
 
+/** The moment just before an instruction runs, for the `occurrence`th time in a call. */
+export interface PausePoint {
+  readonly pc: number;
+  readonly occurrence: number;
+}
+
+/** Two sides, each in a process of its own. The first request of `first` is paused, and that of `second` runs then. */
+export interface Race<Result> {
+  readonly point: PausePoint;
+  first(calls: AgentCalls): Promise<Result>;
+  second(calls: AgentCalls): Promise<Result>;
+  /** The second call waits for something that the first one holds, so the first goes on. */
+  onWait(): void;
+}
+
 export interface BootedKernel {
   readonly calls: AgentCalls;
   /** Undefined if they cannot be read. */
@@ -60,6 +75,8 @@ export interface BootedKernel {
   freePages(): number | undefined;
   /** Adds to `steps` what the kernel's code does during `work`, which makes this system call. Only for a kernel that `canTrace`. */
   trace<Result>(call: string, plan: TracePlan, steps: TraceStep[], work: () => Promise<Result>): Promise<Result>;
+  /** Undefined if the first call could not be paused at that point. Only for a kernel that `canTrace`. */
+  race<Result>(race: Race<Result>): Promise<[Result, Result] | undefined>;
   /** If nothing has gone wrong, its machine may serve for the next boot. */
   powerOff(isSound?: boolean): Promise<void>;
 }
@@ -112,9 +129,8 @@ export interface KernelUnderTest {
 }
 
 /** Block `number` of the content that `mark` stands for: those two words, and then zeros. */
-export function markedBlock(mark: number, number: number): Uint8Array {
-  const block = new Uint8Array(BLOCK_SIZE);
-  setU32(block, 0, number);
+export function markedBlock(mark: number, number: number, block: Uint8Array = new Uint8Array(BLOCK_SIZE)): Uint8Array {
+  setU32(block.fill(0), 0, number);
   setU32(block, 4, mark);
   return block;
 }

@@ -9,7 +9,8 @@ export interface UnsavedLink {
   readonly problem: string;
 }
 
-interface MadeLink {
+export interface MadeLink {
+  readonly call: CallPosition;
   readonly target: string;
   /** Of its inode, just after it was made. */
   readonly size?: number;
@@ -34,16 +35,20 @@ export class MadeLinks {
     const unsaved = problem === undefined ? undefined : { call: position, problem: `after ${text}, ${problem}` };
     const inum = reader.resolve(path, false);
     if (typeof inum === 'number' && reader.inode(inum)?.type === this.symlinkType)
-      this.byInode.set(inum, { target, size: reader.inode(inum)?.size, unsaved });
+      this.byInode.set(inum, { call: position, target, size: reader.inode(inum)?.size, unsaved });
     else this.missing ??= unsaved;
+  }
+
+  /** Undefined if the link has been changed since it was made. */
+  at(inode: number): MadeLink | undefined {
+    const [link, { type, size } = { type: 0, size: 0 }] = [this.byInode.get(inode), this.disk.reader.inode(inode)];
+    return type === this.symlinkType && size === link?.size ? link : undefined;
   }
 
   /** Whether the path names a link that nothing has emptied or replaced since it was made. */
   isUnchanged(path: string): boolean {
     const inum = this.disk.reader.resolve(path, false);
-    if (typeof inum !== 'number') return false;
-    const { type, size } = this.disk.reader.inode(inum) ?? {};
-    return type === this.symlinkType && size === this.byInode.get(inum)?.size;
+    return typeof inum === 'number' && this.at(inum) !== undefined;
   }
 
   /** The first link with a wrong target, among those that opening this path should follow. */

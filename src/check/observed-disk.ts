@@ -72,10 +72,9 @@ export class ObservedDisk {
     this.watcher = new Watcher(this.image);
     this.watcher.onBreach = (breach) => {
       // A write to a block that no file can have comes from a wrong address.
-      const isMisdirected = this.call.effect === 'grows' && /never does|no transaction can/.test(breach);
-      const mapping = this.freeBlocks === 0 ? CAUSES.fullDisk : CAUSES.mapping;
-      this.failure ??= new ScenarioFailure(`every change should go through the log, in order, but ${breach}`, {
-        cause: isMisdirected ? mapping : CAUSES.crash,
+      const isMisdirected = this.call.effect === 'grows' && /never does|transaction can/.test(breach);
+      this.failure ??= new ScenarioFailure(`${this.call.text} breaks a rule of the log: ${breach}`, {
+        cause: isMisdirected ? CAUSES.inBmap : CAUSES.crash,
         call: this.call.position,
         transaction: this.latestTransaction(),
         isSerious: true,
@@ -105,11 +104,19 @@ export class ObservedDisk {
     const link = this.reader.inodeAt(path, false);
     if (!link) return 'the disk has no such name';
     if (link.type !== this.kernel.symlinkType) return `that name is a ${typeName(link.type)} on the disk`;
-    const stored = isDataBlock(this.reader.superblock, link.addrs[0])
-      ? readBlock(this.image.store, link.addrs[0]).subarray(0, link.size)
-      : new Uint8Array(Uint32Array.from(link.addrs).buffer);
-    if (String.fromCharCode(...stored).includes(target)) return undefined;
-    return `the link on the disk holds ${quoted(untilZero(stored), 30)}`;
+    const stored = this.storedInLink(path);
+    return stored.includes(target)
+      ? undefined
+      : `the link on the disk holds ${quoted(untilZero(Uint8Array.from(stored, (each) => each.charCodeAt(0))), 30)}`;
+  }
+
+  /** A character for each byte. */
+  storedInLink(path: string): string {
+    const { addrs = [], size = 0 } = this.reader.inodeAt(path, false) ?? {};
+    const bytes = isDataBlock(this.reader.superblock, addrs[0])
+      ? readBlock(this.image.store, addrs[0]).subarray(0, size)
+      : new Uint8Array(Uint32Array.from(addrs).buffer);
+    return String.fromCharCode(...bytes);
   }
 
   /**
@@ -156,15 +163,11 @@ export class ObservedDisk {
     this.orphans = new Map(report.orphans.map((inode) => [inode, this.orphans.get(inode) ?? transaction]));
     const faults = report.faults.filter((fault) => !this.isExcused(fault));
     if (faults.length === 0) return;
-    const { actual, cause, blocks } = diagnose(faults, this.call.effect, image, watcher.catalog);
-    const expected =
-      this.call.effect === 'frees'
-        ? 'every block should be freed and every address cleared'
-        : 'the disk should be consistent after each commit';
-    this.failure = new ScenarioFailure(`${expected}, but ${actual}`, {
+    const { problem, cause, wrong } = diagnose(faults, this.call.effect, image, watcher.catalog);
+    this.failure = new ScenarioFailure(`after ${this.call.text}, ${problem}`, {
       cause,
       call: this.call.position,
-      blocks,
+      wrongOnDisk: wrong,
       transaction,
       isSerious: true,
     });

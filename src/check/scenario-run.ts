@@ -2,8 +2,8 @@
 // if their results or the disk are not as they should be.
 
 import { differences, type FileState, filesOf } from '../disk-tools/file-state.js';
-import { BLOCK_SIZE, blocksFor, readBlock } from '../format/block.js';
-import { sameBytes } from '../format/bytes.js';
+import { BLOCK_SIZE, blocksFor } from '../format/block.js';
+import type { DiskReader } from '../format/disk-reader.js';
 import { type DiskInode, T_DIR, T_SYMLINK, typeName } from '../format/inode.js';
 import { plural, quoted } from '../format/text.js';
 import { O_RDONLY, O_RDWR, O_TRUNC, O_WRONLY } from '../kernel/abi.js';
@@ -209,11 +209,14 @@ export class ScenarioRun {
     if (size !== count * BLOCK_SIZE)
       this.fail(`${path} should have ${plural(count, 'block')} on the disk`, `it has ${blocksFor(size)}`);
     const blocks = file ? this.disk.reader.dataBlocks(file) : [];
+    // Comparing words is several times faster, and the largest file has 67 MB.
+    const [found, wanted] = [new Int32Array(BLOCK_SIZE / 4), new Int32Array(BLOCK_SIZE / 4)];
+    const [foundBytes, wantedBytes] = [found, wanted].map(({ buffer }) => new Uint8Array(buffer));
+    const differs = (word: number, at: number): boolean => word !== wanted[at];
     for (let i = 0; i < count; i++) {
-      if (
-        i >= blocks.length ||
-        !sameBytes(readBlock(this.disk.image.store, blocks[i]), markedBlock(markOf(contentAt(i)), i))
-      )
+      if (i < blocks.length) this.disk.image.store.read(blocks[i], foundBytes);
+      markedBlock(markOf(contentAt(i)), i, wantedBytes);
+      if (i >= blocks.length || found.some(differs))
         this.fail(
           `the tree on the disk should lead to block ${i} of ${path}`,
           'the block that it leads to holds something else',
@@ -221,12 +224,8 @@ export class ScenarioRun {
     }
   }
 
-  /** Without the size and the bytes of a directory, which also depend on the names that it used to have. */
   files(): FileState {
-    const files = [...filesOf(this.disk.reader)];
-    return new Map(
-      files.map(([path, facts]) => [path, facts.type === T_DIR ? { ...facts, size: 0, contentHash: 0 } : facts]),
-    );
+    return filesOn(this.disk.reader);
   }
 
   /** The log still commits, and apart from this proof the files are as they were. */
@@ -303,6 +302,14 @@ export class ScenarioRun {
       at += size;
     }
   }
+}
+
+/** Without the size and the bytes of a directory, which also depend on the names that it used to have. */
+export function filesOn(reader: DiskReader): FileState {
+  const files = [...filesOf(reader)];
+  return new Map(
+    files.map(([path, facts]) => [path, facts.type === T_DIR ? { ...facts, size: 0, contentHash: 0 } : facts]),
+  );
 }
 
 function blockRange(first: number, count: number): string {

@@ -13,6 +13,7 @@ export const GROUPS = [
   'directories',
   'leaks',
   'locking',
+  'races',
   'stray-bytes',
   'crashes',
 ] as const;

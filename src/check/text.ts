@@ -18,7 +18,11 @@ export function describeResult(result: CheckResult, source: KernelSource): strin
   const sections = [
     wrap(`${status === 'fail' ? 'FAIL' : status}  ${group}: ${message}`, WIDTH, '      '),
     ...quotedLines(result, source),
-    paragraph(hint),
+    paragraph(
+      status === 'fail' && result.where?.length === 0 && hint.startsWith('Look in') && calls.length > 0
+        ? `No line is known. ${hint}`
+        : hint,
+    ),
     [
       ...paragraph(`The check: ${name}`),
       ...lastCalls(calls).map((line) => `      ${line}`),

@@ -1,30 +1,54 @@
 // What the kernel's code did during one system call, as seen through breakpoints.
 
-import type { KernelNames, KernelState } from '../explain/kernel-state.js';
+import type { KernelNames, KernelState, MemoryPlace } from '../explain/kernel-state.js';
+import { isLabCode } from '../explain/own-code.js';
 import { returnLine } from '../explain/return-line.js';
 import type { CallStack, SourceLocation } from '../watch/call-stack.js';
+import type { CallPosition } from './failure.js';
 
-/** A stop at a breakpoint takes about a millisecond, so a trace asks only for what it needs. */
+/** A stop at a breakpoint takes about a millisecond, so a trace asks only for the functions that it needs. */
 export interface TracePlan {
-  /** Which functions are traced. */
   covers(location: SourceLocation): boolean;
-  /** Their calls of these functions are recorded with the arguments. */
-  readonly callees: readonly string[];
-  /** If so, their lines, the results of their calls and their returns are recorded too. A long loop is recorded only in part. */
-  readonly followsLines: boolean;
+}
+
+/** The lab's functions, and the system call's own. The agent also reads and writes the console, so those two are left out. */
+export function labCodeOf({ name, blocks }: CallPosition): TracePlan {
+  const isTransfer = name === 'read' || name === 'write';
+  return {
+    covers(location) {
+      // A lookup calls bmap for each entry of each directory.
+      if (location.function === 'bmap') return blocks !== undefined;
+      return isLabCode(location) || (location.function === `sys_${name}` && !isTransfer);
+    },
+  };
 }
 
 export interface TraceStep {
-  /** `call` is just before a call, and `result` just after one. Both have the line of that call. */
-  readonly kind: 'line' | 'call' | 'result' | 'return';
+  /**
+   * `call` is just before a call, and `result` just after one. Both have the line of that call. A `test` is a
+   * conditional branch. Loads and stores of the stack are left out.
+   */
+  readonly kind: 'enter' | 'line' | 'call' | 'result' | 'return' | 'load' | 'store' | 'test';
+  /** The address of its instruction. */
+  readonly pc: number;
   readonly stack: CallStack;
   readonly state: KernelState;
   readonly callee?: string;
+  /** Missing if the compiler has changed how the function takes them. */
   readonly arguments?: readonly number[];
   /** What a path lookup is given. */
   readonly path?: string;
-  /** Of a result or a return. */
+  /** Of a result, a return, a load or a store. */
   readonly value?: number;
+  readonly place?: MemoryPlace;
+  /** A global or static variable, other than xv6's tables, that it reads, changes or gives to a function. */
+  readonly variable?: string;
+  /** The two values that a test compares. */
+  readonly operands?: readonly number[];
+  /** The loads and the calls from which its value or its operands were computed, the nearest first. */
+  readonly sources?: readonly TraceStep[];
+  readonly addressSources?: readonly TraceStep[];
+  readonly argumentSources?: readonly (readonly TraceStep[])[];
   /** A return address on the kernel stack has been overwritten. */
   readonly isStackDamaged?: boolean;
 }
@@ -53,7 +77,8 @@ export function runAround(
   const isItsReturn = (step: TraceStep): boolean =>
     step.kind === 'return' && step.stack.length === depth + 1 && isInside(step);
   // The compiler mixes the lines of an inlined function with its caller's, so only a call shows that it has ended.
-  const isOutside = (step: TraceStep): boolean => step.kind !== 'line' && !isInside(step);
+  const isOutside = (step: TraceStep): boolean =>
+    ['enter', 'call', 'result', 'return'].includes(step.kind) && !isInside(step);
 
   const before = steps.findLastIndex((step, i) => i < index && (isOutside(step) || isItsReturn(step)));
   const end = steps.findIndex((step, i) => i >= index && (isOutside(step) || isItsReturn(step)));
@@ -61,7 +86,7 @@ export function runAround(
   const value = end >= 0 && isItsReturn(steps[end]) ? steps[end].value : undefined;
   const ran = steps
     .slice(before + 1, last + 1)
-    .flatMap((step) => (isInside(step) && frameOf(step)) || [])
+    .flatMap((step) => (step.kind !== 'enter' && isInside(step) && frameOf(step)) || [])
     .filter(({ line }) => line > 0);
   return {
     first: before + 1,

@@ -14,7 +14,7 @@ export interface Verdict {
     /** What is wrong, in words that leave out the numbers of this one scenario. */
     readonly mistake: string;
     readonly decisive: readonly string[];
-    /** Its first line is where the harm was seen to happen, and not just a line that ran. */
+    /** Its first line is where the harm was seen to happen, and not just a use of the thing that is wrong. */
     readonly isExact: boolean;
   };
   /** What becomes of it if another failure has the same cause. By default it is marked with `sameAs`. */

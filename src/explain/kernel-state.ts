@@ -66,6 +66,15 @@ export interface KernelState {
   readonly log?: LogEntry;
 }
 
+/** What an address in the kernel's data is part of. */
+export interface MemoryPlace {
+  readonly address: number;
+  /** In the table of buffers or of inodes: the address of the entry, its field, and how far into that. */
+  readonly entry?: number;
+  readonly field?: string;
+  readonly offset?: number;
+}
+
 /** An exception in the kernel, from the registers of the same names. */
 export interface KernelTrap {
   readonly scause: number;
@@ -86,6 +95,15 @@ export interface PanicEvidence {
   /** The argument of the `bfree` that panicked. */
   readonly freedBlock?: number;
   readonly unreleased?: readonly UnreleasedPath[];
+  /** Only for a panic about spinlocks. */
+  readonly spinlocks?: readonly HeldSpinlock[];
+}
+
+export interface HeldSpinlock {
+  readonly address: number;
+  readonly name: string;
+  /** Missing unless only one call of `acquire` can have taken it. */
+  readonly taken?: SourceLocation;
 }
 
 /** An operation of the log, or the lock of a buffer or an inode. */

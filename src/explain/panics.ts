@@ -1,7 +1,7 @@
 // What a panic means. The explanation is chosen from the call stack and the kernel's tables, and not from the message alone.
 
 import { plural } from '../format/text.js';
-import type { BufferEntry, KernelNames, KernelTrap, PanicEvidence } from './kernel-state.js';
+import type { BufferEntry, KernelNames, KernelState, KernelTrap, PanicEvidence } from './kernel-state.js';
 
 const MAX_BLOCKS_LISTED = 30;
 const PAGE_SIZE = 4096n;
@@ -21,12 +21,16 @@ const TRAP_CAUSES: Readonly<Record<number, string>> = {
 };
 const ILLEGAL_INSTRUCTION = 2;
 
+export const SPINLOCK_PANIC = /^(acquire|sched locks)$/;
+
 /** Sentences, and then lines of a table, which start with two spaces. */
 type Explanation = string | ((evidence: PanicEvidence, names: KernelNames) => string[]);
 
 const EXPLANATIONS: readonly (readonly [panic: RegExp, explanation: Explanation])[] = [
   [/freeing free block/, explainDoubleFree],
   [/bget: no buffers/, explainFullCache],
+  [SPINLOCK_PANIC, explainSpinlock],
+  [/^(release|pop_off)$/, 'release() was given a spinlock that this CPU does not hold.'],
   [/outside of trans/, explainUnloggedChange],
   [/^kerneltrap$/, ({ trap }) => [trap ? explainTrap(trap) : 'The kernel used a bad pointer, or ran out of stack.']],
   [
@@ -77,6 +81,27 @@ function explainDoubleFree({ freedBlock: block }: PanicEvidence, names: KernelNa
   return [
     `Block ${block} was freed, but it is free already. ${owner ? `Its last owner was ${owner}.` : 'It has not been seen in any file.'}`,
   ];
+}
+
+function explainSpinlock({ message, spinlocks = [] }: PanicEvidence): string[] {
+  const names = spinlocks.map(({ name }) => `"${name}"`).join(' or ');
+  const it = names ? `the spinlock ${names}` : 'a spinlock';
+  return [
+    message === 'acquire'
+      ? `This CPU tried to take ${it}, which it holds already.`
+      : `The process went to sleep while it held ${it}. No spinlock may be held during a call that can wait, such as bread(), ilock() or end_op(), or after a system call has returned.`,
+  ];
+}
+
+/** A block that two buffers have at once, in words. */
+export function describeTwinBuffers({ buffers = [] }: KernelState): string | undefined {
+  const blocks = buffers
+    .filter(({ block, isValid, references }) => block !== 0 && (isValid || references > 0))
+    .map(({ block }) => block);
+  const twin = blocks.find((block, i) => blocks.indexOf(block) !== i);
+  return twin === undefined
+    ? undefined
+    : `block ${twin} is in two buffers at once, so a change to one of them can be lost. bget must find the buffer that a block has, and must not let another process add one between its search and its choice of a free buffer`;
 }
 
 function explainFullCache({ state }: PanicEvidence, names: KernelNames): string[] {

@@ -57,6 +57,9 @@ export function panicLines(evidence: PanicEvidence, names: KernelNames, quotesSo
       : [process ? `${who(process)} was in ${process.call ?? 'the kernel'}:` : 'the call stack:']),
     ...indentedStack(stack),
     ...(quotesSource ? [...quoted] : []).flatMap((frame) => quoteSource(frame, names)),
+    ...(evidence.spinlocks ?? []).flatMap(({ name, taken }) =>
+      taken ? [`the spinlock "${name}" was taken here:`, ...quoteSource(taken, names)] : [],
+    ),
     ...unreleasedLines(evidence.unreleased ?? [], names),
   ];
 }

@@ -3,18 +3,14 @@
 
 import type { Duplex } from 'node:stream';
 import { hex } from '../format/hex.js';
+import { PC } from '../riscv/registers.js';
 import type { CpuRegisters } from './inside/unwinder.js';
 import type { QemuMonitor } from './monitor.js';
-
-/** The hex digits of one register. The program counter follows the 32 others. */
-const [REGISTER_DIGITS, PC] = [16, 32];
 
 /** Something that wants to see the CPU at certain addresses. */
 export interface BreakpointUser {
   /** It may change these whenever one of them is hit. */
   readonly addresses: ReadonlySet<number>;
-  /** If so, it has another breakpoint on every way back to one that is hit. That saves a single step at each stop. */
-  readonly isDense?: boolean;
   hit(registers: CpuRegisters): Promise<void>;
 }
 
@@ -44,8 +40,8 @@ export class GuestDebugger {
   }
 
   /** If the CPU is at a breakpoint, it hits that again at once. */
-  async resume(without?: number): Promise<void> {
-    await this.place(without);
+  async resume(): Promise<void> {
+    await this.place();
     await this.monitor.ask('cont');
   }
 
@@ -55,7 +51,7 @@ export class GuestDebugger {
     const { pc } = registers;
     const users = [...this.users].filter(({ addresses }) => addresses.has(pc));
     for (const user of users) await user.hit(registers);
-    if (users.every(({ isDense, addresses }) => isDense || !addresses.has(pc))) return this.resume(pc);
+    if (users.every(({ addresses }) => !addresses.has(pc))) return this.resume();
 
     await this.place(pc);
     const { stops } = this.monitor;
@@ -64,12 +60,11 @@ export class GuestDebugger {
     await this.resume();
   }
 
-  async setRegister(register: number, value: number): Promise<void> {
-    const all = await this.ask('g');
-    const digits = Buffer.from(hex(value, REGISTER_DIGITS), 'hex').reverse().toString('hex');
-    await this.ask(
-      `G${all.slice(0, register * REGISTER_DIGITS)}${digits}${all.slice((register + 1) * REGISTER_DIGITS)}`,
-    );
+  async setRegisters(values: Iterable<readonly [register: number, value: bigint]>): Promise<void> {
+    const all = Buffer.from(await this.ask('g'), 'hex');
+    if (all.length < 8 * (PC + 1)) return;
+    for (const [register, value] of values) all.writeBigInt64LE(value, 8 * register);
+    await this.ask(`G${all.toString('hex')}`);
   }
 
   /** The CPU must be stopped. The address is physical. */
@@ -117,6 +112,6 @@ export class GuestDebugger {
 
 function decodeRegisters(digits: string): CpuRegisters {
   const bytes = Buffer.concat([Buffer.from(digits, 'hex')], 8 * (PC + 1));
-  const values = Array.from({ length: PC + 1 }, (_, i) => Number(bytes.readBigInt64LE(8 * i)));
-  return { pc: values[PC], x: values.slice(0, PC) };
+  const exact = Array.from({ length: PC }, (_, i) => bytes.readBigInt64LE(8 * i));
+  return { pc: Number(bytes.readBigInt64LE(8 * PC)), x: exact.map(Number), exact };
 }

@@ -222,7 +222,7 @@ export class QemuMachine implements WatchedMachine {
         onDeath: (cause) => this.giveUp(`QEMU ${cause}; check that make qemu works in ${folder.path}`),
       },
     );
-    const inspector = new KernelInspector(folder, emulator);
+    const inspector = new KernelInspector(folder, emulator, (warning) => this.say(warning));
     this.inside.attach(inspector.reader, emulator.memory);
     // Ticks are counted, not seconds, so that Ctrl-Z or a sleeping laptop is no hang.
     let quietTicks = 0;

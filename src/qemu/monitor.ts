@@ -9,6 +9,9 @@ const REGISTER_NAMES =
 /** Like `x2/sp    0000003fffffbe60`. The text is meant for people, so its widths change: QEMU 11.1.0 has `pc 80000590`. */
 const REGISTER = /(?<!\S)(?:x\d+\/)?(\w+)\S*[ \t]+(?:0x)?([\da-f]{1,16})(?!\S)/gi;
 
+/** The bit SIE of `mstatus`. */
+const SUPERVISOR_INTERRUPTS = 2n;
+
 interface Message {
   readonly QMP?: unknown;
   readonly event?: string;
@@ -89,6 +92,12 @@ export function parseRegisters(text: string): CpuRegisters | undefined {
   const hasAll = (names: readonly string[]): boolean => names.every((name) => values.has(name));
   const number = (name: string): number => Number(values.get(name) ?? 0);
   if (!hasAll(['pc', ...REGISTER_NAMES.slice(1)])) return undefined;
+  const status = values.get('mstatus');
   const trap = { sepc: number('sepc'), scause: number('scause'), stval: values.get('stval') ?? 0n };
-  return { pc: number('pc'), x: REGISTER_NAMES.map(number), trap: hasAll(Object.keys(trap)) ? trap : undefined };
+  return {
+    pc: number('pc'),
+    x: REGISTER_NAMES.map(number),
+    takesInterrupts: status === undefined ? undefined : (status & SUPERVISOR_INTERRUPTS) !== 0n,
+    trap: hasAll(Object.keys(trap)) ? trap : undefined,
+  };
 }

@@ -13,3 +13,6 @@ export const DISCARDED = 32;
 export const S0 = 8;
 /** s0 to s11 keep their values across a call. */
 export const SAVED_REGISTERS: readonly number[] = [S0, 9, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27];
+
+/** A debugger numbers the program counter after the 32 registers. */
+export const PC = 32;

@@ -21,7 +21,7 @@ import { plant } from '../support/plant.js';
 
 const scenariosFor = (layout = 'large') => SCENARIOS.filter(({ layouts }) => layouts?.includes(layout) ?? true);
 /** These need breakpoints or the kernel's tables, which test/qemu/check.test.ts has. */
-const needsQemu = ({ group, name }) => group === 'locking' || name.includes('file table');
+const needsQemu = ({ group, name }) => ['locking', 'races'].includes(group) || name.includes('file table');
 const withStatus = ({ checks }, wanted) => checks.filter(({ status }) => status === wanted);
 
 test.each(['large', 'triple'])('every scenario passes on our kernel, with the %s layout', async (layout) => {
@@ -94,14 +94,14 @@ const MISTAKES = [
         // Pinned, or it would be read again at once and the kernel would notice by itself.
         else buffer.pinned = true;
       }),
-    /the disk should be consistent after each commit, but fsck finds/,
+    /^after the write of block \d+, fsck finds/,
     'Look in bmap',
   ],
   [
     'truncate',
     'blocks that are never freed',
     () => plant(BlockAllocator, 'bfree', function* () {}),
-    /the bitmap still marks 11 data blocks, the first being block 0/,
+    /^after unlink\("\/f11"\), block 47 \(\/f11 block 0\) is not freed: the bitmap still marks 11 data blocks$/,
     'Look in itrunc',
   ],
   [
@@ -357,11 +357,10 @@ test('the report shows a cause once, with the calls and the transaction, and end
   const onFailure = (result) => lines.push(...describeResult(result, kernel.source));
   const report = await check(kernel, { groups: ['truncate', 'directories'], onFailure });
   expect([...lines, ...describeCheckSummary(report, kernel.source)].join('\n')).toMatchInlineSnapshot(`
-    "FAIL  truncate: every block should be freed and every address cleared, but the bitmap still marks 12
-          data blocks, the first being block 0 of the file
+    "FAIL  truncate: after unlink("/f12"), block 47 (/f12 block 0) is not freed: the bitmap still marks
+          12 data blocks
 
-      Look in itrunc. Some blocks are never freed. Check the bounds of each loop, and which block each
-      loop goes through.
+      No line is known. Look in itrunc.
 
       The check: unlink frees a file with direct and indirect blocks
           // /f12 has 12 blocks

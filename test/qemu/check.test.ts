@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import { describe, expect, test, vi } from 'vitest';
 import { attemptScenario } from '../../src/check/attempt.js';
 import { FailureLocator } from '../../src/check/locate/index.js';
+import { withCases } from '../../src/check/scenario.js';
 import { SCENARIOS } from '../../src/check/scenarios/index.js';
 import { findQemu, kernelUnderTest, readXv6Folder } from '../../src/qemu/index.js';
 import { workspace } from '../support/command.js';
@@ -29,7 +30,7 @@ function solution(mistakes, ...flags) {
 async function outcome(space, scenarioName, qemu) {
   const folder = readXv6Folder(space.path('k'));
   const kernel = kernelUnderTest({ folder, qemu: findQemu(qemu, folder) });
-  const scenario = SCENARIOS.find(({ name }) => name.includes(scenarioName));
+  const scenario = SCENARIOS.find(({ name }) => name.includes(scenarioName)) ?? scenarioName;
   const [{ result }] = await attemptScenario(scenario, kernel, new FailureLocator());
   const commentAt = ({ file, line }) =>
     space
@@ -38,6 +39,11 @@ async function outcome(space, scenarioName, qemu) {
       [line - 1].replace(/.*\/\/ /, '');
   return { ...result, where: result.where?.map((place) => `${commentAt(place)} (${place.function}): ${place.what}`) };
 }
+
+const OPENING_NOTHING = { group: 'leaks', name: 'cases', ...withCases(() => [(k) => k.mustNot('open', '/nosuch', 0)]) };
+
+const TWO_LOCKS = (a, b) =>
+  `struct inode *a = namei("${a}"), *b = namei("${b}"); ilock(a); ilock(b); iunlockput(a); iunlockput(b);`;
 
 const MISTAKES = [
   [
@@ -149,16 +155,12 @@ const MISTAKES = [
     { exists: 'if (ip != 0) { iunlockput(ip);' },
     'after opening a cycle',
     'symlink("/link-b", "/link-a") should succeed, but it returned -1',
-    [
-      'symlink fails (sys_symlink): returns -1',
-      'creates (sys_symlink): this line ran',
-      'exists (sys_symlink): this line ran',
-    ],
+    ['exists (sys_symlink): tests the result of create(), which is not 0', 'symlink fails (sys_symlink): returns -1'],
   ],
   [
     'an iput after end_op',
     { releases: 'end_op();', 'symlink ends': 'iunlockput(ip);' },
-    'only inside a transaction',
+    'kept by open and symlink',
     'symlink("/link-b", "/link-a") calls iunlockput() outside a transaction',
     [
       'symlink ends (sys_symlink): calls iunlockput() with no transaction open',
@@ -168,12 +170,84 @@ const MISTAKES = [
   [
     'a lookup while an inode is locked',
     { 'moves on': 'struct inode *old = ip; ip = namei(target); iunlockput(old);', 'looks up': 'if (ip == 0)' },
-    'while an inode is locked',
+    'kept by open and symlink',
     'open("/link-a", O_RDONLY) calls namei() while inode 108 is locked',
     [
       'moves on (follow): looks up a path while inode 108 is locked',
       'locks (sys_open): inode 108 was locked here',
       'follows (sys_open): calls follow',
+    ],
+  ],
+  [
+    'a read of a link that is not locked',
+    { reads: 'iunlock(ip); int length = readi(ip, target, MAXPATH - 1); ilock(ip);' },
+    'kept by open and symlink',
+    'open("/link-a", O_RDONLY) calls readi() on inode 108, which is not locked',
+    ['reads (follow): calls readi() on inode 108, which is not locked', 'follows (sys_open): calls follow'],
+  ],
+  [
+    'a use of an inode after its last reference',
+    { releases: 'iunlockput(ip);', 'symlink ends': 'end_op(); if (ip->size == 1000) return 1;' },
+    'kept by open and symlink',
+    'symlink("/link-b", "/link-a") reads inode 108 after releasing its last reference',
+    ['symlink ends (sys_symlink): reads inode 108', 'releases (sys_symlink): inode 108 was released here'],
+  ],
+  [
+    'a use of a buffer after brelse',
+    {
+      writes: 'writei(ip, target, length); struct buf *b = bread(40); brelse(b);',
+      releases: 'if (b->data[9] < 200) iunlockput(ip);',
+    },
+    'kept by open and symlink',
+    'symlink("/link-b", "/link-a") reads the buffer of block 40 after releasing it',
+    [
+      'releases (sys_symlink): reads the buffer of block 40',
+      'writes (sys_symlink): the buffer of block 40 was released here',
+    ],
+  ],
+  [
+    'a page that is kept',
+    { 'open begins': 'begin_op(); kalloc();' },
+    OPENING_NOTHING,
+    'open("/nosuch", O_RDONLY) returned -1, but kept a page of memory, as it does each time',
+    ['open begins (sys_open): the page was taken here', 'open fails (sys_open): returns without kfree()'],
+  ],
+  [
+    'a spinlock that is held across a sleep',
+    {
+      'symlink begins': 'static struct spinlock lock = {0, "links"}; acquire(&lock); begin_op();',
+      writes: 'brelse(bread(40));',
+    },
+    'after opening a cycle',
+    expect.stringMatching(/^the spinlock "links" is held while the process sleeps. The result: .* panic: sched locks$/),
+    [
+      'symlink begins (sys_symlink): the spinlock "links" was taken here',
+      'writes (sys_symlink): sleeps, still holding "links"',
+    ],
+  ],
+  [
+    'a static buffer for the target',
+    { buffer: 'static char target[MAXPATH];' },
+    'open is right wherever',
+    `open("/link-a", O_RDONLY) was paused at kernel/solution.c:${lineOf('terminates', 'solution.c')}, and open("/link-b", O_RDONLY) ran in another process. Then open("/link-a", O_RDONLY) opened inode 139, which neither order of the two calls gives`,
+    [
+      'terminates (follow): paused here, while the other call ran',
+      'reads (follow): uses target, which all processes share',
+    ],
+  ],
+  [
+    'two locks that are taken in both orders',
+    {
+      'open begins': `begin_op(); ${TWO_LOCKS('/t', '/second')}`,
+      'symlink begins': `begin_op(); ${TWO_LOCKS('/second', '/t')}`,
+    },
+    'open is right wherever',
+    expect.stringMatching(
+      /ran in another process, until it had to wait. Then the kernel deadlocked: pid 1 waits for inode 139, locked by pid \d+ \(init\), and pid \d+ waits for inode 101/,
+    ),
+    [
+      'open begins (sys_open): paused here, while the other call ran',
+      'symlink begins (sys_symlink): a process waits here for ever',
     ],
   ],
 ];
@@ -215,6 +289,30 @@ describe.runIf(canBoot)('check', () => {
     expect(await outcome(space, 'after opening a cycle')).toMatchObject({ status: 'pass' });
   });
 
+  test.each([
+    [
+      'a page that is taken once',
+      { 'open begins': 'static void *page; if (!page) page = kalloc(); begin_op();' },
+      OPENING_NOTHING,
+    ],
+    [
+      'a read of the type of an inode that is still referenced',
+      { 'open ends': 'end_op(); if (ip->type == 77) return -1;' },
+      'kept by open and symlink',
+    ],
+    ['a global counter', { 'open ends': 'static volatile int calls; calls++; end_op();' }, 'open is right wherever'],
+    [
+      'a shared buffer under a spinlock',
+      {
+        writes:
+          'static struct spinlock lock; static volatile int size; acquire(&lock); size = length; length = size; release(&lock); writei(ip, target, length);',
+      },
+      'symlink is right wherever',
+    ],
+  ])('passes %s', async (_, changes, scenario) => {
+    expect(await outcome(solution(changes), scenario)).toMatchObject({ status: 'pass' });
+  });
+
   test('passes a kernel that prints between the bytes of each answer', async () => {
     const space = solution({ answers: 'print("tick 7f\\1\\n\\33[0m\\344"), put(value + (value < 13 ? 14 : 15));' });
     expect(await outcome(space, 'after opening a cycle')).toMatchObject({ status: 'pass' });
@@ -231,7 +329,7 @@ describe.runIf(canBoot)('check', () => {
   test('passes a correct solution', () => {
     const { stdout, status } = solution().xv6('check', 'k', 'locking', '--full');
     expect(stdout.split('\n').slice(-4)).toEqual([
-      'locking  pass     4 passed, 1 skipped: large files are not done yet',
+      'locking  pass     3 passed, 2 skipped: large files are not done yet',
       expect.stringMatching(/^lab {6}skipped {2}4 skipped: .*user\/_usertests is not built/),
       'Score: 0/99',
       '',

@@ -28,6 +28,20 @@ describe.runIf(canBoot).each([
     expect(run('sleep\nmkdir d\nunlink d\nlink d')).toEqual(ok());
   });
 
+  test('that takes a spinlock twice is told its name, and where it took it first', () => {
+    const { stderr } = run('sleep ss');
+    expect(stderr).toContain('This CPU tried to take the spinlock "clock", which it holds already.');
+    expect(stderr).toContain(`the spinlock "clock" was taken here:\n  ${at('first acquire')}, in sys_sleep`);
+  });
+
+  test('that sleeps with a spinlock is told its name', () => {
+    expect(run('sleep s').stderr).toContain('The process went to sleep while it held the spinlock "clock".');
+  });
+
+  test('that has a block in two buffers is told so once', () => {
+    expect(run('sleep b').stderr.match(/block 71 is in two buffers at once/g)).toHaveLength(1);
+  });
+
   test('that locks an inode twice is a deadlock, with the stack and the line', () => {
     const { stderr, status } = run('link x\nmkdir never');
     expect(stderr.replace(/(?<=kernel\/(bio|proc)\.c:)\d+/g, 'N').split('\n')).toEqual([

@@ -49,6 +49,8 @@ export function buildToyKernel(space, ...flags) {
 const CALLS = {
   fork: 1,
   exit: 2,
+  wait: 3,
+  pipe: 4,
   read: 5,
   fstat: 8,
   dup: 10,

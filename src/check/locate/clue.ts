@@ -17,17 +17,23 @@ export interface Clue {
 export interface Explanation {
   /** The most telling first. */
   readonly clues: readonly Clue[];
-  /** If the trace shows more than the failure did. */
+  /** If the trace shows more than the failure did: what is wrong, as the start of a message, and which rule that breaks. */
+  readonly statement?: string;
   readonly cause?: FailureCause;
   /** The mistake is in code that was not traced. */
   readonly needsWiderTrace?: boolean;
+}
+
+/** A mistake that the trace has shown as it happened. */
+export interface Finding extends Explanation {
+  readonly statement: string;
 }
 
 export const MAX_LINES = 5;
 
 const DECISION = /\b(if|while|for|switch)\b/;
 
-export function isDecision(location: SourceLocation, names: KernelNames): boolean {
+function isDecision(location: SourceLocation, names: KernelNames): boolean {
   return DECISION.test(codeAt(location, names));
 }
 

@@ -3,20 +3,28 @@
 import { factsOf } from '../../explain/functions.js';
 import type { KernelNames } from '../../explain/kernel-state.js';
 import { isLabCode, isLowLevel } from '../../explain/own-code.js';
+import { T_DEVICE, T_FILE } from '../../format/inode.js';
+import type { Layout } from '../../format/layout.js';
 import { fileAndLine, type SourceLocation } from '../../watch/call-stack.js';
 import type { FailureCause } from '../causes.js';
 import type { TraceRequest } from '../checked-calls.js';
-import type { CallPosition, FailureEvidence } from '../failure.js';
+import type { FailureEvidence } from '../failure.js';
+import type { MadeLink } from '../made-links.js';
 import type { LabelledLine } from '../report.js';
-import type { TraceStep } from '../trace.js';
+import { labCodeOf, type TraceStep } from '../trace.js';
+import { findMistakeOfBmap } from './block-map.js';
+import { explainOnDisk } from './blocks.js';
 import { distinctClues, type Explanation, MAX_LINES } from './clue.js';
 import { explainImbalances } from './kept.js';
-import { CALLS_THAT_PANIC, explainTrouble } from './trouble.js';
-import { explainWrongResult, TELLING_CALLS } from './wrong-result.js';
+import { findMisuses, type Misuse } from './misuse.js';
+import { explainTrouble } from './trouble.js';
+import { inodeOf } from './values.js';
+import { findWrongLookup, refusalClues, USES_OF, writeClues } from './wrong-result.js';
 
 export interface LocatedFailure {
   readonly where: readonly LabelledLine[];
   readonly calledFrom: readonly string[];
+  readonly statement?: string;
   readonly cause?: FailureCause;
   /** The lines by which a failure with the same cause is recognised. */
   readonly decisive: readonly string[];
@@ -24,8 +32,10 @@ export interface LocatedFailure {
 
 export interface FailedRun {
   readonly names: KernelNames;
-  /** Of the links that it has made. */
-  readonly targets: readonly string[];
+  readonly layout: Layout;
+  /** As the disk has it. */
+  typeOf(inode: number): number | undefined;
+  linkAt(inode: number): MadeLink | undefined;
   /** Runs the scenario again. Empty if the kernel cannot be traced, or does not get as far this time. */
   trace(request: TraceRequest): Promise<readonly TraceStep[]>;
 }
@@ -37,12 +47,16 @@ export class FailureLocator {
   private readonly stockLeaks = new Map<string, Explanation>();
 
   async locate(evidence: FailureEvidence, run: FailedRun): Promise<LocatedFailure> {
-    const { clues = [], cause } = evidence.clues ? evidence : await this.explainOnce(evidence, run);
+    const { clues, cause, statement }: Explanation = evidence.clues
+      ? { clues: evidence.clues }
+      : await this.explainOnce(evidence, run);
     const shown = distinctClues(clues).slice(0, MAX_LINES);
     return {
       where: shown.map(({ stack: [frame], what }) => ({ ...frame, what })),
       calledFrom: shown[0]?.stack.slice(1).map((frame) => frame.function) ?? [],
-      cause: cause ?? evidence.cause,
+      statement,
+      // What the trace has shown replaces what the failure only suggested.
+      cause: statement ? cause : (cause ?? evidence.cause),
       decisive: shown.flatMap(({ stack, isDecisive }, i) => (i === 0 || isDecisive ? fileAndLine(stack[0]) : [])),
     };
   }
@@ -59,35 +73,68 @@ export class FailureLocator {
         this.stockLeaks.set(leak, explanation);
       return explanation;
     }
-    const { clues, cause } = await known;
+    const { clues, cause, statement } = await known;
     // The numbers were those of the other scenario.
+    const withoutNumbers = (text: string): string => text.replace(/(inode|block) [1-9]\d*/g, 'the $1');
     return {
       cause,
-      clues: clues.map((clue) => ({ ...clue, what: clue.what.replace(/(inode|block) \d+/g, 'the $1') })),
+      statement: statement && withoutNumbers(statement),
+      clues: clues.map((clue) => ({ ...clue, what: withoutNumbers(clue.what) })),
     };
   }
 }
 
 /** The lab's functions are traced first. Only if they are not at fault is the rest of the file system traced too. */
-async function explain(evidence: FailureEvidence, { names, targets, trace }: FailedRun): Promise<Explanation> {
-  const { call, trouble, imbalances } = evidence;
-  if (!call || trouble?.kind === 'endless') return trouble ? explainTrouble([], trouble, names) : { clues: [] };
-
-  const explainWith = async (covers: (location: SourceLocation) => boolean): Promise<Explanation> => {
-    const callees = trouble ? CALLS_THAT_PANIC : imbalances ? [] : TELLING_CALLS;
-    const steps = await trace({ call, plan: { covers, callees, followsLines: true } });
-    if (trouble) return explainTrouble(steps, trouble, names);
-    return imbalances
-      ? explainImbalances(steps, imbalances, names)
-      : explainWrongResult(steps, evidence, call, targets, names);
-  };
-  const first = await explainWith((location) => isLabCode(location) || isItsOwnFunction(location, call));
-  return first.needsWiderTrace
-    ? explainWith((location) => !isLowLevel(location) && !factsOf(location.function).isPrimitive)
-    : first;
+async function explain(evidence: FailureEvidence, run: FailedRun): Promise<Explanation> {
+  const { call, trouble } = evidence;
+  if (!call || trouble?.kind === 'endless') return trouble ? explainTrouble([], trouble, run.names) : { clues: [] };
+  const first = await explainSteps(await run.trace({ call, plan: labCodeOf(call) }), evidence, run);
+  if (!first.needsWiderTrace) return first;
+  const covers = (location: SourceLocation): boolean =>
+    !isLowLevel(location) && !factsOf(location.function).isPrimitive;
+  return explainSteps(await run.trace({ call, plan: { covers } }), evidence, run);
 }
 
-/** The agent also reads and writes the console, so those two calls are left out. */
-function isItsOwnFunction(location: SourceLocation, { name }: CallPosition): boolean {
-  return location.function === `sys_${name}` && name !== 'read' && name !== 'write';
+async function explainSteps(
+  steps: readonly TraceStep[],
+  evidence: FailureEvidence,
+  run: FailedRun,
+): Promise<Explanation> {
+  const { call, trouble, imbalances, wrongOnDisk, isRefusal, cause } = evidence;
+  const { names, layout } = run;
+  if (imbalances) return explainImbalances(steps, imbalances, names);
+  const misuse = findMisuses(steps).find((each) => canExplain(each, evidence, run));
+  const inBmap = call?.blocks && findMistakeOfBmap(steps, layout);
+  const onDisk = wrongOnDisk && explainOnDisk(steps, wrongOnDisk, layout);
+  if (misuse) return { ...misuse, statement: `${misuse.clues[0].stack[0].function} ${misuse.statement}` };
+  if (trouble) return inBmap ?? explainTrouble(steps, trouble, names);
+  // With a block that is handed out twice, all that bmap does next looks wrong.
+  if (onDisk || inBmap) return (onDisk ?? inBmap) as Explanation;
+
+  const lookup = findWrongLookup(steps, run.linkAt);
+  if (lookup) {
+    const maker = lookup.unterminated?.call;
+    const writes = maker ? writeClues(await run.trace({ call: maker, plan: labCodeOf(maker) })) : [];
+    return {
+      ...lookup,
+      clues: [...writes.map((clue) => ({ ...clue, what: `${clue.what}, with no zero byte` })), ...lookup.clues],
+    };
+  }
+  if (isRefusal) return { clues: refusalClues(steps, names) };
+  return { clues: cause?.concerns ? USES_OF[cause.concerns](steps) : [] };
+}
+
+/** A kernel can have two mistakes, so one that is seen in a trace need not be the reason for this failure. */
+function canExplain({ harm, step }: Misuse, { call, trouble, wrongOnDisk }: FailureEvidence, run: FailedRun): boolean {
+  // Block 0 holds zeros, so reading it only matters to a file that grows, or to a call that then waits for it.
+  if (harm === 'block 0')
+    return Boolean(
+      call?.blocks ?? trouble?.state?.processes.some(({ wait }) => wait?.on === 'buffer' && wait.number === 0),
+    );
+  if (harm !== 'inode not loaded') return harm !== undefined;
+  if (!step || trouble || wrongOnDisk) return false;
+  if (step.place?.field !== 'type') return true;
+  // A wrong type only matters if it hides a link or a directory, or makes something look like one.
+  const types = [step.value, run.typeOf(inodeOf(step)?.inode ?? 0)];
+  return types[0] !== types[1] && types.some((type) => type !== undefined && ![0, T_FILE, T_DEVICE].includes(type));
 }

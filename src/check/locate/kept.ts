@@ -7,6 +7,7 @@ import { RESOURCE_WORDS, shortNameOf } from '../imbalance-text.js';
 import { countOf, type ResourceCount } from '../resources.js';
 import { type FunctionRun, runAround, type TraceStep } from '../trace.js';
 import { type Clue, type Explanation, exitClue, failedHelper, returnValue, stackFrom } from './clue.js';
+import { callsOf } from './values.js';
 
 export type Resource = Omit<ResourceCount, 'count'>;
 
@@ -36,6 +37,7 @@ export function explainImbalances(
 ): Explanation {
   const [worst] = imbalances;
   if (worst.count < 0) return explainExtraRelease(steps, worst);
+  if (worst.kind === 'page') return explainKeptPage(steps, names);
   const kept = imbalances.filter(({ count }) => count > 0);
   const explained = kept.map((resource) => ({
     resource,
@@ -125,6 +127,22 @@ function keptTake(steps: readonly TraceStep[], resource: Resource, names: Kernel
     return gain > Number(value === addressOf(resource, state));
   };
   return taken.find(isKeptByStockCode) ?? held.at(0);
+}
+
+/** The tables do not show who has a page, so it is followed by its address. */
+function explainKeptPage(steps: readonly TraceStep[], names: KernelNames): Explanation {
+  const isFreed = (page: number | undefined, since: number): boolean =>
+    callsOf(steps.slice(since), 'kfree').some((call) => call.arguments?.[0] === page);
+  const take = steps.findIndex(
+    ({ kind, callee, value }, i) => kind === 'result' && callee === 'kalloc' && !isFreed(value, i),
+  );
+  if (take < 0) return { clues: [], needsWiderTrace: true };
+  const { stack } = steps[take];
+  const { taken, returns } = RESOURCE_WORDS.page;
+  const depth = stack.length - 1;
+  return {
+    clues: [{ stack, what: taken('') }, ...exitClue(runAround(steps, take, depth, names), stack, depth, returns(''))],
+  };
 }
 
 function explainExtraRelease(steps: readonly TraceStep[], resource: Resource): Explanation {

@@ -3,6 +3,7 @@
 import { factsOf } from '../../explain/functions.js';
 import type { HangEvidence, KernelNames, KernelTrouble, PanicEvidence } from '../../explain/kernel-state.js';
 import { isLabCode, isLowLevel, isSeldomChanged } from '../../explain/own-code.js';
+import { explainPanic } from '../../explain/panics.js';
 import type { CallStack } from '../../watch/call-stack.js';
 import { CAUSES } from '../causes.js';
 import { RESOURCE_WORDS, shortNameOf } from '../imbalance-text.js';
@@ -10,9 +11,8 @@ import { resourcesIn } from '../resources.js';
 import type { TraceStep } from '../trace.js';
 import type { Clue, Explanation } from './clue.js';
 import { explainKept, historyOf, type Resource } from './kept.js';
-
-/** These panic if they are given something that has been released, so a trace records their arguments. */
-export const CALLS_THAT_PANIC = ['brelse', 'bfree', 'ilock', 'iunlock', 'iunlockput'];
+import { blockGivenTo, callsOf, originClue, originOf } from './values.js';
+import { decidingClues } from './wrong-result.js';
 
 const NULL_PAGE = 4096n;
 
@@ -52,6 +52,32 @@ function explainPanicked(steps: readonly TraceStep[], trouble: PanicEvidence, na
     isOwnTrap ? 'this line uses the bad address' : 'the kernel panics during this call',
   );
 
+  const [spinlock, another] = trouble.spinlocks ?? [];
+  if (spinlock && !another) {
+    const { name, address, taken } = spinlock;
+    const takes = callsOf(steps, 'acquire').filter((call) => call.arguments?.[0] === address);
+    const isTwice = message === 'acquire';
+    const first = takes.findLast((call) => call !== steps.at(-1))?.stack ?? (taken && [taken]);
+    const take = first ? [{ stack: first, what: `the spinlock "${name}" was taken here` }] : [];
+    const taker = isTwice
+      ? 0
+      : Math.max(
+          0,
+          stack.findIndex((frame) => frame.function === first?.[0].function),
+        );
+    const [here, ...callers] = frameClues(
+      stack.slice(taker),
+      isTwice ? `takes "${name}" again` : `sleeps, still holding "${name}"`,
+    );
+    // If the call has returned, the process sleeps in a later one.
+    const used = here && stack.some(isLabCode) ? [here] : [];
+    return {
+      statement: `the spinlock "${name}" is ${isTwice ? 'taken twice' : 'held while the process sleeps'}`,
+      cause: { explanation: explainPanic(trouble, names)[0] },
+      clues: isTwice ? [...used, ...take, ...callers] : [...take, ...used, ...(used.length > 0 ? callers : [])],
+    };
+  }
+
   if (message.includes('no buffers') && state) {
     const locks = resourcesIn(state).filter(({ kind }) => kind === 'buffer lock');
     const takes = locks.flatMap((lock) => historyOf(steps, lock).held.map((take) => ({ lock, take })));
@@ -62,7 +88,8 @@ function explainPanicked(steps: readonly TraceStep[], trouble: PanicEvidence, na
       return { ...kept, clues: [...kept.clues, ...frames], cause: CAUSES.bufferKept };
   }
 
-  return { clues: [...frames.slice(0, 1), ...earlierCause(steps, trouble), ...frames.slice(1)] };
+  const earlier = earlierCause(steps, trouble);
+  return { clues: [...frames.slice(0, 1), ...earlier, ...frames.slice(1)] };
 }
 
 /** The line that released, or failed to get, what the panicking call was given. */
@@ -72,11 +99,14 @@ function earlierCause(steps: readonly TraceStep[], { message, freedBlock, trap }
   if (message.includes('outside of trans'))
     return at(historyOf(steps, { kind: 'operation', number: 0 }).released.at(-1), 'the transaction ended here');
   if (message.includes('freeing free block')) {
-    const block = freedBlock ?? steps.at(-1)?.arguments?.[1];
-    const first = steps.slice(0, -1).findIndex((step) => step.callee === 'bfree' && step.arguments?.[1] === block);
-    return block === undefined ? [] : at(first, `block ${block} was first freed here`);
+    const frees = callsOf(steps, 'bfree').filter((call) => blockGivenTo(call) === freedBlock);
+    if (frees.length > 1) return [{ stack: frees[0].stack, what: `block ${freedBlock} was first freed here` }];
+    const origin = originOf(frees[0]?.argumentSources?.[1], freedBlock);
+    return origin ? [originClue(origin)] : [];
   }
 
+  // The code has called panic itself.
+  if (steps.at(-1)?.callee === 'panic') return decidingClues(steps);
   if (trap ? trap.stval < NULL_PAGE : message === 'ilock' && steps.at(-1)?.arguments?.[0] === 0) {
     const source = steps.findLastIndex(({ callee, value }) => value === 0 && factsOf(callee).returns === 'pointer');
     return at(source, `${steps[source]?.callee}() returned a null pointer`);

@@ -1,147 +1,151 @@
-// For a wrong result: the lines of the student's function that ran, and where it returned.
+// For a wrong result of a call on links: the student's last uses of the thing that is wrong.
 
-import { factsOf, functionsThat } from '../../explain/functions.js';
+import { factsOf } from '../../explain/functions.js';
 import type { KernelNames } from '../../explain/kernel-state.js';
 import { isLabCode } from '../../explain/own-code.js';
-import { codeAt } from '../../explain/return-line.js';
-import { quoted } from '../../format/text.js';
-import type { SourceLocation } from '../../watch/call-stack.js';
-import { CAUSES } from '../causes.js';
-import type { CallPosition, FailureEvidence } from '../failure.js';
+import { T_DIR } from '../../format/inode.js';
+import { plural, quoted } from '../../format/text.js';
+import { CAUSES, type Concern } from '../causes.js';
+import type { MadeLink } from '../made-links.js';
 import { runAround, type TraceStep } from '../trace.js';
-import {
-  type Clue,
-  distinctClues,
-  type Explanation,
-  exitClue,
-  failedHelper,
-  isDecision,
-  lastLookupOfTarget,
-  MAX_LINES,
-  returnValue,
-} from './clue.js';
-import { directoryTestedTooEarly, typeReadBeforeLock, uncheckedBalloc } from './seen-mistakes.js';
+import { type Clue, exitClue, type Finding, lastLookupOfTarget, returnValue } from './clue.js';
+import { callsOf, inodeOf, isOfFlags, originClue, resultsOf, testClue, testsOf } from './values.js';
 
-/** A trace records the arguments of these. */
-export const TELLING_CALLS = [...functionsThat(({ looksUp }) => looksUp === 'last'), 'bread'];
-/** Lines that only call these say nothing about why a function returned what it did. */
-const CLEANING_UP =
-  /^\W*(end_op|iunlock|iunlockput|iput|brelse|fileclose|printf|return|goto|break)\b|^\s*if\s*\(\s*\w+\s*\)\s*$/;
-
-/** `targets` are those of the links that the scenario has made. */
-export function explainWrongResult(
-  steps: readonly TraceStep[],
-  evidence: FailureEvidence,
-  call: CallPosition,
-  targets: readonly string[],
-  names: KernelNames,
-): Explanation {
-  const seen =
-    uncheckedBalloc(steps) ??
-    (evidence.cause === CAUSES.directory ? directoryTestedTooEarly(steps, names) : undefined) ??
-    typeReadBeforeLock(steps, names);
-  return seen ?? linesThatRan(steps, evidence, call, targets, names);
+function isOfInodeType(step: TraceStep): boolean {
+  return step.kind === 'load' && step.place?.field === 'type' && inodeOf(step) !== undefined;
 }
 
-function linesThatRan(
+export function writeClues(steps: readonly TraceStep[]): Clue[] {
+  return callsOf(steps, 'writei').flatMap(({ stack, arguments: given }) =>
+    given ? { stack, what: `writes ${plural(given[4], 'byte')} into the link` } : [],
+  );
+}
+
+function labelled(steps: readonly TraceStep[], what: (step: TraceStep) => string): Clue[] {
+  return steps.map((step) => ({ stack: step.stack, what: what(step) })).reverse();
+}
+
+/** The most telling first. */
+export const USES_OF: Readonly<Record<Concern, (steps: readonly TraceStep[]) => Clue[]>> = {
+  target: (steps) => writeClues(steps).reverse(),
+  // What has ended the following: the last test of a counter since the last lookup, or else a test of the type.
+  following(steps) {
+    const since = steps.slice(lastLookupOfTarget(steps)?.index ?? 0);
+    const end = since.findIndex(({ callee }) => factsOf(callee).takes?.includes('file reference'));
+    const tests = since.slice(0, end < 0 ? undefined : end).filter(({ kind }) => kind === 'test');
+    const counts = lastLookupOfTarget(steps) ? tests.filter(({ sources = [] }) => sources.length === 0) : [];
+    const ofLink = testsOf(tests, isOfInodeType).filter(({ operands = [] }) => operands[0] === operands[1]);
+    return [...counts.reverse(), ...ofLink].map(testClue);
+  },
+  // The test of O_NOFOLLOW is the one beside the test for a link.
+  flags(steps) {
+    const type = steps.findIndex(
+      ({ kind, sources, operands = [] }) =>
+        kind === 'test' && sources?.some(isOfInodeType) && operands[0] === operands[1],
+    );
+    const distance = (test: TraceStep): number => Math.abs(steps.indexOf(test) - type);
+    const [nearest] = testsOf(steps, isOfFlags).sort((a, b) => distance(a) - distance(b));
+    return type < 0 || !nearest ? [] : [nearest, steps[type]].map(testClue);
+  },
+  directory(steps) {
+    const tests = testsOf(steps, isOfInodeType).filter(({ operands }) => operands?.includes(T_DIR));
+    const lookup = lastLookupOfTarget(steps);
+    const isBefore = (test: TraceStep): boolean => steps.indexOf(test) < (lookup?.index ?? 0);
+    const early = tests.find(isBefore);
+    // The type of the directory is T_DIR itself, so any test of it has that operand.
+    const forDirectory = tests.filter((test) => !isBefore(test) && test.operands?.every((each) => each === T_DIR));
+    if (forDirectory.length > 0 || !lookup) return forDirectory.map(testClue);
+    return [
+      ...(early
+        ? [{ stack: early.stack, what: 'this tests the type of the link, but not that of the directory' }]
+        : []),
+      { stack: lookup.stack, what: `the directory is looked up here, and no test for T_DIR follows` },
+    ];
+  },
+  name(steps) {
+    const results = steps.filter(
+      ({ kind, callee }) => kind === 'result' && factsOf(callee).takes?.includes('inode reference'),
+    );
+    const found = resultsOf(steps, 'dirlookup').findLast(({ value }) => value !== 0);
+    // The last test of a name that exists is the one that has let it through.
+    const end = steps.findIndex((step, i) => found && i > steps.indexOf(found) && step.kind === 'return');
+    const tests = found
+      ? steps.slice(steps.indexOf(found), end < 0 ? undefined : end).filter(({ kind }) => kind === 'test')
+      : [];
+    return [
+      ...tests.slice(-1).map(testClue),
+      ...labelled(results, ({ callee, value }) => `${callee}() returned ${value === 0 ? 0 : 'an inode'}`),
+    ];
+  },
+  argument(steps) {
+    const failed = resultsOf(steps, 'argstr').filter(({ value = 0 }) => value < 0);
+    return [...failed.map(originClue), ...testsOf(steps, (source) => failed.includes(source)).map(testClue)];
+  },
+  'link count': (steps) =>
+    labelled(
+      steps.filter(({ kind, place }) => kind === 'store' && place?.field === 'nlink'),
+      (store) => `sets the link count of inode ${inodeOf(store)?.inode} to ${store.value}`,
+    ),
+  transaction: (steps) => [
+    ...labelled(callsOf(steps, 'bwrite'), () => 'writes a block directly, and not through the log'),
+    ...labelled(callsOf(steps, 'end_op').slice(0, -1), () => 'ends a transaction in the middle of the call'),
+  ],
+};
+
+/** The last test that is more than passing a helper's failure on, or cleaning up. */
+export function decidingClues(steps: readonly TraceStep[]): Clue[] {
+  const traced = new Set(steps.filter(({ kind }) => kind === 'return').map(({ stack }) => stack[0].function));
+  const passesOn = ({ sources: [source] = [] }: TraceStep): boolean =>
+    source?.kind === 'result' && traced.has(source.callee ?? '') && (source.value ?? 0) <= 0;
+  const tests = steps.filter((step) => step.kind === 'test' && isLabCode(step.stack[0]) && !passesOn(step));
+  // As in `if (f) fileclose(f)`: something else has been tested since that pointer was returned.
+  const cleansUp = ({ sources: [source] = [] }: TraceStep, i: number): boolean =>
+    factsOf(source?.callee).returns === 'pointer' &&
+    source.value !== 0 &&
+    i > 0 &&
+    steps.indexOf(tests[i - 1]) > steps.indexOf(source);
+  const test = tests.findLast((step, i) => !cleansUp(step, i));
+  if (!test) return [];
+  const [source] = test.sources ?? [];
+  return [testClue(test), ...(source?.kind === 'result' && (source.value ?? 0) < 2 ** 31 ? [originClue(source)] : [])];
+}
+
+/** Why a call has returned -1. */
+export function refusalClues(steps: readonly TraceStep[], names: KernelNames): Clue[] {
+  const last = steps.at(-1);
+  if (last?.kind !== 'return' || last.stack.length > 1) return [];
+  const run = runAround(steps, steps.length - 1, 0, names);
+  return [...decidingClues(steps), ...exitClue(run, last.stack, 0, `returns ${returnValue(run, names)}`)];
+}
+
+/** A long path of a scenario starts with many slashes. */
+function shown(path: string): string {
+  return quoted(path.replace(/^\/{6,}/, '//…/'), 40);
+}
+
+/** A lookup of something else than the target of the link that has just been read. The link is returned if it lacks its zero byte. */
+export function findWrongLookup(
   steps: readonly TraceStep[],
-  { cause, isRefusal, blocks = [] }: FailureEvidence,
-  call: CallPosition,
-  targets: readonly string[],
-  names: KernelNames,
-): Explanation {
-  const lastIn = (name?: string): number =>
-    steps.findLastIndex(({ stack }) => stack.some((frame) => frame.function === name));
-  const follower = cause?.isInFollowing ? followerOfLinks(steps) : undefined;
-  const byCall = call.blocks ? 'bmap' : `sys_${call.name}`;
-  const name = [follower, cause?.lookIn, byCall].find((each) => lastIn(each) >= 0);
-  if (name === undefined) return { clues: [] };
-
-  const index = lastIn(name);
-  const { stack } = steps[index];
-  const depth = stack.length - 1 - stack.findLastIndex((frame) => frame.function === name);
-  const run = runAround(steps, index, depth, names);
-  const value = returnValue(run, names);
-  const isNumber = value !== undefined && Math.abs(value) < 2 ** 31 && /^(sys_|bmap$)/.test(name);
-  const exit = exitClue(run, stack, depth, isNumber ? `returns ${value}` : 'returns here');
-  const ran = steps.slice(run.first, run.last + 1).filter(({ kind }) => kind !== 'return');
-  const own = ran.filter((step) => step.stack.length > depth && step.stack.slice(0, -1 - depth).every(isAddedCode));
-  const linesThat = (test: (code: string) => boolean): Clue[] =>
-    latestOfEachLine(own.filter((step) => test(codeAt(step.stack[0], names))));
-  const decisions = linesThat((code) => !CLEANING_UP.test(code)).filter((clue) => isDecision(clue.stack[0], names));
-
-  if (isRefusal) {
-    const helper = depth === 0 ? failedHelper(steps, run.first - 1, names) : undefined;
-    // What the caller does after a helper has failed is only to pass that on.
-    const isPassedOn = helper && !steps.slice(helper.run.last + 1).some(({ callee = '' }) => isTelling(callee));
-    const helperExit = isPassedOn ? exitClue(helper.run, helper.stack, 1, `returns ${helper.value}`) : [];
-    const lookup = strangeLookup(steps, targets);
-    const lastCall = latestOfEachLine(own.filter(({ kind, callee = '' }) => kind === 'result' && isTelling(callee)));
+  linkAt: (inode: number) => MadeLink | undefined,
+): (Finding & { readonly unterminated?: MadeLink }) | undefined {
+  for (const [index, { kind, callee, path, stack }] of steps.entries()) {
+    if (kind !== 'call' || factsOf(callee).looksUp !== 'last' || path === undefined) continue;
+    const read = resultsOf(steps.slice(0, index), 'readi').at(-1);
+    const inode = read?.state.inodes?.find(({ address }) => address === read.arguments?.[0]);
+    const link = inode && linkAt(inode.inode);
+    // A kernel may put the link's directory before a relative target.
+    if (!read?.arguments || !link || path.endsWith(link.target)) continue;
+    const { target, size = 0 } = link;
+    const lookup = { stack: stack.slice(Number(callee === 'namex')), what: `looks up ${shown(path)}` };
+    const reads = { stack: read.stack, what: `asks for ${plural(read.arguments[4], 'byte')}, and gets ${read.value}` };
+    const hasNoEnd = path.startsWith(target);
+    const isCut = target.startsWith(path) && (read.value ?? 0) < target.length;
     return {
-      clues: [...lookup.clues, ...helperExit, ...exit, ...lastCall.slice(0, 1), ...decisions],
-      cause: lookup.cause,
+      statement: `the target ${shown(target)} is looked up as ${shown(path)}`,
+      cause: hasNoEnd ? CAUSES.unterminated : isCut ? CAUSES.cutShort : undefined,
+      clues: hasNoEnd || isCut ? [reads, lookup] : [lookup, reads],
+      unterminated: hasNoEnd && size <= target.length ? link : undefined,
     };
   }
-  const about = (cause?.about ?? []).flatMap((pattern) => linesThat((code) => pattern.test(code)));
-  const telling = distinctClues([...usesOfBlocks(ran, blocks), ...about]).slice(0, MAX_LINES - 1);
-  return {
-    clues: [
-      ...telling,
-      ...exit.map((clue) => ({ ...clue, isDecisive: true })),
-      ...(telling.length > 0 ? [] : decisions),
-    ],
-  };
-}
-
-function isAddedCode(frame: SourceLocation): boolean {
-  return isLabCode(frame) && !functionsThat(({ isChanged }) => isChanged).includes(frame.function);
-}
-
-function isTelling(callee: string): boolean {
-  return callee !== 'bread' && factsOf(callee).returns !== undefined;
-}
-
-/** The function that looked up a target, or else the one that read it. */
-function followerOfLinks(steps: readonly TraceStep[]): string | undefined {
-  const stack = lastLookupOfTarget(steps)?.stack ?? steps.findLast(({ callee }) => callee === 'readi')?.stack;
-  return stack?.[0].function;
-}
-
-/** A lookup of something that is no link's target. */
-function strangeLookup(steps: readonly TraceStep[], targets: readonly string[]): Explanation {
-  const { path, stack } = lastLookupOfTarget(steps) ?? {};
-  // A kernel may put the link's directory before a relative target.
-  if (path === undefined || !stack || targets.some((target) => path.endsWith(target))) return { clues: [] };
-  return {
-    clues: [{ stack, what: `looks up ${quoted(path, 40)}, which is not the target of any link` }],
-    cause: targets.some((target) => path.startsWith(target)) ? CAUSES.unterminated : undefined,
-  };
-}
-
-/** The lines that handled a block which is now marked as used, and belongs to no file. */
-function usesOfBlocks(steps: readonly TraceStep[], blocks: readonly number[]): Clue[] {
-  const lost = new Set(blocks);
-  return steps
-    .flatMap(({ stack, kind, callee, value = 0, arguments: [, block = 0] = [] }): Clue | [] => {
-      if (callee === 'balloc' && lost.has(value))
-        return { stack, what: `allocates block ${value}, whose address does not reach the disk` };
-      return kind === 'call' && callee === 'bread' && lost.has(block) && !steps.some((each) => each.value === block)
-        ? { stack, what: `reads block ${block}, which stays marked as used` }
-        : [];
-    })
-    .slice(0, 1);
-}
-
-/** The last to run comes first. */
-function latestOfEachLine(steps: readonly TraceStep[]): Clue[] {
-  const clues = new Map<string, Clue>();
-  for (const { stack, kind, callee = '', value } of steps) {
-    const key = `${stack[0].file}:${stack[0].line}`;
-    const isKnown = kind === 'result' && (factsOf(callee).returns === 'number' || (isTelling(callee) && value === 0));
-    // The line goes on after its call has returned.
-    const sameLine = kind === 'line' && [...clues.keys()].at(-1) === key ? clues.get(key) : undefined;
-    clues.delete(key);
-    clues.set(key, sameLine ?? { stack, what: isKnown ? `${callee}() returned ${value}` : 'this line ran' });
-  }
-  return [...clues.values()].reverse();
+  return undefined;
 }

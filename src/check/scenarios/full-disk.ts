@@ -36,7 +36,7 @@ function runningOut(
     needs,
     after,
     disk: (sizes) => ({ files: { '/f': sizeOf(sizes), ...spares }, isFull: true }),
-    cause: CAUSES.fullDisk,
+    cause: CAUSES.inBmap,
     run: (k, sizes) => runOutAtEachLevel(k, sizeOf(sizes), needed),
   };
 }
@@ -71,7 +71,7 @@ export const FULL_DISK: readonly Scenario[] = [
     needs: ['large files'],
     after: [atDoubly, unlinkLarge],
     disk: ({ doubly }) => ({ files: { '/f': doubly, '/spare0': 1, '/spare1': 1 }, isFull: true }),
-    cause: CAUSES.fullDisk,
+    cause: CAUSES.inBmap,
     async run(k, { doubly }) {
       for (const spare of ['/spare0', '/spare1']) await k.must('unlink', spare);
       const fd = await k.openAtEnd('/f', O_RDWR, doubly);

@@ -37,7 +37,7 @@ function across(name: string, boundary: (sizes: MapBoundaries) => number, after:
     needs: ['large files'],
     after,
     disk: (sizes) => ({ files: { '/f': boundary(sizes) - 2 } }),
-    cause: CAUSES.mapping,
+    cause: CAUSES.inBmap,
     run: (k, sizes) => growAndReadBack(k, boundary(sizes) - 2, boundary(sizes) + 3),
   };
 }
@@ -45,7 +45,7 @@ function across(name: string, boundary: (sizes: MapBoundaries) => number, after:
 export const intoIndirect: Scenario = {
   group: 'grow',
   name: 'a new file grows through its direct blocks into the indirect one',
-  cause: CAUSES.mapping,
+  cause: CAUSES.inBmap,
   run: (k, { indirect }) => growAndReadBack(k, 0, indirect + 2),
 };
 
@@ -77,7 +77,7 @@ export const GROW: readonly Scenario[] = [
     needs: ['large files'],
     after: [intoSecondEntry],
     disk: ({ largest }) => ({ files: { '/f': largest - 2 } }),
-    cause: CAUSES.mapping,
+    cause: CAUSES.inBmap,
     async run(k, { largest }) {
       try {
         await growToLargest(k, largest);
@@ -101,7 +101,7 @@ export const GROW: readonly Scenario[] = [
     needs: ['large files'],
     after: [intoSecondEntry],
     disk: ({ secondEntry }) => ({ files: { '/f': secondEntry + 300 } }),
-    cause: CAUSES.mapping,
+    cause: CAUSES.inBmap,
     async run(k, { indirect, doubly, secondEntry }) {
       const [free, size] = [k.disk.freeBlocks, secondEntry + 300];
       const starts = [indirect, doubly, secondEntry, secondEntry + 256].map((boundary) => boundary - 1);
@@ -125,7 +125,7 @@ export const GROW: readonly Scenario[] = [
     needs: ['large files'],
     after: [intoDoubly],
     disk: ({ doubly }) => ({ files: { '/f': doubly - 1, '/g': doubly - 2 } }),
-    cause: CAUSES.mapping,
+    cause: CAUSES.inBmap,
     async run(k, { doubly }) {
       const f = await k.openAtEnd('/f', O_RDWR, doubly - 1);
       const g = await k.openAtEnd('/g', O_RDWR, doubly - 2);

@@ -7,6 +7,7 @@ import { FULL_DISK } from './full-disk.js';
 import { GROW } from './grow.js';
 import { LEAKS, plainOpen } from './leaks.js';
 import { LOCKING } from './locking.js';
+import { RACES } from './races.js';
 import { SHORTAGE_SCENARIOS } from './shortages.js';
 import { STRAY_BYTES } from './stray-bytes.js';
 import { knownCall, SYMLINKS } from './symlinks.js';
@@ -23,6 +24,7 @@ export const SCENARIOS: readonly Scenario[] = [
   LEAKS,
   SHORTAGE_SCENARIOS,
   LOCKING,
+  RACES,
   STRAY_BYTES,
   CRASHES,
 ]

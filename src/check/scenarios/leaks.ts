@@ -26,7 +26,7 @@ function leakless(name: string, work: (k: ScenarioRun) => Promise<readonly strin
     after,
     async run(k) {
       const names = await work(k);
-      if (k.calls.leak) return;
+      if (k.calls.leak || k.calls.seesFileTable) return;
       const fd = await k.attempt('open', '/t', O_RDONLY);
       if (fd !== FIRST_FREE_DESCRIPTOR)
         k.fail(`the next open should return ${FIRST_FREE_DESCRIPTOR}`, `it returned ${fd}`, CAUSES.descriptorKept);

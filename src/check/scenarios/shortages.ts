@@ -79,7 +79,7 @@ function callsUnder({ exhaust }: Shortage): ((k: ScenarioRun) => Promise<void>)[
       else await k.must('close', await k.must('open', path, flags));
     }),
     making(C, (k) => k.attempt('symlink', TARGET, C)),
-    (k) => k.mustNot('symlink', TARGET, A),
+    async (k) => void (await k.attempt('symlink', TARGET, A)),
     making(C, (k) => tryOpen(k, C, O_CREATE | O_RDWR)),
     making('/nosuch', (k) => tryOpen(k, B, O_CREATE | O_RDWR)),
   ];

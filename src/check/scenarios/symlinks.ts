@@ -51,36 +51,38 @@ function survives(name: string, run: RunScenario['run']): Scenario {
   return { ...afterOneLink, name: `open returns when ${name}`, run };
 }
 
+export const anyLengths: Scenario = {
+  ...inGroup,
+  after: [chains],
+  name: 'names and targets may have any lengths, in any order',
+  async run(k) {
+    const links = [
+      ['/a-long-link', '/t', '/t'],
+      ['/l', '/a-longer-name', '/a-longer-name'],
+      ['/m', padded(TARGET, 100), TARGET],
+      ['/n', '/t', '/t'],
+      // Chains whose targets get shorter, and longer.
+      ['/o', padded('/a-long-link', 40), '/t'],
+      ['/p', '/m', TARGET],
+      ['/q', padded('/o', 70), '/t'],
+    ];
+    for (const [link, target, content] of links) {
+      await k.must('symlink', target, link);
+      await k.leadsTo(link, content);
+    }
+    for (const [link, , content] of links.toReversed()) await k.leadsTo(link, content);
+    await k.leadsTo(padded('/n', 120), '/t');
+    // The longest that fits in MAXPATH. A kernel may refuse it, but must not cut it.
+    if ((await k.attempt('symlink', padded(TARGET, 127), '/r')) === 0) await k.leadsTo('/r', TARGET);
+  },
+};
+
 export const SYMLINKS: readonly Scenario[] = [
   knownCall,
   oneLink,
   chains,
   ...otherChains(oneLink),
-  {
-    ...inGroup,
-    after: [chains],
-    name: 'names and targets may have any lengths, in any order',
-    async run(k) {
-      const links = [
-        ['/a-long-link', '/t', '/t'],
-        ['/l', '/a-longer-name', '/a-longer-name'],
-        ['/m', padded(TARGET, 100), TARGET],
-        ['/n', '/t', '/t'],
-        // Chains whose targets get shorter, and longer.
-        ['/o', padded('/a-long-link', 40), '/t'],
-        ['/p', '/m', TARGET],
-        ['/q', padded('/o', 70), '/t'],
-      ];
-      for (const [link, target, content] of links) {
-        await k.must('symlink', target, link);
-        await k.leadsTo(link, content);
-      }
-      for (const [link, , content] of links.toReversed()) await k.leadsTo(link, content);
-      await k.leadsTo(padded('/n', 120), '/t');
-      // The longest that fits in MAXPATH. A kernel may refuse it, but must not cut it.
-      if ((await k.attempt('symlink', padded(TARGET, 127), '/r')) === 0) await k.leadsTo('/r', TARGET);
-    },
-  },
+  anyLengths,
   {
     ...inGroup,
     after: [chains],

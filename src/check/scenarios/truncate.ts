@@ -32,7 +32,7 @@ function freeing(
     needs,
     after,
     disk,
-    cause: CAUSES.entriesSkipped,
+    cause: CAUSES.inItrunc,
     async run(k, sizes) {
       for (const blocks of sizesOf(sizes)) await empty(k, way, `/f${blocks}`, blocks);
     },
@@ -64,15 +64,17 @@ export const TRUNCATE: readonly Scenario[] = [
     name: 'an inode and its blocks can be used again after O_TRUNC',
     needs: ['large files'],
     after: [truncateLarge, intoDoubly],
-    // On a full disk, the file can only grow into the very blocks that it had.
-    disk: ({ doubly }) => ({ files: { '/f': doubly + 2 }, isFull: true }),
-    cause: CAUSES.addressKept,
-    async run(k, { doubly }) {
+    // On a full disk, both files can only grow into the very blocks that /f had.
+    disk: ({ doubly }) => ({ files: { '/f': doubly + 2, '/g': doubly }, isFull: true }),
+    cause: CAUSES.inItrunc,
+    async run(k, { indirect, doubly }) {
       const fd = await k.must('open', '/f', O_RDWR | O_TRUNC);
-      await k.write(fd, 'the new content', 0, doubly + 2);
+      await k.write(await k.openAtEnd('/g', O_RDWR, doubly), '/g', doubly, 2);
+      await k.write(fd, 'the new content', 0, indirect + 2);
       await k.must('close', fd);
-      k.diskHolds('/f', doubly + 2, () => 'the new content');
-      await empty(k, 'unlink', '/f', doubly + 2);
+      k.diskHolds('/g', doubly + 2);
+      k.diskHolds('/f', indirect + 2, () => 'the new content');
+      await empty(k, 'unlink', '/f', indirect + 2);
     },
   },
   {
@@ -81,7 +83,7 @@ export const TRUNCATE: readonly Scenario[] = [
     needs: ['large files'],
     after: [unlinkLarge],
     disk: ({ doubly }) => ({ files: { '/f': doubly + 1 } }),
-    cause: CAUSES.entriesSkipped,
+    cause: CAUSES.inItrunc,
     async run(k, { indirect }) {
       const fd = await k.must('open', '/f', O_RDONLY);
       await k.must('unlink', '/f');

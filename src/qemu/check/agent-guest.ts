@@ -4,71 +4,39 @@ import { statSync } from 'node:fs';
 import type { Duplex } from 'node:stream';
 import { type AgentAnswer, AnswerListener } from '../../check/agent-answers.js';
 import { AgentClient } from '../../check/agent-client.js';
-import { type BootedKernel, KernelDown, type KernelUnderTest, Undecided } from '../../check/kernel-under-test.js';
+import { type BootedKernel, KernelDown, type Race, Undecided } from '../../check/kernel-under-test.js';
 import type { TracePlan, TraceStep } from '../../check/trace.js';
-import type { KernelState } from '../../explain/kernel-state.js';
+import type { KernelState, ProcessEntry } from '../../explain/kernel-state.js';
 import { panicLine } from '../../explain/panics.js';
 import type { Image } from '../../format/volume.js';
 import { describeError, UserError } from '../../host/errors.js';
-import { A0, A1 } from '../../riscv/registers.js';
 import { type BreakpointUser, GuestDebugger } from '../debugger.js';
 import { Emulator } from '../emulator.js';
 import { FreePageCounter } from '../inside/free-pages.js';
 import { KernelInspector } from '../inside/inspector.js';
-import type { CpuRegisters } from '../inside/unwinder.js';
+import type { KernelReader } from '../inside/kernel-reader.js';
 import type { OwnKernel } from '../machine.js';
 import type { Agent } from './agent.js';
+import { memoryLimiter } from './memory-limiter.js';
+import { ProcessPauser } from './pauser.js';
 import { ProgressProbe } from './progress-probe.js';
+import { type RaceGuest, runRace } from './race-runner.js';
+import { canReset, reset } from './reset.js';
 import { CallTracer } from './tracer.js';
 
 /** Milliseconds between two looks at a kernel that has not answered. */
 const LOOK_INTERVAL = 25;
+/** The same while a race waits for a process to go to sleep. */
+const POLL_INTERVAL = 2;
 /** After so many looks with no disk request, we start to watch the kernel's work, and after so many more we give up with no verdict. */
 const [LOOKS_BEFORE_PROBE, LOOKS_BEFORE_GIVING_UP] = [10, 1600];
 /** No call of any scenario needs a tenth of these. */
 const MAX_REQUESTS = 20_000;
-/** What the kernel needs for its page tables and stacks, and for the agent, with room to spare. */
-const SMALL_MEMORY = 2 * 2 ** 20;
 
 /** QEMU asks for the size of its disk only once, so it is told one that every disk fits in. */
 const LARGEST_DISK = 2 ** 20;
-/** Milliseconds for which a QEMU waits for another boot. */
-const LONGEST_IDLE = 2000;
 
-/**
- * Most of a boot goes into starting QEMU, and into filling all free memory with junk. So a QEMU is reset and used
- * again, and a kernel gets less memory, unless it cannot boot with that.
- */
-export function agentBooter(kernel: OwnKernel, agent: Agent): KernelUnderTest['boot'] {
-  const idle = new Map<AgentGuest, NodeJS.Timeout>();
-  const park = (guest: AgentGuest): void =>
-    void idle.set(
-      guest,
-      setTimeout(() => idle.delete(guest) && guest.powerOff(), LONGEST_IDLE),
-    );
-  const boot = (image: Image, isSmall: boolean): Promise<AgentGuest> => {
-    const [[guest, timer] = [new AgentGuest(kernel, agent, image, park)]] = idle;
-    clearTimeout(timer);
-    idle.delete(guest);
-    return guest.boot(image, isSmall);
-  };
-
-  let hasSmallMemory: boolean | undefined;
-  return async (image) => {
-    if (hasSmallMemory !== undefined) return boot(image, hasSmallMemory);
-    try {
-      const guest = await boot(image, true);
-      hasSmallMemory = true;
-      return guest;
-    } catch (error) {
-      if (!(error instanceof KernelDown)) throw error;
-      hasSmallMemory = false;
-      return boot(image, false);
-    }
-  };
-}
-
-class AgentGuest implements BootedKernel {
+export class AgentGuest implements BootedKernel {
   readonly calls: AgentClient;
   private readonly emulator: Emulator;
   private readonly inspector: KernelInspector;
@@ -81,7 +49,7 @@ class AgentGuest implements BootedKernel {
 
   constructor(
     private readonly kernel: OwnKernel,
-    agent: Agent,
+    private readonly agent: Agent,
     private image: Image,
     private readonly park: (guest: AgentGuest) => void,
   ) {
@@ -114,16 +82,12 @@ class AgentGuest implements BootedKernel {
     this.emulator = emulator;
     this.inspector = new KernelInspector(kernel.folder, emulator);
     this.debugger = new GuestDebugger(emulator.debuggerStream as Duplex, emulator.monitor, () => this.nextEvent());
-    this.calls = new AgentClient(agent.facts, (line) => {
-      this.listener = new AnswerListener(line);
-      emulator.type(Buffer.from(line));
-      return this.answer();
-    });
+    this.calls = new AgentClient(agent.facts, (line) => this.exchange(line));
   }
 
   async boot(image: Image, hasSmallMemory: boolean): Promise<this> {
     const { kernel, emulator } = this;
-    if (this.listener.answer) await emulator.monitor.ask('system_reset');
+    if (this.listener.answer) await reset(emulator.monitor, this.debugger);
     [this.image, this.listener, this.inspector.recentOutput] = [image, new AnswerListener(), ''];
     this.pages = kernel.folder.layout && new FreePageCounter(kernel.folder.layout.info, emulator.memory);
     try {
@@ -164,8 +128,40 @@ class AgentGuest implements BootedKernel {
       : work();
   }
 
+  async race<Result>(race: Race<Result>): Promise<[Result, Result] | undefined> {
+    const { emulator, debugger: gdb } = this;
+    const reader = this.inspector.reader as KernelReader;
+    const pauser = new ProcessPauser(race.point, reader, emulator, gdb);
+    const sleepersIn = ({ processes }: KernelState): ProcessEntry[] => {
+      const alive = processes.filter(({ state }) => state !== 'zombie').sort((a, b) => a.pid - b.pid);
+      return alive.every(({ wait }) => wait && wait.on !== 'disk') ? alive : [];
+    };
+    const guest: RaceGuest = {
+      clientOver: (exchange) => new AgentClient(this.agent.facts, exchange),
+      send: (line) => {
+        const listener = this.send(line);
+        return () => listener.answer;
+      },
+      exchange: (line) => this.exchange(line),
+      serveUntil: (isDone) => this.serveUntil(isDone, () => pauser.phase === 'paused'),
+      // Only a call stack shows what some sleepers wait for, and reading those takes longer.
+      sleepers: async () =>
+        (await emulator.memory.inspect(() =>
+          sleepersIn(reader.tables()).length > 0 ? sleepersIn(reader.state()) : [],
+        )) ?? [],
+      resume: async () => {
+        await emulator.monitor.ask('stop');
+        await pauser.resume();
+        await gdb.resume();
+        // The CPU may be idle until the next interrupt. The console ignores a zero byte.
+        emulator.type(Uint8Array.of(0));
+      },
+    };
+    return this.withBreakpoints(pauser, () => runRace(guest, pauser, race));
+  }
+
   async powerOff(isSound = false): Promise<void> {
-    if (isSound && this.listener.answer && !this.failure) {
+    if (isSound && this.listener.answer && !this.failure && canReset(this.kernel.qemu)) {
       await this.emulator.monitor.ask('stop');
       return this.park(this);
     }
@@ -185,28 +181,15 @@ class AgentGuest implements BootedKernel {
     const { path, kernel, builtAt } = this.kernel.folder;
     if (statSync(kernel, { throwIfNoEntry: false })?.mtimeMs !== builtAt)
       throw new UserError(`the kernel in ${path} has changed while it was being checked; run xv6 check again`);
-    if (hasSmallMemory) this.debugger.users.add(this.memoryLimiter());
+    if (hasSmallMemory) this.debugger.users.add(memoryLimiter(this.kernel.folder.symbols, this.debugger));
     await this.debugger.resume();
-    await this.answer();
+    await this.serveUntil();
     this.debugger.users.clear();
     await this.debugger.update();
     // The tables must not change by themselves from now on.
     const isAlone = async (): Promise<boolean> =>
       ((await this.tables())?.processes.filter(({ state }) => state !== 'zombie').length ?? 0) <= 1;
     await this.until(isAlone, 'the kernel has other processes than ours, which keep running');
-  }
-
-  /** `kinit` gives `freerange` the end of memory. If that call has been inlined, `memset` comes first, and we leave it. */
-  private memoryLimiter(): BreakpointUser {
-    const [freerange, memset] = ['freerange', 'memset'].map(
-      (wanted) => this.kernel.folder.symbols.find(({ name }) => name === wanted)?.address,
-    );
-    const addresses = new Set(freerange && memset ? [freerange, memset] : []);
-    const hit = async ({ pc, x }: CpuRegisters): Promise<void> => {
-      addresses.clear();
-      if (pc === freerange && x[A1] > x[A0] + SMALL_MEMORY) await this.debugger.setRegister(A1, x[A0] + SMALL_MEMORY);
-    };
-    return { addresses, hit };
   }
 
   private async until(isReady: () => Promise<boolean>, otherwise: string): Promise<void> {
@@ -225,8 +208,20 @@ class AgentGuest implements BootedKernel {
     return result;
   }
 
-  /** Waits for the agent's answer, and meanwhile serves the breakpoints and looks for a panic or a hang. */
-  private async answer(): Promise<AgentAnswer> {
+  private send(line: string): AnswerListener {
+    this.listener = new AnswerListener(line);
+    this.emulator.type(Buffer.from(line));
+    return this.listener;
+  }
+
+  private async exchange(line: string): Promise<AgentAnswer> {
+    const listener = this.send(line);
+    await this.serveUntil();
+    return listener.answer as AgentAnswer;
+  }
+
+  /** By default it waits for the agent's answer. Meanwhile it serves the breakpoints, and looks for a panic or a hang. */
+  private async serveUntil(isDone?: () => Promise<unknown>, isPaused = (): boolean => false): Promise<void> {
     const { emulator, listener, debugger: gdb } = this;
     const firstRequest = this.requests;
     let [requests, quietLooks, lookAt] = [this.requests, 0, performance.now() + LOOK_INTERVAL];
@@ -236,7 +231,7 @@ class AgentGuest implements BootedKernel {
       probe = undefined;
     };
 
-    while (!listener.answer) {
+    while (!(isDone ? !emulator.monitor.isStopped && (await isDone()) : listener.answer)) {
       if (this.requests > requests) {
         [requests, quietLooks] = [this.requests, 0];
         await stopProbe();
@@ -244,9 +239,9 @@ class AgentGuest implements BootedKernel {
       else if (emulator.monitor.isStopped) {
         await gdb.handleStop();
         lookAt = performance.now() + LOOK_INTERVAL;
-      } else if (performance.now() < lookAt) await this.nextEvent();
+      } else if (performance.now() < lookAt) await this.nextEvent(isDone && POLL_INTERVAL);
       else {
-        await this.throwIfDown(requests - firstRequest);
+        await this.throwIfDown(requests - firstRequest, isPaused());
         if (++quietLooks === LOOKS_BEFORE_GIVING_UP)
           throw new Undecided('a call did not return in time, and we could not see whether it ever would');
         // Until the console has echoed the whole line, a kernel with nothing to do is only waiting for it.
@@ -255,7 +250,6 @@ class AgentGuest implements BootedKernel {
       }
     }
     await stopProbe();
-    return listener.answer;
   }
 
   /** An agent that sleeps may only be waiting for its next request. */
@@ -265,11 +259,11 @@ class AgentGuest implements BootedKernel {
     return new Undecided("the result of a call was damaged on its way through your kernel's console");
   }
 
-  private async throwIfDown(requestsOfCall: number): Promise<void> {
+  private async throwIfDown(requestsOfCall: number, isPaused: boolean): Promise<void> {
     // The agent never prints the word "panic", so there is no need to wait for silence after it.
     const trouble = await this.inspector.findTrouble(Number.POSITIVE_INFINITY);
     if (trouble?.kind === 'panic') throw new KernelDown('panic', panicLine(trouble), trouble);
-    if (trouble?.kind === 'deadlock') throw new KernelDown('hang', 'it waits for ever', trouble);
+    if (trouble?.kind === 'deadlock' && !isPaused) throw new KernelDown('hang', 'it waits for ever', trouble);
     if (requestsOfCall <= MAX_REQUESTS) return;
     const state = await this.inspector.stoppedState();
     const message = `it has made ${MAX_REQUESTS} disk requests, and still goes on`;

@@ -11,6 +11,9 @@
 //   r FD MARK FIRST COUNT    read and compare them
 //   s FD                     fstat
 //   l OFFSET TIMES 'TEXT     a piece of the long string, which no line of the console would hold
+//   x                        exit
+//
+// With a capital letter, the agent forks first. The child serves the requests that follow, and the answer to this one comes when it has exited.
 
 #include "kernel/types.h"
 #include "kernel/param.h"
@@ -63,11 +66,20 @@ static int agent_call(long number, long first, long second, long third) {
   return a0;
 }
 
+// A pipe from the child, if there is one.
+static int agent_pipe[2];
+
 static char agent_symbol(int value) { return value + (value < 13 ? 14 : 15); }
 
 static void agent_answer(unsigned a, unsigned b, unsigned c, unsigned d) {
   unsigned numbers[] = {a, b, c, d}, checksum = 1;
   char text[40], *end = text;
+  if (agent_pipe[0]) {
+    agent_call(SYS_read, agent_pipe[0], (long)text, 1);
+    agent_call(SYS_close, agent_pipe[0], 0, 0);
+    agent_call(SYS_wait, 0, 0, 0);
+    agent_pipe[0] = 0;
+  }
   *end++ = 2;
   for (int i = 0, count = d ? 4 : c ? 3 : b ? 2 : 1; i < count; i++) {
     int shift = 28;
@@ -128,6 +140,15 @@ static void agent_parse(long *values) {
   }
 }
 
+// Returns whether this is the child.
+static int agent_fork(void) {
+  agent_call(SYS_pipe, (long)agent_pipe, 0, 0);
+  int is_child = agent_call(SYS_fork, 0, 0, 0) == 0;
+  agent_call(SYS_close, agent_pipe[!is_child], 0, 0);
+  if (is_child) agent_pipe[0] = 0;
+  return is_child;
+}
+
 void agent_start(void) {
   // With fewer than three processes, the scheduler of 2020 halts until the next tick of the clock. Zombies count.
   for (int i = 0; i < 2; i++)
@@ -140,6 +161,9 @@ void agent_start(void) {
     long v[4];
     if (agent_call(SYS_read, 0, (long)agent_line, sizeof agent_line) <= 0) continue;
     agent_parse(v);
+    if (agent_line[0] == 'x') agent_call(SYS_exit, 0, 0, 0);
+    if (agent_line[0] < 'a' && agent_fork()) continue;
+    agent_line[0] |= 'a' - 'A';
     if (agent_line[0] == 'c') agent_answer(agent_call(v[0], v[1], v[2], v[3]), 0, 0, 0);
     if (agent_line[0] == 'w') agent_write(v[0], v[1], v[2], v[3]);
     if (agent_line[0] == 'r') agent_read(v[0], v[1], v[2], v[3]);

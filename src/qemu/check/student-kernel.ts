@@ -18,7 +18,7 @@ import { readSource } from '../../host/xv6-source.js';
 import type { OwnKernel } from '../machine.js';
 import { scriptRunner } from '../scripted-kernel.js';
 import { type Agent, buildAgent } from './agent.js';
-import { agentBooter } from './agent-guest.js';
+import { agentBooter } from './agent-booter.js';
 import { blockMapOf } from './block-map.js';
 
 /** While the agent is /init, their own init goes by this name. A kept disk gets it back. */

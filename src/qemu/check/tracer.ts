@@ -1,143 +1,97 @@
-// Records what the kernel's code does during one system call. There is a breakpoint wherever a straight run of
-// instructions begins, so each stop shows which lines run next.
+// Records what the kernel's code does during one system call. The CPU stops where a traced function begins, and
+// where each of its calls returns. All that lies between two stops is worked out by a `StepRecorder`.
 
-import { resourcesIn } from '../../check/resources.js';
 import type { TracePlan, TraceStep } from '../../check/trace.js';
-import { factsOf } from '../../explain/functions.js';
 import { isLowLevel } from '../../explain/own-code.js';
-import { untilZero } from '../../format/bytes.js';
-import { decodeText } from '../../format/text.js';
-import { MAX_PATH } from '../../kernel/limits.js';
-import { A0, RA } from '../../riscv/registers.js';
-import { type CallStack, fileAndLine } from '../../watch/call-stack.js';
+import { SP } from '../../riscv/registers.js';
 import type { BreakpointUser } from '../debugger.js';
 import type { KernelReader } from '../inside/kernel-reader.js';
-import type { PlacedInstruction } from '../inside/machine-code.js';
 import type { GuestMemory } from '../inside/memory.js';
 import type { CpuRegisters } from '../inside/unwinder.js';
+import { type OpenCall, type Origins, PASSED_OVER, StepRecorder } from './step-recorder.js';
 
-/**
- * A breakpoint is removed after this many hits that show nothing being taken or released, so that a long loop runs
- * at full speed. It comes back for a few more whenever the code goes somewhere new.
- */
-const [MAX_QUIET_HITS, HITS_AFTER_NEW_CODE] = [26, 2];
-const MAX_STOPS = 1500;
-
-/** The instructions of a function, and the one at a breakpoint. */
-interface Site {
-  readonly instructions: readonly PlacedInstruction[];
-  readonly index: number;
-  hitsLeft: number;
-  wasHit: boolean;
-}
+/** After so many, the rest of the call runs at full speed. */
+const [MAX_STOPS, MAX_STEPS] = [1500, 60_000];
 
 export class CallTracer implements BreakpointUser {
   readonly addresses = new Set<number>();
-  readonly isDense: boolean;
-  private readonly sites = new Map<number, Site>();
-  private readonly entered = new Set<Site['instructions']>();
-  private stops = 0;
-  private held: string | undefined = undefined;
-  /** Where the outermost frame was at the first stop. */
+  private readonly starts = new Set<number>();
+  /** The innermost is last. */
+  private readonly calls: OpenCall[] = [];
+  /** Where the CPU must stop before the next return address can be watched, or to find a run that was lost. */
+  private waypoints: readonly number[] = [];
+  private isLost = false;
+  private origins: Origins = { registers: [], memory: new Map() };
   private bottomOfStack: number | undefined = undefined;
+  private stops = 0;
 
   constructor(
     private readonly reader: KernelReader,
     private readonly memory: GuestMemory,
     call: string,
-    private readonly plan: TracePlan,
+    plan: TracePlan,
     private readonly steps: TraceStep[],
   ) {
     const { info, code } = reader.layout;
-    this.isDense = plan.followsLines;
     // QEMU runs a page with a breakpoint one instruction at a time, so there are none in code that the call cannot reach.
     const reached = code.reachedFrom(`sys_${call}`, ({ start }) => info.locate(start).slice(-1).some(isLowLevel));
-    for (const compiled of info.functions.filter(({ name }) => reached.has(name))) {
+    for (const compiled of info.functions.filter(({ name }) => reached.has(name) && name !== PASSED_OVER)) {
       const [own] = info.locate(compiled.start).slice(-1);
       const inlined = compiled.inlined.flatMap(({ ranges }) => info.locate(ranges[0]?.[0] ?? 0).slice(0, 1));
-      if (!own || isLowLevel(own) || ![own, ...inlined].some(plan.covers)) continue;
-      const instructions = code.instructionsOf(compiled);
-      const targets = new Set(instructions.map(({ target }) => target));
-      for (const [index, instruction] of instructions.entries()) {
-        const { address, flow } = instruction;
-        const startsRun = index === 0 || instructions[index - 1].flow !== 'next' || targets.has(address);
-        if (this.isWatchedCall(instruction) || (plan.followsLines && (startsRun || flow === 'return')))
-          this.sites.set(address, { instructions, index, hitsLeft: MAX_QUIET_HITS, wasHit: false });
-      }
+      if (own && !isLowLevel(own) && [own, ...inlined].some(plan.covers)) this.starts.add(compiled.start);
     }
     this.arm();
   }
 
   async hit(registers: CpuRegisters): Promise<void> {
-    const site = this.sites.get(registers.pc) as Site;
-    const steps = (await this.memory.inspect(() => this.stepsAt(site, registers))) ?? [];
-    this.steps.push(...steps);
-    this.bottomOfStack ??= await this.memory.inspect(() => this.reader.unwinder().framesOfCpu(registers).at(-1)?.pc);
-
-    const held = steps.length > 0 ? JSON.stringify(resourcesIn(steps[0].state)) : this.held;
-    if (held === this.held || !this.plan.followsLines) site.hitsLeft--;
-    this.held = held;
-    if (!site.wasHit)
-      for (const each of this.sites.values()) each.hitsLeft = Math.max(each.hitsLeft, HITS_AFTER_NEW_CODE);
-    site.wasHit = true;
+    const { pc, x } = registers;
+    const isReturn = ({ returnAddress, sp }: OpenCall): boolean => returnAddress === pc && sp === x[SP];
+    const isWaypoint = this.waypoints.includes(pc);
+    const wasLost = isWaypoint && this.isLost;
+    if (isWaypoint) this.waypoints = [];
     this.stops++;
-    this.entered.add(site.instructions);
-    this.arm();
+    if (this.calls.slice(-1).some(isReturn))
+      await this.record(registers, this.calls.splice(this.calls.findIndex(isReturn)));
+    else if (this.starts.has(pc) || wasLost) await this.record(registers, []);
+    this.arm(pc);
   }
 
-  /** Every breakpoint slows all code down. So until a function has been entered, it has one at its start only. */
-  private arm(): void {
-    for (const [address, { instructions, index, hitsLeft }] of this.sites) {
-      const isReachable = !this.plan.followsLines || index === 0 || this.entered.has(instructions);
-      if (isReachable && hitsLeft > 0 && this.stops < MAX_STOPS) this.addresses.add(address);
-      else this.addresses.delete(address);
+  /** Several calls end at one stop if all but the first are tail calls. */
+  private async record(registers: CpuRegisters, ended: readonly OpenCall[]): Promise<void> {
+    const { reader, calls, steps } = this;
+    const { pc } = registers;
+    const outcome = await this.memory.inspect(() => {
+      const recorder = new StepRecorder(reader, registers, this.origins, this.bottomOfStack);
+      for (const call of ended.toReversed()) recorder.finish(call, recorder.steps.at(-1) ?? steps.at(-1));
+      if (ended.length === 0 && this.starts.has(pc))
+        recorder.enter(calls.slice(-1).find(({ target }) => target === pc));
+      return { recorder, end: ended[0]?.isTailCall ? ('returned' as const) : recorder.run() };
+    });
+    if (!outcome) return;
+    const { recorder, end } = outcome;
+    for (const step of recorder.steps) steps.push(step);
+    [this.origins, this.bottomOfStack, this.isLost] = [recorder.origins, recorder.bottomOfStack, end === 'lost'];
+    if (end === 'returned') this.waypoints = [];
+    else if (end === 'lost') {
+      const compiled = reader.layout.info.functionAt(pc);
+      const instructions = compiled ? reader.layout.code.instructionsOf(compiled) : [];
+      this.waypoints = instructions.flatMap(({ flow, address }) =>
+        flow === 'call' || flow === 'return' ? address : [],
+      );
+    } else {
+      calls.push(end);
+      this.waypoints = end.passesReturnAddress && end.step.pc !== pc ? [end.step.pc] : [];
     }
   }
 
-  private stepsAt({ instructions, index }: Site, registers: CpuRegisters): TraceStep[] {
-    const { code, info } = this.reader.layout;
-    const unwinder = this.reader.unwinder();
-    const frames = unwinder.framesOfCpu(registers);
-    const callers = unwinder.locate(frames.slice(1));
-    const stackAt = (address: number): CallStack => [...info.locate(address), ...callers];
-    const state = this.reader.tables();
-    const isStackDamaged = this.bottomOfStack !== undefined && frames.at(-1)?.pc !== this.bottomOfStack;
-    const [here, previous, value] = [instructions[index], instructions[index - 1], registers.x[A0]];
-
-    const steps: TraceStep[] = [];
-    const add = (kind: TraceStep['kind'], stack: CallStack, more: Partial<TraceStep> = {}): void => {
-      if (stack.length > 0) steps.push({ kind, stack, state, isStackDamaged, ...more });
-    };
-    if (this.plan.followsLines) {
-      // The instruction after a call can also be reached by a jump, and then `ra` points elsewhere.
-      if (previous?.flow === 'call' && registers.x[RA] === here.address)
-        add('result', stackAt(previous.address), { callee: code.callee(previous), value });
-      let lastLine = '';
-      for (const instruction of this.runFrom(instructions, index).filter((each) => !code.isEpilogue(each))) {
-        const stack = stackAt(instruction.address);
-        if (stack.at(0)?.line === 0) continue;
-        if (stack.length > 0 && fileAndLine(stack[0]) !== lastLine) add('line', stack);
-        lastLine = stack.length > 0 ? fileAndLine(stack[0]) : lastLine;
-      }
-      if (here.flow === 'return') add('return', [...info.locate(here.address).slice(-1), ...callers], { value });
-    }
-    if (this.isWatchedCall(here)) {
-      const callee = code.callee(here) ?? '';
-      const path = factsOf(callee).looksUp ? decodeText(untilZero(unwinder.bytes(value, MAX_PATH))) : undefined;
-      add('call', stackAt(here.address), { callee, arguments: registers.x.slice(A0, A0 + 2), path });
-    }
-    return steps;
-  }
-
-  /** Up to the next jump, call or breakpoint. */
-  private runFrom(instructions: readonly PlacedInstruction[], index: number): PlacedInstruction[] {
-    const end = instructions.findIndex(
-      ({ address }, i) => i > index && (instructions[i - 1].flow !== 'next' || this.sites.has(address)),
-    );
-    return instructions.slice(index, end < 0 ? undefined : end);
-  }
-
-  private isWatchedCall(instruction: PlacedInstruction): boolean {
-    return this.plan.callees.includes(this.reader.layout.code.callee(instruction) ?? '');
+  /** A breakpoint that stays at `pc` costs a single step. So that one is left out if the CPU will stop again first. */
+  private arm(pc?: number): void {
+    const { addresses, waypoints } = this;
+    addresses.clear();
+    if (this.stops >= MAX_STOPS || this.steps.length >= MAX_STEPS) return;
+    const call = this.calls.at(-1);
+    const isInCall = this.steps.at(-1) === call?.step && call?.target !== pc;
+    for (const start of this.starts) if (start !== pc || !isInCall) addresses.add(start);
+    for (const address of waypoints.length > 0 || !call ? waypoints : [call.returnAddress]) addresses.add(address);
   }
 }

@@ -2,6 +2,7 @@
 
 import type { Elf } from '../../format/elf.js';
 import type { SourceLocation } from '../../watch/call-stack.js';
+import { MEMORY_START } from '../inside/memory.js';
 import { ATTRIBUTE, type DebugEntry, readUnits, TAG } from './entries.js';
 import { type LineRange, readLineTable } from './lines.js';
 import { sectionsOf } from './sections.js';
@@ -33,6 +34,8 @@ export class DebugInfo {
   readonly functions: CompiledFunction[] = [];
   /** In the order of their addresses. */
   readonly lines: LineRange[] = [];
+  /** Those inside functions. They go last, so that a global of the same name is found first. */
+  private readonly statics: GlobalVariable[] = [];
   private readonly structs = new Map<string, CType>();
 
   /** Undefined if the file has none, or none that can be read. */
@@ -40,6 +43,7 @@ export class DebugInfo {
     try {
       const info = new DebugInfo();
       for (const root of readUnits(sectionsOf(elf))) info.addUnit(root);
+      info.variables.push(...info.statics);
       info.lines.sort((a, b) => a.start - b.start);
       return info.functions.length > 0 ? info : undefined;
     } catch {
@@ -95,10 +99,9 @@ export class DebugInfo {
     for (const entry of root.children) {
       const name = nameOf(entry);
       if (entry.tag === TAG.structure && entry.children.length > 0) this.structs.set(name, CType.definedBy(entry));
-      else if (entry.tag === TAG.variable) {
-        const [address, type] = [entry.constant(ATTRIBUTE.location), CType.of(entry) ?? CType.of(entry.declaration)];
-        if (address && type) this.variables.push({ name, address, type });
-      } else if (entry.tag === TAG.subprogram) {
+      else if (entry.tag === TAG.variable) this.variables.push(...variablesIn(entry));
+      else if (entry.tag === TAG.subprogram) {
+        this.statics.push(...variablesIn(entry));
         const inlined = inlinedCallsIn(entry, files);
         for (const [start, end] of entry.ranges()) this.functions.push({ name, start, end, inlined });
       }
@@ -109,6 +112,14 @@ export class DebugInfo {
 /** A name goes into messages, so it must not be able to control the terminal. */
 function nameOf(entry: DebugEntry): string {
   return entry.name.replace(/[^\w$.]/g, '?');
+}
+
+/** Those that have an address of their own. */
+function variablesIn(entry: DebugEntry): GlobalVariable[] {
+  if (entry.tag !== TAG.variable) return entry.children.flatMap(variablesIn);
+  const address = entry.constant(ATTRIBUTE.location) ?? 0;
+  const type = address >= MEMORY_START ? (CType.of(entry) ?? CType.of(entry.declaration)) : undefined;
+  return type ? [{ name: nameOf(entry), address, type }] : [];
 }
 
 function inlinedCallsIn(entry: DebugEntry, files: readonly string[]): InlinedCall[] {

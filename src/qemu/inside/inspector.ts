@@ -2,6 +2,7 @@
 
 import { setTimeout } from 'node:timers/promises';
 import type { HangEvidence, KernelState, KernelTrouble, PanicEvidence } from '../../explain/kernel-state.js';
+import { describeTwinBuffers, SPINLOCK_PANIC } from '../../explain/panics.js';
 import { findHang, kindsLeftHeld } from '../../explain/stuck.js';
 import { BITS_PER_BLOCK, isMarked } from '../../format/bitmap.js';
 import { describeAddress } from '../../format/elf.js';
@@ -12,6 +13,8 @@ import type { Xv6Folder } from '../folder.js';
 import type { ConsoleState } from '../serial-console.js';
 import { decodeLines } from '../source-encoding.js';
 import { KernelReader } from './kernel-reader.js';
+import type { GuestMemory } from './memory.js';
+import { heldSpinlocks } from './spinlocks.js';
 import { SymbolProbe } from './symbol-probe.js';
 import { findUnreleased } from './unreleased.js';
 import type { CpuRegisters, StackFrame } from './unwinder.js';
@@ -32,6 +35,8 @@ export class KernelInspector {
   constructor(
     private readonly folder: Xv6Folder,
     private readonly emulator: Emulator,
+    /** Gets a fault that the kernel can run on with, once. */
+    private warn?: (message: string) => void,
   ) {
     this.reader = folder.layout && new KernelReader(folder.layout, emulator.memory);
     this.probe = SymbolProbe.of(folder.symbols);
@@ -54,13 +59,16 @@ export class KernelInspector {
 
   /** `quietFor` is the milliseconds since the kernel last printed or used the disk. */
   async findTrouble(quietFor: number): Promise<KernelTrouble | undefined> {
-    if (await this.hasPanicked(quietFor)) return this.panicEvidence();
+    const hasPanicked = await this.hasPanicked(quietFor);
+    if (hasPanicked) await this.lookForTwinBuffers();
+    if (hasPanicked) return this.panicEvidence();
     const { reader, emulator } = this;
     // A write that we hold back would keep QEMU from stopping, and it is no hang.
     if (!reader || emulator.disk.held) return undefined;
     // While the guest runs, its tables change as they are read. So a hang must be seen again with the CPU stopped.
     const look = (): Promise<KernelState | undefined> => emulator.memory.inspect(() => reader.state());
     const glance = await look();
+    if (glance && describeTwinBuffers(glance)) await this.lookForTwinBuffers();
     if (!glance || !findHang(glance)) return undefined;
     const state = await emulator.whileStopped(look);
     const kind = state && findHang(state);
@@ -76,6 +84,14 @@ export class KernelInspector {
       const registers = await emulator.monitor.registers();
       return emulator.memory.inspect(() => reader.state(registers));
     });
+  }
+
+  private async lookForTwinBuffers(): Promise<void> {
+    const state = this.warn && (await this.stoppedState());
+    const message = state && describeTwinBuffers(state);
+    if (!message) return;
+    this.warn?.(message);
+    this.warn = undefined;
   }
 
   private hangEvidence(kind: HangEvidence['kind'], state: KernelState): HangEvidence {
@@ -105,7 +121,9 @@ export class KernelInspector {
       evidence = await emulator.whileStopped(async () => {
         const registers = await emulator.monitor.registers();
         const isInPanic = registers && (tries === 1 || reader.layout.info.functionAt(registers.pc)?.name === 'panic');
-        return isInPanic ? emulator.memory.inspect(() => examinePanic(reader, registers, message)) : undefined;
+        return isInPanic
+          ? emulator.memory.inspect(() => examinePanic(reader, emulator.memory, registers, message))
+          : undefined;
       });
       if (!evidence) await setTimeout(2);
     }
@@ -116,7 +134,12 @@ export class KernelInspector {
   }
 }
 
-function examinePanic(reader: KernelReader, registers: CpuRegisters, message: string): PanicEvidence {
+function examinePanic(
+  reader: KernelReader,
+  memory: GuestMemory,
+  registers: CpuRegisters,
+  message: string,
+): PanicEvidence {
   const { code } = reader.layout;
   const trap = message === 'kerneltrap' ? registers.trap : undefined;
   const unwinder = reader.unwinder();
@@ -134,6 +157,7 @@ function examinePanic(reader: KernelReader, registers: CpuRegisters, message: st
     stack: stack.length > 0 ? stack : code.info.locate(code.info.functionNamed(`sys_${call}`)?.start ?? 0),
     trap: trap && { scause: trap.scause, stval: trap.stval, isStackOverflow },
     unreleased: message.includes('no buffers') ? findUnreleased(code, 'buffer') : [],
+    spinlocks: SPINLOCK_PANIC.test(message) ? heldSpinlocks(reader.layout, memory, frames) : undefined,
     freedBlock: freedBlockOf(reader, registers, frames),
   };
 }

@@ -49,7 +49,7 @@ export function findLayout(
   return {
     layout: {
       info,
-      code: new MachineCode(info, elf.segments),
+      code: new MachineCode(info, elf.segments, elf.symbols()),
       processes,
       ...tables,
       callNames: callNamesOf(elf, info),

@@ -1,14 +1,22 @@
 // Reads the tables of a running kernel. Its memory may be corrupt, so no walk here is unbounded and nothing throws.
 
-import type { BufferEntry, KernelState, LogEntry, ProcessEntry, ProcessWait } from '../../explain/kernel-state.js';
+import type {
+  BufferEntry,
+  KernelState,
+  LogEntry,
+  MemoryPlace,
+  ProcessEntry,
+  ProcessWait,
+} from '../../explain/kernel-state.js';
 import { getU32 } from '../../format/block.js';
 import { MAX_LOG_ENTRIES } from '../../format/log-header.js';
 import type { CallStack } from '../../watch/call-stack.js';
 import type { LoggingCall } from '../../watch/transaction.js';
+import type { CType } from '../dwarf/types.js';
 import type { ConsoleState } from '../serial-console.js';
 import type { KernelLayout } from './kernel-layout.js';
 import type { GuestMemory } from './memory.js';
-import { readVirtual } from './paging.js';
+import { readVirtual, translate } from './paging.js';
 import { systemCallText } from './system-calls.js';
 import { type CpuRegisters, Unwinder } from './unwinder.js';
 import { CValue } from './values.js';
@@ -153,12 +161,29 @@ export class KernelReader {
     return { pid, program: process.field('name')?.text ?? '', text: () => text };
   }
 
+  firstProcess(): CValue | undefined {
+    return this.layout.processes.read(this.memory).find(stateOf);
+  }
+
   /** Where the first process keeps the offset of one of its open files. */
   addressOfOffset(fd: number): number | undefined {
-    const address = this.layout.processes.read(this.memory).find(stateOf)?.field('ofile')?.elements.at(fd)?.value;
+    const address = this.firstProcess()?.field('ofile')?.elements.at(fd)?.value;
     const file = this.layout.files?.read(this.memory).find((each) => each.address === address);
     const offset = file?.field('off');
     return offset && offset.type.size >= 4 ? offset.address : undefined;
+  }
+
+  placeOf(address: number, { buffers = [], inodes = [] }: KernelState): MemoryPlace {
+    const { info } = this.layout;
+    const isIn = (start: number, { size }: CType): boolean => start <= address && address < start + size;
+    for (const [name, entries] of Object.entries({ buf: buffers, inode: inodes })) {
+      const type = info.struct(name);
+      const entry = type && entries.find((each) => isIn(each.address, type))?.address;
+      if (!type || entry === undefined) continue;
+      const [field, found] = [...type.fields].find(([, each]) => isIn(entry + each.offset, each.type)) ?? [];
+      return { address, entry, field, offset: address - entry - (found?.offset ?? 0) };
+    }
+    return { address };
   }
 
   bitmapStart(): number | undefined {
@@ -167,8 +192,17 @@ export class KernelReader {
   }
 
   unwinder(): Unwinder {
+    return new Unwinder(this.layout.code, this.memory, this.pageTable());
+  }
+
+  /** Of a virtual address of the kernel. */
+  physical(address: number): number | undefined {
+    return translate(this.memory, this.pageTable(), address);
+  }
+
+  private pageTable(): number {
     const table = this.layout.info.variable('kernel_pagetable');
-    return new Unwinder(this.layout.code, this.memory, table ? CValue.read(this.memory, table).value : 0);
+    return table ? CValue.read(this.memory, table).value : 0;
   }
 
   /** The heads of the lock lab's lists are buffers too, but nothing sets up their locks. */

@@ -1,7 +1,7 @@
 // The kernel's instructions, from its file.
 
 import { getU16, getU32 } from '../../format/block.js';
-import type { Segment } from '../../format/elf.js';
+import type { ElfSymbol, Segment } from '../../format/elf.js';
 import { decode, type Instruction, lengthOf } from '../../riscv/decode.js';
 import { DISCARDED, RA, SP } from '../../riscv/registers.js';
 import type { CompiledFunction, DebugInfo } from '../dwarf/debug-info.js';
@@ -17,13 +17,39 @@ const BRANCHES = ['beq', 'bne', 'blt', 'bge', 'bltu', 'bgeu'];
 
 export class MachineCode {
   private readonly decoded = new Map<CompiledFunction, PlacedInstruction[]>();
-
+  private readonly byAddress = new Map<number, PlacedInstruction>();
   private readonly callees = new Map<CompiledFunction, string[]>();
+  private readonly epilogues = new Map<number, boolean>();
+  private readonly alteredCopies: ReadonlySet<number>;
 
   constructor(
     readonly info: DebugInfo,
     private readonly segments: readonly Segment[],
-  ) {}
+    private readonly symbols: readonly ElfSymbol[],
+  ) {
+    this.alteredCopies = new Set(
+      symbols.filter(({ name }) => /\.(isra|constprop|part)/.test(name)).map(({ address }) => address),
+    );
+  }
+
+  /** Whether a function begins here that the compiler has made from another. It may take other arguments. */
+  isAlteredCopy(address: number): boolean {
+    return this.alteredCopies.has(address);
+  }
+
+  /** The global or static variable at this address, without the number that the compiler adds to a static one's name. */
+  variableAt(address: number): string | undefined {
+    if (!this.segments.some((each) => each.isWritable && each.address <= address && address < each.address + each.size))
+      return undefined;
+    const symbol = this.symbols.find((each) => each.address <= address && address < each.address + each.size);
+    return symbol?.name.replace(/\.\d+$/, '').replace(/[^\w.]/g, '?');
+  }
+
+  instructionAt(address: number): PlacedInstruction | undefined {
+    const compiled = this.byAddress.has(address) ? undefined : this.info.functionAt(address);
+    for (const each of compiled ? this.instructionsOf(compiled) : []) this.byAddress.set(each.address, each);
+    return this.byAddress.get(address);
+  }
 
   instructionsOf(compiled: CompiledFunction): readonly PlacedInstruction[] {
     const instructions = this.decoded.get(compiled) ?? this.decode(compiled);
@@ -63,11 +89,15 @@ export class MachineCode {
 
   /** Whether the instruction only leaves the function. The compiler gives such code the line of the closing brace, or of any neighbour. */
   isEpilogue({ address, name, flow, rd, rs1 }: PlacedInstruction): boolean {
+    const known = this.epilogues.get(address);
+    if (known !== undefined) return known;
     const compiled = this.info.functionAt(address);
     const lineAt = (at = 0): number | undefined => this.info.locate(at).at(-1)?.line;
     const exit = compiled && this.instructionsOf(compiled).find((each) => each.flow === 'return');
     const restores = (name === 'ld' && rs1 === SP) || rd === SP;
-    return flow === 'return' || flow === 'jump' || restores || lineAt(address) === lineAt(exit?.address);
+    const leaves = flow === 'return' || flow === 'jump' || restores || lineAt(address) === lineAt(exit?.address);
+    this.epilogues.set(address, leaves);
+    return leaves;
   }
 
   private decode({ start, end }: CompiledFunction): PlacedInstruction[] {

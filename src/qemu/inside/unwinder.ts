@@ -16,7 +16,10 @@ const UNINFORMATIVE = ['swtch', 'sched', 'sleep', 'panic', 'kerneltrap', 'syscal
 export interface CpuRegisters {
   readonly pc: number;
   readonly x: readonly number[];
-  /** Of the latest trap. Only the monitor gives these. */
+  /** The same with all 64 bits. Only the debugger gives these. */
+  readonly exact?: readonly bigint[];
+  /** Only the monitor gives this, and the registers of the latest trap. */
+  readonly takesInterrupts?: boolean;
   readonly trap?: { readonly sepc: number; readonly scause: number; readonly stval: bigint };
 }
 

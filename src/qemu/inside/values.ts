@@ -66,10 +66,13 @@ export class StructTable {
     private readonly places: readonly { variable: GlobalVariable; type: CType; offsets: number[] }[],
   ) {}
 
-  /** Undefined if there are none, or they lack one of these fields. */
-  static find(info: DebugInfo, name: string, fields: readonly string[]): StructTable | undefined {
+  /** Undefined if there are none, or they lack one of these fields. With `isAnywhere`, those outside arrays count too. */
+  static find(info: DebugInfo, name: string, fields: readonly string[], isAnywhere = false): StructTable | undefined {
     const places = info.variables.flatMap((variable) => {
-      const found = variable.type.size <= MAX_VARIABLE_SIZE ? instancesIn(variable.type, name, 0, 0, false) : [];
+      const found =
+        variable.type.size <= MAX_VARIABLE_SIZE
+          ? instancesIn(variable.type, name, 0, 0, false).filter(({ isElement }) => isElement || isAnywhere)
+          : [];
       return found.length > 0 ? { variable, type: found[0].type, offsets: found.map(({ offset }) => offset) } : [];
     });
     const isKnown = places.length > 0 && places.every(({ type }) => fields.every((field) => type.fields.has(field)));
@@ -90,9 +93,9 @@ function instancesIn(
   offset: number,
   depth: number,
   isElement: boolean,
-): { type: CType; offset: number }[] {
+): { type: CType; offset: number; isElement: boolean }[] {
   const { element } = type;
-  if (!element && type.name === name) return isElement ? [{ type, offset }] : [];
+  if (!element && type.name === name) return [{ type, offset, isElement }];
   if (depth === MAX_NESTING) return [];
   if (!element)
     return [...type.fields.values()].flatMap((field) =>

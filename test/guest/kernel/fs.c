@@ -4,8 +4,23 @@
 
 #define SEPARATE __attribute__((noinline))
 
-struct { struct inode inode[40]; } itable = {{{.type = T_FILE, .name = "/target"}, {.type = T_FILE, .name = "/t"}}};
+struct { struct inode inode[40]; } itable = {{{.type = T_FILE, .name = "/target"}, {.type = T_FILE, .name = "/t"}, [39] = {.type = T_FILE, .name = "/second"}}};
 struct { struct file file[8]; } ftable;
+
+struct run { struct run *next; char rest[4088]; };
+static struct run pages[64];
+struct { struct run *freelist; } kmem;
+
+SEPARATE void kfree(void *page) { ((struct run *)page)->next = kmem.freelist, kmem.freelist = page; }
+
+SEPARATE void *kalloc(void) {
+  struct run *page = kmem.freelist;
+  return kmem.freelist = page->next, page;
+}
+
+void kinit(void) {
+  for (int i = 0; i < 64; i++) kfree(&pages[i]);
+}
 
 SEPARATE struct inode *namei(const char *path) {
   for (struct inode *ip = itable.inode; ip < itable.inode + 40; ip++) {
@@ -18,18 +33,23 @@ SEPARATE struct inode *namei(const char *path) {
 
 SEPARATE struct inode *ialloc(int type) {
   struct inode *ip = itable.inode;
-  while (ip->type) ip++;
+  while (ip->name[0] || ip->ref) ip++;
   return ip->type = type, ip->inum = 100 + (ip - itable.inode), ip->ref++, ip;
 }
 
 SEPARATE void iunlockput(struct inode *ip) { iunlock(ip), iput(ip); }
 
 SEPARATE struct inode *create(const char *path, int type) {
+  static struct sleeplock directory;
+  acquiresleep(&directory);
   struct inode *ip = namei(path);
-  if (ip && type != T_FILE) return iput(ip), (struct inode *)0;
-  if (!ip) ip = ialloc(type);
-  for (int i = 0; path[i]; i++) ip->name[i] = path[i];
-  ilock(ip);
+  if (ip && type != T_FILE) iput(ip), ip = 0;
+  else {
+    if (!ip) ip = ialloc(type);
+    ilock(ip);
+    for (int i = 0; i == 0 || path[i - 1]; i++) ip->name[i] = path[i];
+  }
+  releasesleep(&directory);
   return ip;
 }
 

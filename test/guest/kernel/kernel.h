@@ -3,6 +3,7 @@
 
 #include "kernel/devices.h"
 
+struct spinlock { u32 locked; const char *name; };
 struct sleeplock { u32 extra, locked; const char *name; int pid; };
 struct buf { int valid; u32 blockno, refcnt; struct sleeplock lock; u8 data[1024]; };
 struct inode { u64 extra; u32 inum; int ref; struct sleeplock lock; u32 type, size; char name[16], data[1024]; };
@@ -20,6 +21,7 @@ struct proc {
   struct context context;
   struct file *ofile[8];
   struct inode *cwd;
+  long call_arguments[3];
 };
 
 extern struct proc *current;
@@ -27,6 +29,7 @@ extern u32 ticks;
 extern char argument[];
 
 void sleep(void *chan), wakeup(void *chan), poll_disk(void), binit(void);
+void acquire(struct spinlock *), release(struct spinlock *);
 void acquiresleep(struct sleeplock *), releasesleep(struct sleeplock *);
 struct buf *bread(u32 block);
 void brelse(struct buf *), log_write(struct buf *), begin_op(void), end_op(void);

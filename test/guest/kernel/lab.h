@@ -6,7 +6,9 @@
 
 enum { MAXPATH = 128 };
 
-extern long arguments[3];
+#define arguments (current->call_arguments)
+
+void fork(void), exit(void), piperead(void), *kalloc(void), kfree(void *);
 struct inode *create(const char *path, int type);
 int readi(struct inode *, char *into, u32 size), writei(struct inode *, const char *from, u32 size);
 void iunlockput(struct inode *);

@@ -20,9 +20,25 @@ void panic(const char *why) {
   for (;;);
 }
 
+static int spinlocks_held;
+
+__attribute__((noinline)) void acquire(struct spinlock *lock) {
+  if (lock->locked) panic("acquire");
+  __asm__ volatile("csrc sstatus, 2");
+  lock->locked = 1, spinlocks_held++;
+}
+
+__attribute__((noinline)) void release(struct spinlock *lock) {
+  lock->locked = 0;
+  if (--spinlocks_held == 0) __asm__ volatile("csrs sstatus, 2");
+}
+
 void kerneltrap(void) { panic("kerneltrap"); }
 void swtch(struct context *from, struct context *to), kernelvec(void);
-__attribute__((noinline)) void sched(void) { swtch(&current->context, &scheduler); }
+__attribute__((noinline)) void sched(void) {
+  if (spinlocks_held) panic("sched locks");
+  swtch(&current->context, &scheduler);
+}
 
 void sleep(void *chan) {
   current->chan = chan, current->state = SLEEPING;
@@ -34,7 +50,7 @@ void wakeup(void *chan) {
     if (p->state == SLEEPING && p->chan == chan) p->state = RUNNABLE;
 }
 
-static void spawn(struct proc *p, const char *name, void (*code)(void)) {
+void spawn(struct proc *p, const char *name, void (*code)(void)) {
   static int next_pid = 1;
   for (int i = 0; i < 8; i++) p->name[i] = name[i];
   p->pid = next_pid++, p->parent = current, p->pagetable = user_tables[0];
@@ -44,8 +60,11 @@ static void spawn(struct proc *p, const char *name, void (*code)(void)) {
 }
 
 __attribute__((noinline)) char consoleread(void) {
-  while (!(UART[5] & 1)) sleep((void *)&cons.r);
-  char c = UART[0];
+  char c = 0;
+  while (!c) {
+    while (!(UART[5] & 1)) sleep((void *)&cons.r);
+    c = UART[0];
+  }
   cons.r++;
   put(c);
   return c;
@@ -56,6 +75,14 @@ __attribute__((noinline)) void clockintr(void) { ticks = CLOCK / 1000000, wakeup
 #ifdef LAB
 void usertrap(void);
 #define init usertrap
+
+// The child serves requests as its parent did.
+void fork(void) { spawn(&proc[1], "init\0\0\0", usertrap); }
+void exit(void) { current->state = UNUSED, wakeup(&proc[1].parent), sched(); }
+
+__attribute__((noinline)) void piperead(void) {
+  while (proc[1].state != UNUSED) sleep(&proc[1].parent);
+}
 #else
 static long (*const syscalls[])(void) = {
   0, sys_mkdir, sys_unlink, sys_link, sys_chdir, sys_exec, sys_open, sys_mknod, sys_kill, sys_sleep, sys_read, sys_close, sys_symlink};
@@ -121,7 +148,7 @@ void boot(void) {
   SET(medeleg, 0xffff);
   SET(stvec, kernelvec);
   SET(satp, 8UL << 60 | (u64)kernel_table >> 12);
-  SET(mstatus, 1 << 11);
+  SET(mstatus, 1 << 11 | 2); // interrupts are on, but no device raises one
   SET(mepc, supervise);
   __asm__ volatile("mret");
 }

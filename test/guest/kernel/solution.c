@@ -3,7 +3,7 @@
 #include "kernel/lab.h"
 
 static struct inode *follow(struct inode *ip) {
-  char target[MAXPATH];
+  char target[MAXPATH]; // buffer
   for (int depth = 0; ip->type == T_SYMLINK; depth++) {
     if (depth == 10) { // limit
       iunlockput(ip); // gives up

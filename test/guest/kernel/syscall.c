@@ -6,8 +6,9 @@
 char consoleread(void);
 long sys_write(void);
 
-long arguments[3];
-static char line[128], long_string[2048];
+void kinit(void);
+
+static char long_string[2048];
 
 static long (*const syscalls[])(void) = {
   [SYS_open] = sys_open, [SYS_close] = sys_close, [SYS_write] = sys_write, [SYS_mkdir] = sys_mkdir, [SYS_unlink] = sys_unlink,
@@ -36,8 +37,9 @@ static void answer(u32 result) {
 }
 
 void usertrap(void) {
-  for (u32 result = 0;;) {
-    answer(result);
+  char line[128];
+  if (current->pid == 1) kinit(), answer(0);
+  for (;;) {
     long words[4] = {0}, count = 0;
     for (char *at = line; (*at = consoleread()) != '\n'; at++);
     for (char *at = line + 1; *at == ' '; count++) {
@@ -49,6 +51,10 @@ void usertrap(void) {
     for (int i = 0; i < 3; i++) arguments[i] = words[i + 1];
     for (char *to = long_string + words[0]; line[0] == 'l' && words[1]--; *to = 0)
       for (char *from = (char *)words[2]; *from;) *to++ = *from++;
-    result = line[0] == 'c' ? syscall(words[0]) : -1;
+    if (line[0] == 'x') exit();
+    if (line[0] == 'C') fork();
+    u32 result = line[0] == 'c' || line[0] == 'C' ? syscall(words[0]) : line[0] == 's' ? current->ofile[words[0]]->ip->inum : -1;
+    if (line[0] == 'C') piperead();
+    answer(result);
   }
 }

@@ -70,7 +70,18 @@ long sys_kill(void) {
   for (;;) iput(namei(argument)); // endless
 }
 
+static struct spinlock clock_lock = {0, "clock"};
+
 long sys_sleep(void) {
+  if (argument[0] == 'b') {
+    struct buf *first = bread(README_DATA), *second = bread(README_DATA + 1);
+    second->blockno = README_DATA;
+    brelse(first), brelse(second);
+  }
+  if (argument[0] == 's')
+    acquire(&clock_lock); // first acquire
+  if (argument[0] == 's' && argument[1] == 's')
+    acquire(&clock_lock); // second acquire
   for (u32 start = ticks; ticks < start + 10;) sleep(&ticks);
   return 0;
 }

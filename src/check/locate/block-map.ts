@@ -1,0 +1,157 @@
+// For a file that has grown wrongly: what `bmap` did with the addresses on the way to one block.
+
+import { entryOf, type Layout, slotOf } from '../../format/layout.js';
+import { CAUSES } from '../causes.js';
+import type { TraceStep } from '../trace.js';
+import type { Finding } from './clue.js';
+import { zeroClues } from './misuse.js';
+import {
+  addressAt,
+  blockGivenTo,
+  callsOf,
+  describePlace,
+  originClue,
+  originOf,
+  resultsOf,
+  testClue,
+  testsOf,
+} from './values.js';
+
+/** One address on the way from an inode to a block of its file. */
+export interface Hop {
+  /** The index block that it is in. Missing for an address in the inode. */
+  readonly block?: number;
+  readonly index: number;
+  /** Its loads and stores. The way ends at the first address that has none. */
+  readonly accesses: readonly TraceStep[];
+}
+
+/** The way that the lab describes, as far as the code has taken it. It ends at a block of the level `end`. */
+export function wayTo(steps: readonly TraceStep[], layout: Layout, fileBlock: number, end = 0): Hop[] {
+  const first = slotOf(layout, fileBlock);
+  const slot = layout.slots[first];
+  const hopAt = (block: number | undefined, index: number): Hop => ({
+    block,
+    index,
+    accesses: steps.filter((step) => addressAt(step)?.index === index && addressAt(step)?.block === block),
+  });
+  const way = [hopAt(undefined, first)];
+  for (let level = slot.level; level > end; level--) {
+    const block = way.at(-1)?.accesses.findLast(({ value }) => value !== 0)?.value;
+    if (!block) break;
+    way.push(hopAt(block, entryOf(slot, level, fileBlock)));
+  }
+  return way;
+}
+
+export function describeHop({ block, index }: Hop): string {
+  return block === undefined ? `addrs[${index}]` : `entry ${index} of block ${block}`;
+}
+
+/** From the steps of one run of `bmap`, from its start to its return. */
+type Mistake = (run: readonly TraceStep[], way: readonly Hop[], fileBlock: number) => Finding | undefined;
+
+const wrongEntry: Mistake = (run, way, fileBlock) => {
+  const isOnTheWay = (step: TraceStep): boolean => way.some(({ accesses }) => accesses.includes(step));
+  const missed = way.find(({ accesses }) => accesses.length === 0);
+  const astray = run.filter((step) => addressAt(step) && !isOnTheWay(step));
+  const wrong = missed
+    ? (astray.find((step) => addressAt(step)?.block === missed.block) ?? astray[0])
+    : astray.find(({ kind }) => kind === 'store');
+  if (!wrong) return;
+  const use = `${wrong.kind === 'load' ? 'reads' : 'changes'} ${describePlace(wrong)}`;
+  const expected = missed ? `, and not ${describeHop(missed)}` : ', which is not on the way to it';
+  // A wrong address of the inode is the doing of the test that chose the branch.
+  const choice =
+    missed?.block === undefined ? run.slice(0, run.indexOf(wrong)).findLast(({ kind }) => kind === 'test') : undefined;
+  return {
+    statement: `for block ${fileBlock} of the file, bmap ${use}${expected}`,
+    cause: CAUSES.mapping,
+    clues: [{ stack: wrong.stack, what: use }, ...(missed && choice ? [testClue(choice)] : [])],
+  };
+};
+
+const replacedAddress: Mistake = (run, way) => {
+  for (const { accesses } of way) {
+    const [load, store] = [accesses[0], accesses.findLast(({ kind }) => kind === 'store')];
+    if (load?.kind !== 'load' || !load.value || !store || store.value === load.value) continue;
+    return {
+      statement: `bmap replaces ${describePlace(load)}, which points to block ${load.value} already`,
+      cause: CAUSES.replacedAddress,
+      clues: [
+        ...testsOf(run, (source) => source === load).map(testClue),
+        { stack: store.stack, what: `stores ${store.value} there` },
+        originClue(load),
+      ],
+    };
+  }
+  return undefined;
+};
+
+const lostBlock: Mistake = (run, way) => {
+  const stores = way.flatMap(({ accesses }) => accesses).filter(({ kind }) => kind === 'store');
+  const placed = [...stores.map(({ value }) => value), ...callsOf(run, 'bfree').map(blockGivenTo)];
+  const lost = resultsOf(run, 'balloc').find(({ value }) => value && !placed.includes(value));
+  if (!lost) return;
+  const tests = testsOf(run, (source) => source === lost).map(testClue);
+  const taken = { stack: lost.stack, what: `allocates block ${lost.value}` };
+  // A test that leads straight to a failure has the wrong sense. Any other test is only the usual one.
+  const givesUp = run.at(-1)?.value === 0 && resultsOf(run, 'balloc').at(-1) === lost;
+  return {
+    statement: `bmap allocates block ${lost.value}, and stores its address nowhere`,
+    cause: CAUSES.lostBlock,
+    clues: givesUp ? [...tests, taken] : [taken, ...tests],
+  };
+};
+
+const unloggedEntry: Mistake = (run, way) => {
+  const logged = run.at(-1)?.state.log?.homes;
+  const hop = way.find(
+    ({ block, accesses }) =>
+      block && logged?.includes(block) === false && accesses.some(({ kind }) => kind === 'store'),
+  );
+  const store = hop?.accesses.findLast(({ kind }) => kind === 'store');
+  if (!hop || !store) return;
+  const release = run
+    .slice(run.indexOf(store))
+    .find(({ callee, arguments: given }) => callee === 'brelse' && given?.[0] === store.place?.entry);
+  return {
+    statement: `bmap changes ${describeHop(hop)}, and does not give that block to the log`,
+    cause: CAUSES.unlogged,
+    clues: [
+      { stack: store.stack, what: `changes ${describeHop(hop)}` },
+      ...(release ? [{ stack: release.stack, what: 'releases its buffer without log_write()' }] : []),
+    ],
+  };
+};
+
+/** Only the address that the way ends in may be returned, or 0 if the disk is full. */
+const wrongReturn: Mistake = (run, way, fileBlock) => {
+  const { stack, value = 0, sources } = run[run.length - 1];
+  if (resultsOf(run, 'balloc').some((result) => result.value === 0)) return;
+  const last = way[way.length - 1].accesses.at(-1);
+  if (!last || (value !== 0 && value === last.value)) return;
+  const exit = { stack: run.findLast(({ kind }) => kind === 'line')?.stack ?? stack, what: `bmap returns ${value}` };
+  const origin = originOf(sources, value);
+  const tests = testsOf(run, (source) => source === last).map(testClue);
+  return {
+    statement: `bmap returns ${value} for block ${fileBlock} of the file, ${last.value ? `although ${describePlace(last)} is ${last.value}` : 'and allocates no block for it'}`,
+    clues:
+      value === 0 ? [...tests, ...zeroClues([exit], sources, run)] : [...(origin ? [originClue(origin)] : []), exit],
+  };
+};
+
+export function findMistakeOfBmap(steps: readonly TraceStep[], layout: Layout): Finding | undefined {
+  for (const [start, { kind, stack, arguments: given }] of steps.entries()) {
+    if (kind !== 'enter' || stack.at(0)?.function !== 'bmap' || !given) continue;
+    const end = steps.findIndex((step, i) => i > start && step.kind === 'return' && step.stack.length === stack.length);
+    const [run, fileBlock] = [steps.slice(start, end < 0 ? undefined : end + 1), given[1] >>> 0];
+    const way = wayTo(run, layout, fileBlock);
+    // If it has not returned, nothing is known of what it would still have done.
+    for (const mistake of [wrongEntry, replacedAddress, ...(end < 0 ? [] : [lostBlock, unloggedEntry, wrongReturn])]) {
+      const finding = mistake(run, way, fileBlock);
+      if (finding) return finding;
+    }
+  }
+  return undefined;
+}

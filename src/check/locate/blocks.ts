@@ -1,0 +1,142 @@
+// For a block or an address that is wrong on the disk: the last lines that used it.
+
+import type { Layout } from '../../format/layout.js';
+import { CAUSES } from '../causes.js';
+import type { WrongOnDisk } from '../diagnosis.js';
+import type { TraceStep } from '../trace.js';
+import { describeHop, wayTo } from './block-map.js';
+import type { Clue, Explanation } from './clue.js';
+import {
+  addressAt,
+  blockGivenTo,
+  callsOf,
+  describePlace,
+  originClue,
+  originOf,
+  resultsOf,
+  testClue,
+} from './values.js';
+
+export function explainOnDisk(
+  steps: readonly TraceStep[],
+  wrong: WrongOnDisk,
+  layout: Layout,
+): Explanation | undefined {
+  if (wrong.kind === 'not freed') return explainNotFreed(steps, wrong, layout);
+  if (wrong.kind === 'not cleared') return explainNotCleared(steps, wrong);
+  return explainNotMarked(steps, wrong.block);
+}
+
+/** The last comes first. */
+function usesOfBlock(steps: readonly TraceStep[], block: number): Clue[] {
+  const verbs: Readonly<Record<string, string>> = { bread: 'reads', bfree: 'frees' };
+  const uses = steps.flatMap((step): Clue | [] => {
+    const verb = step.kind === 'call' && blockGivenTo(step) === block && verbs[step.callee ?? ''];
+    if (verb) return { stack: step.stack, what: `${verb} block ${block}` };
+    return step.kind === 'load' && step.value === block && addressAt(step) ? originClue(step) : [];
+  });
+  return uses.reverse();
+}
+
+function explainNotFreed(
+  steps: readonly TraceStep[],
+  { block, level, fileBlock }: Extract<WrongOnDisk, { kind: 'not freed' }>,
+  layout: Layout,
+): Explanation | undefined {
+  const hop = wayTo(steps, layout, fileBlock, level).at(-1);
+  // Only a trace that reaches the end of itrunc shows what it has not done.
+  if (!hop || !steps.some(({ kind, stack }) => kind === 'return' && stack[0].function === 'itrunc')) return undefined;
+  const store = hop.accesses.findLast(({ kind }) => kind === 'store');
+  const clears = store
+    ? [{ stack: store.stack, what: `clears the address of block ${block}, which is not freed` }]
+    : [];
+  const uses = usesOfBlock(steps, block).map((clue, i) =>
+    i === 0 ? { ...clue, what: `${clue.what}, and nothing frees it` } : clue,
+  );
+  if (uses.length > 0 || store)
+    return { clues: [...uses.slice(0, 1), ...clears, ...uses.slice(1)], cause: CAUSES.notFreed };
+  if (hop.block === undefined) return undefined;
+
+  const last = steps.findLastIndex((step) => step.kind === 'load' && addressAt(step)?.block === hop.block);
+  if (last < 0)
+    return { statement: `itrunc never looks inside block ${hop.block}`, clues: usesOfBlock(steps, hop.block) };
+  // The loop has ended at the last test before its buffer is released.
+  const release = steps.findIndex(
+    (step, i) => i > last && step.callee === 'brelse' && step.arguments?.[0] === steps[last].place?.entry,
+  );
+  const bound = steps.slice(last, Math.max(last, release)).findLast(({ kind }) => kind === 'test');
+  const stopsEarly = (addressAt(steps[last])?.index ?? 0) < hop.index;
+  return {
+    statement: `itrunc never reads ${describeHop(hop)}`,
+    cause: CAUSES.entriesSkipped,
+    clues: [
+      ...(bound
+        ? [
+            {
+              stack: bound.stack,
+              what: stopsEarly ? `the loop ends after ${describePlace(steps[last])}` : testClue(bound).what,
+            },
+          ]
+        : []),
+      { stack: steps[last].stack, what: `the last entry that is read is ${addressAt(steps[last])?.index}` },
+      ...usesOfBlock(steps, hop.block),
+    ],
+  };
+}
+
+function explainNotCleared(
+  steps: readonly TraceStep[],
+  { slot, block }: Extract<WrongOnDisk, { kind: 'not cleared' }>,
+): Explanation | undefined {
+  const isOfSlot = (step: TraceStep): boolean =>
+    addressAt(step)?.index === slot && addressAt(step)?.block === undefined;
+  const cleared = steps.findLastIndex((step) => step.kind === 'store' && step.value === 0 && isOfSlot(step));
+  if (cleared < 0) {
+    const [last, ...others] = usesOfBlock(steps, block);
+    const saves = callsOf(steps, 'iupdate').findLast(({ stack }) => stack[0].function === 'itrunc');
+    if (!last && saves) {
+      const clues = [{ stack: saves.stack, what: `saves the inode, with addrs[${slot}] as it was` }];
+      return { statement: `itrunc never looks at addrs[${slot}]`, clues, cause: CAUSES.notFreed };
+    }
+    return (
+      last && {
+        clues: [{ ...last, what: `${last.what}, and addrs[${slot}] keeps it` }, ...others],
+        cause: CAUSES.addressKept,
+      }
+    );
+  }
+  if (callsOf(steps.slice(cleared), 'iupdate').length > 0) return undefined;
+  const updates = callsOf(steps, 'iupdate').map(({ stack }) => ({ stack, what: 'the inode was saved before that' }));
+  return {
+    clues: [
+      { stack: steps[cleared].stack, what: `clears addrs[${slot}], and no iupdate() follows` },
+      ...updates.slice(-1),
+    ],
+    cause: CAUSES.notSaved,
+  };
+}
+
+/** A file has the block, but the bitmap says that it is free. */
+function explainNotMarked(steps: readonly TraceStep[], block: number): Explanation | undefined {
+  const free = callsOf(steps, 'bfree').findLast((call) => blockGivenTo(call) === block);
+  if (free) {
+    const origin = originOf(free.argumentSources?.[1], block);
+    const clues = [{ stack: free.stack, what: `frees block ${block}` }, ...(origin ? [originClue(origin)] : [])];
+    return { clues, cause: CAUSES.freedTooMuch };
+  }
+  const results = resultsOf(steps, 'balloc').filter(({ value }) => value === block);
+  if (results.length === 0) return undefined;
+  const inside = steps.slice(0, steps.indexOf(results[0])).filter(({ stack }) => stack[0].function === 'balloc');
+  const test = inside.findLast(({ kind, sources }) => kind === 'test' && sources?.some(addressAt));
+  const change = inside.findLast((step) => step.kind === 'store' && addressAt(step));
+  const found = change ?? test;
+  const what = change
+    ? 'changes the bitmap, but that bit does not reach the disk'
+    : `finds block ${block} free, and does not mark it`;
+  return {
+    statement: `balloc returns block ${block}${results.length > 1 ? ' twice, because it does not mark' : ' without marking'} it as used`,
+    cause: CAUSES.notMarked,
+    clues: [...(found ? [{ stack: found.stack, what }] : []), ...results.map(originClue)],
+    needsWiderTrace: inside.length === 0,
+  };
+}
