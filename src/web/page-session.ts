@@ -198,7 +198,7 @@ export class PageSession {
 
   /** A page cannot be quit. When the shell exits or the kernel panics, the machine is just off. */
   private noteStop(stop?: Stop): void {
-    if (stop)
+    if (stop && stop.reason !== 'damage')
       this.own.console.scrollback.note(
         BUTTONS.reword(stop.message) || 'the machine has halted',
         stop.message ? 'bad' : 'dim',

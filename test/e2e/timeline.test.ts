@@ -131,3 +131,18 @@ describe.runIf(canBoot)('with --kernel', () => {
     );
   });
 });
+
+test('a disk that does not boot can be looked at, and quitting then gives its status', async () => {
+  const { xv6, bash, folder: cwd } = workspace();
+  xv6('mkfs', 'bad.img', '--blocks', '2000');
+  // The link count of the root.
+  bash('printf "\\0" | dd of=bad.img bs=1 seek=$((32 * 1024 + 64 + 6)) conv=notrunc');
+  const terminal = openTerminal(['--image', 'bad.img'], { cwd });
+  onTestFinished(() => terminal.kill('SIGKILL'));
+  await terminal.waitFor('Ctrl-F shows this disk.');
+  terminal.type(`${ctrl('f')}f\r`);
+  await terminal.waitFor(/! nlink +0/);
+  terminal.type(ctrl('q'));
+  expect(await terminal.exited).toBe(2);
+  expect(terminal.text()).toContain('xv6: the disk is damaged: the root has a link count of 0');
+});

@@ -19,7 +19,7 @@ const O_EXLOCK = 0x20;
 const HAS_EXLOCK = ['darwin', 'freebsd', 'openbsd', 'netbsd'];
 /** Versions of Node differ in how they pad a shorter abstract name, and would not see each other's. */
 const SOCKET_NAME_SIZE = 107;
-/** A reader holds the lock for an instant to see whether it is free, and a writer must outwait that. */
+/** A reader holds the lock for an instant to see whether it is free, and a writer or another reader must outwait that. */
 const [TRIES, MILLISECONDS_BETWEEN_TRIES] = [5, 10];
 
 const LACKS_ABSTRACT_SOCKETS = process.platform === 'linux' && /^20\.[0-7]\./.test(process.versions.node);
@@ -32,6 +32,10 @@ export function lockForWriting(path: string): Unlock | undefined {
     printError(
       `xv6: Node ${process.versions.node} cannot lock the image, so do not run a second xv6 on it; use Node 20.8 or later`,
     );
+  return lockPatiently(path);
+}
+
+function lockPatiently(path: string): Unlock | undefined {
   for (let left = TRIES - 1; left > 0; left--) {
     const unlock = tryLock(path);
     if (unlock) return unlock;
@@ -41,7 +45,7 @@ export function lockForWriting(path: string): Unlock | undefined {
 }
 
 export function hasWriter(path: string): boolean {
-  const unlock = tryLock(path);
+  const unlock = lockPatiently(path);
   unlock?.();
   return unlock === undefined;
 }

@@ -62,7 +62,7 @@ export class Controller {
     'ctrl-o f2': () => this.showNextPanel(),
     'ctrl-x f9': () => this.cutPower(),
     'ctrl-g f1': () => this.showHelp(),
-    'ctrl-q f10': () => this.host.quit(),
+    'ctrl-q f10': () => this.quit(),
     'ctrl-p': () => this.listProcesses(),
     pageup: () => this.bench.console.scrollTo(this.host.scrollBy(1)),
     pagedown: () => this.bench.console.scrollTo(this.host.scrollBy(-1)),
@@ -203,9 +203,14 @@ export class Controller {
   protected type(key: Key): void {
     const { bench, benches } = this;
     if (bench.visit) typeInPast(bench, bench.visit, key);
-    else if (bench === benches.real)
-      typeInPresent(bench, key, { keepsTextWhileOff: false, end: () => this.host.quit() });
+    else if (bench === benches.real) typeInPresent(bench, key, { keepsTextWhileOff: false, end: () => this.quit() });
     else typeInPresent(bench, key, { keepsTextWhileOff: true, end: () => benches.leave() });
+  }
+
+  /** A machine that has stopped at a damaged disk ends with the status and the message of that. */
+  private quit(): void {
+    const { stop } = this.session.machine;
+    this.host.quit(stop?.reason === 'damage' ? stop : undefined);
   }
 
   private dispatch(key: Key): void {

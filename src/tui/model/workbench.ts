@@ -20,7 +20,7 @@ import { Visit } from './visit.js';
 
 export interface WorkbenchListener {
   onChange(state: RunState): void;
-  /** The machine has stopped for something other than a power cut. */
+  /** The machine has stopped for a reason that leaves nothing to look at. */
   onStop(stop: Stop): void;
   onError(error: unknown): void;
   /** Something has changed on the screen, but not in the machine. */
@@ -199,6 +199,7 @@ export class Workbench {
   private noteChange(state: RunState): void {
     const { machine } = this.session;
     const { stop } = machine;
+    const { reword, diskView } = this.console.controls;
     this.isIdle = state === 'idle';
     this.changes++;
     if (stop && stop !== this.reportedStop) {
@@ -210,6 +211,9 @@ export class Workbench {
         ]);
       // A panic of their own kernel is what a student came to see, with the history still at hand.
       else if (stop.reason === 'panic' && !machine.isSimulated) this.print(stopLines(stop.message));
+      // So is a disk that the kernel refuses.
+      else if (stop.reason === 'damage')
+        this.print([...stopLines(reword(stop.message)), span(`${diskView} shows this disk.`, 'dim')]);
       else this.listener.onStop(stop);
       this.activity.notePrinted();
     }
