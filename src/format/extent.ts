@@ -45,7 +45,7 @@ export function extentsOfBits(superblock: Superblock, first: number, last: numbe
 }
 
 /** A block number in an inode or in an index block. */
-export interface Address extends Extent {
+export interface BlockAddress extends Extent {
   /** The first block of the file that is in the block that it names, or under it. */
   readonly fileBlock: number;
 }
@@ -56,8 +56,8 @@ export function findAddresses(
   inum: number,
   inode: DiskInode,
   isWanted: (block: number, fileBlock: number) => boolean,
-): Address[] {
-  const found: Address[] = [];
+): BlockAddress[] {
+  const found: BlockAddress[] = [];
   /** The block that was last seen at each level. */
   const open: number[] = [];
   reader.visitBlocks(inode, (named, level, fileBlock) => {

@@ -1,7 +1,7 @@
 // The last few hundred transactions. A busy machine commits fifty thousand a second, so they are kept
 // as bytes, in pages that go round again, and are put into words only when someone looks.
 
-import type { PagePool } from './page.js';
+import type { PageRing } from './page.js';
 import type { Transaction } from './transaction.js';
 
 export const HISTORY_LENGTH = 300;
@@ -16,7 +16,7 @@ export class History {
   private readonly ring: (Transaction | undefined)[] = [];
   private dropped = 0;
 
-  constructor(private readonly pages: PagePool) {}
+  constructor(private readonly pages: PageRing) {}
 
   /** The last `count` of the first `end` that were added, the oldest first. */
   transactions(count: number, end = this.added): Transaction[] {

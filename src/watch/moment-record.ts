@@ -5,7 +5,7 @@ import type { CatalogUndo } from './catalog.js';
 import { HISTORY_LENGTH } from './history.js';
 import type { Boot, Moment } from './moment.js';
 import { OldBytes } from './old-bytes.js';
-import type { Page, PagePool } from './page.js';
+import type { Page, PageRing } from './page.js';
 import { Tape, Track } from './tape.js';
 import type { Transaction } from './transaction.js';
 import type { Watcher } from './watcher.js';
@@ -59,7 +59,7 @@ export class MomentRecord {
 
   constructor(
     private readonly watcher: Watcher,
-    private readonly pages: PagePool,
+    private readonly pages: PageRing,
     private readonly listener: MomentListener,
   ) {
     this.oldBytes = new OldBytes(pages);

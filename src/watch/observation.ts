@@ -11,7 +11,7 @@ import { nameOfBlock } from './block-names.js';
 import { type Catalog, withHome } from './catalog.js';
 import {
   type LogSlot,
-  summarize,
+  summaryOf,
   Transaction,
   type TransactionEffect,
   type TransactionSummary,
@@ -67,7 +67,7 @@ export abstract class Observation {
 
   summarize(transaction: Transaction): TransactionSummary {
     const { revisions = [], files } = transaction.revisions ? transaction : this.preview(transaction);
-    return summarize(transaction, revisions, files, this.superblock);
+    return summaryOf(transaction, revisions, files, this.superblock);
   }
 
   /** The last `count` of the history, the oldest first. */

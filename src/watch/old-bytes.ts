@@ -1,7 +1,7 @@
 // What each write of the timeline has replaced on the disk.
 
 import { sameBytes } from '../format/bytes.js';
-import { type Page, type PagePool, ZEROS } from './page.js';
+import { type Page, type PageRing, ZEROS } from './page.js';
 
 /** The blocks at the start of the disk are written most, and each has a place of its own. The others share as many. */
 const KNOWN_BLOCKS = 128;
@@ -13,7 +13,7 @@ export class OldBytes {
   /** The bytes of the blocks that were written last. This spares reading the disk. */
   private readonly known = Array.from({ length: 2 * KNOWN_BLOCKS }, () => ({ block: -1, page: ZEROS, since: 0 }));
 
-  constructor(private readonly pages: PagePool) {}
+  constructor(private readonly pages: PageRing) {}
 
   at(serial: number): Page | undefined {
     return this.replaced[serial - this.first];

@@ -31,7 +31,7 @@ const SHARING_TIME = 32;
 const MOST_PAGES = 100_000;
 
 /** Pages that go round in a ring. Its clock counts transactions, and a page is free once the history has dropped its time. */
-export class PagePool {
+export class PageRing {
   /** The history sets these. */
   now = 0;
   freeBefore = 0;

@@ -92,7 +92,7 @@ const UNCHANGED = {
   unlogged: 'written, but unchanged',
 };
 
-export function summarize(
+export function summaryOf(
   transaction: Transaction,
   revisions: readonly BlockRevision[],
   changed: readonly NamedFile[],

@@ -14,7 +14,7 @@ import { LogTracker } from './log-tracker.js';
 import { type MomentListener, MomentRecord } from './moment-record.js';
 import { Observation, type ObservedWrite } from './observation.js';
 import { positionOf } from './owner-table.js';
-import { Page, PagePool } from './page.js';
+import { Page, PageRing } from './page.js';
 import { type LoggingCall, LogSlot, nameOfTransaction, Transaction, type TransactionEffect } from './transaction.js';
 
 export interface KernelView {
@@ -44,7 +44,7 @@ export class Watcher extends Observation {
   private previous: Transaction | undefined = undefined;
   /** The recovery that another kernel has yet to be seen to make. */
   private dueRecovery: Transaction | undefined = undefined;
-  private readonly pages: PagePool;
+  private readonly pages: PageRing;
   private moments: MomentRecord | undefined = undefined;
   /** Whether the latest write has broken the protocol. */
   private isBreach = false;
@@ -54,7 +54,7 @@ export class Watcher extends Observation {
     private readonly kernelView?: KernelView,
   ) {
     super(store, volume);
-    this.pages = new PagePool(store, Math.max(BLOCK_SIZE, this.superblock.otherFormat?.blockSize ?? 0));
+    this.pages = new PageRing(store, Math.max(BLOCK_SIZE, this.superblock.otherFormat?.blockSize ?? 0));
     this.history = new History(this.pages);
     this.catalog = Catalog.of(store, volume);
     this.log = new LogTracker(store, this.superblock);

@@ -202,7 +202,7 @@ describe.runIf(CHROMIUM)('replacing a disk', () => {
     await frame.getByText('idle').first().waitFor();
     await frame.locator('#screen').click();
     await page.keyboard.type('mkdir mine; echo "made" it\n');
-    await frame.getByText('made it').waitFor();
+    await frame.getByText('made it').first().waitFor();
     await frame.getByRole('button', { name: 'Disk', exact: true }).click();
     await frame.getByRole('button', { name: 'Start afresh' }).click();
     await frame.getByRole('alertdialog').getByRole('button', { name: 'Start afresh' }).click();

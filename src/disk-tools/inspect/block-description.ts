@@ -97,7 +97,7 @@ function decodeContent(kind: Meaning['kind'], data: Uint8Array, superblock: Supe
   }
 }
 
-export interface LogSlot {
+export interface ListedSlot {
   readonly block: number;
   readonly home: number;
   readonly meaning: string;
@@ -109,7 +109,7 @@ export function decodeLog(
   disk: BlockSource,
   superblock: Superblock,
   meanings: Meanings,
-): { state: string; slots: LogSlot[]; damage?: string } {
+): { state: string; slots: ListedSlot[]; damage?: string } {
   const { homes, damage } = readLogHeader(disk, superblock);
   const slots = meanings(homes).map(({ meaning }, i) => {
     const [block, home] = [superblock.logStart + 1 + i, homes[i]];
@@ -122,7 +122,7 @@ export function decodeLog(
   return { state: damage ? `damaged: ${damage}` : state, slots, damage };
 }
 
-export function describeSlot({ installed }: LogSlot): string {
+export function describeSlot({ installed }: ListedSlot): string {
   return installed ? 'same as its home block' : 'not installed';
 }
 

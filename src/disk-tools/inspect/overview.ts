@@ -3,7 +3,7 @@ import type { DiskReader } from '../../format/disk-reader.js';
 import { formatRange } from '../../format/ranges.js';
 import { dataStart, SUPERBLOCK } from '../../format/superblock.js';
 import { logView, superblockView } from './block-view.js';
-import { factsOf, labelOf, readFileTree, treeLines } from './tree-view.js';
+import { factsOfBranch, labelOf, readFileTree, treeLines } from './tree-view.js';
 import { columns, type Inspection } from './view.js';
 
 /** The superblock, the regions, the log and the file tree. */
@@ -22,7 +22,7 @@ export function overview(disk: BlockSource, reader: DiskReader): Inspection {
     lead + labelOf(branch),
     'inode',
     branch.inode,
-    factsOf(branch),
+    factsOfBranch(branch),
   ]);
   const lines = [
     `layout: ${layout.name}, for files of up to ${layout.maxFileSize} bytes`,

@@ -57,6 +57,6 @@ export function labelOf({ name, target }: Branch): string {
   return printable(target === undefined ? name : `${name} -> ${target}`);
 }
 
-export function factsOf(branch: Branch): string {
+export function factsOfBranch(branch: Branch): string {
   return [branch.type && describeSummary(branch as InodeSummary), branch.problem].filter(Boolean).join('; ');
 }

@@ -4,8 +4,8 @@ import { printable } from '../../format/text.js';
 import { type Key, keymap } from '../keys.js';
 import { LineEditor } from '../model/line-editor.js';
 import type { Target } from '../text.js';
+import { DiskMoment, type Version } from './disk-moment.js';
 import { Faults } from './faults.js';
-import { Moment, type Version } from './moment.js';
 import { type Destination, formatPlace, labelOfPlace, missingPlace, neighbourOf, parsePlace } from './place.js';
 import { Scene } from './scene.js';
 import { TrailEntry } from './trail-entry.js';
@@ -130,7 +130,7 @@ export class DiskBrowser {
   private scene(): Scene {
     const [disk, last] = [this.disk(), this.lastScene];
     const isSameDisk = last !== undefined && last.moment.disk.volume === disk.volume;
-    const moment = isSameDisk && last.moment.disk.version === disk.version ? last.moment : new Moment(disk);
+    const moment = isSameDisk && last.moment.disk.version === disk.version ? last.moment : new DiskMoment(disk);
     const faults = isSameDisk && last.faults.isFreshFor(disk) ? last.faults : new Faults(moment);
     if (last?.entry === this.entry && last.moment === moment && last.shown === this.shown && last.faults === faults)
       return last;

@@ -2,7 +2,7 @@
 
 import { type LocatedFault, type LocatedReport, locateFaults } from '../../disk-tools/fsck/locate.js';
 import { type Extent, overlaps } from '../../format/extent.js';
-import type { Moment } from './moment.js';
+import type { DiskMoment } from './disk-moment.js';
 import type { ViewedDisk } from './viewed-disk.js';
 
 /** Milliseconds between two checks while the machine runs. fsck reads all the metadata, which is too much for a frame. */
@@ -15,7 +15,7 @@ export class Faults {
   private readonly version: unknown;
   private readonly checkedAt: number;
 
-  constructor(moment: Moment) {
+  constructor(moment: DiskMoment) {
     const { source, volume } = moment.reading('disk').reader;
     this.version = moment.disk.version;
     this.report = volume.superblock.otherFormat ? undefined : locateFaults(source, volume);

@@ -5,7 +5,7 @@ import { noSuchInode } from '../../disk-tools/inspect/inode-view.js';
 import type { Extent } from '../../format/extent.js';
 import { suggestion } from '../../format/suggestion.js';
 import type { Superblock } from '../../format/superblock.js';
-import { type Moment, VERSIONS, type Version } from './moment.js';
+import { type DiskMoment, VERSIONS, type Version } from './disk-moment.js';
 
 const NAMED_PLACES = ['disk', 'inodes', 'log', 'fsck'] as const;
 
@@ -22,7 +22,7 @@ export type Destination = Place & { readonly focus?: Extent; readonly version?: 
 const PLACE_FORMS = 'a path such as /d, inode:N, block:N, log or fsck';
 
 /** Returns a message if the text names no place. */
-export function parsePlace(text: string, moment: Moment, shown: Version): Place | string {
+export function parsePlace(text: string, moment: DiskMoment, shown: Version): Place | string {
   const word = text.trim();
   const kind = NAMED_PLACES.find((name) => name === word);
   if (kind) return { kind };

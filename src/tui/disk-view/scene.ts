@@ -3,10 +3,10 @@
 import { BLOCK_SIZE } from '../../format/block.js';
 import { differsIn, type Extent, wholeBlock } from '../../format/extent.js';
 import { describeBlock } from '../../format/superblock.js';
+import type { DiskMoment, Version } from './disk-moment.js';
 import type { Faults } from './faults.js';
-import type { Moment, Version } from './moment.js';
 import { pageAt } from './pages/index.js';
-import type { Page, Row } from './pages/page.js';
+import type { Row, ViewPage } from './pages/page.js';
 import type { TrailEntry } from './trail-entry.js';
 import type { BytesView, Notice, RowView } from './view.js';
 
@@ -14,11 +14,11 @@ import type { BytesView, Notice, RowView } from './view.js';
 const REACH = 120;
 
 export class Scene {
-  readonly page: Page;
+  readonly page: ViewPage;
 
   constructor(
     readonly entry: TrailEntry,
-    readonly moment: Moment,
+    readonly moment: DiskMoment,
     readonly shown: Version,
     readonly faults: Faults,
   ) {

@@ -1,7 +1,7 @@
 // One stop on the trail: a place, and the row that is selected there.
 
 import { type Extent, overlaps } from '../../format/extent.js';
-import { idOf, type Page, type Row } from './pages/page.js';
+import { idOf, type Row, type ViewPage } from './pages/page.js';
 import type { Place } from './place.js';
 
 /** How far from the selection a row is looked for. No block has more fields. */
@@ -17,7 +17,7 @@ export class TrailEntry {
   readonly viewport: Viewport = { first: 0, height: 10 };
   selected = 0;
   private selectedId: string | undefined = undefined;
-  private rows: Page['rows'] = [];
+  private rows: ViewPage['rows'] = [];
 
   constructor(readonly place: Place) {}
 
@@ -26,7 +26,7 @@ export class TrailEntry {
   }
 
   /** When rows come and go, the selected one stays selected, and on the same line of the screen. */
-  show({ rows, start = 0 }: Page): void {
+  show({ rows, start = 0 }: ViewPage): void {
     this.rows = rows;
     if (this.selectedId === undefined) {
       this.select(start);

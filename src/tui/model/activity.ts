@@ -39,7 +39,7 @@ export interface WaitingRequest extends Omit<QueuedRequest, 'pid'> {
 }
 
 /** What the screen showed at a moment, besides the disk and the log. */
-export interface Scene {
+export interface Surroundings {
   readonly usage: DiskUsage;
   readonly operations: number;
   readonly queue: readonly WaitingRequest[];
@@ -102,7 +102,7 @@ export class Activity implements MomentListener {
     this.printed.set(this.rows.end - 1, this.scrollback.printed());
   }
 
-  sceneAt({ serial, kind, writes }: Moment): Scene {
+  surroundingsAt({ serial, kind, writes }: Moment): Surroundings {
     const { machine, readings } = this;
     if (kind === 'pause') {
       machine.takeReadings(readings);

@@ -11,7 +11,7 @@ import { Benches } from './benches.js';
 import { ConsoleModel } from './console.js';
 import { type Overlay, pressInOverlay } from './overlay.js';
 import { PANELS, type PanelName, type Screen, type TerminalTraits, type ThirdPanel } from './screen.js';
-import { positionOf } from './timeline.js';
+import { nameOfMoment } from './timeline.js';
 import { typeInPast, typeInPresent } from './typing.js';
 import { Workbench } from './workbench.js';
 
@@ -176,7 +176,7 @@ export class Controller {
         isTrial: bench !== this.benches.real,
         isInDiskView: this.browser !== undefined,
         bootsOnEnter: this.bootsOnEnter,
-        position: moment && positionOf(moment),
+        position: moment && nameOfMoment(moment),
       },
       third: hasMorePanels ? this.third : 'block map',
       chosenPanel: hasMorePanels || this.chosenPanel !== this.third ? this.chosenPanel : 'block map',

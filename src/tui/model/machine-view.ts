@@ -16,7 +16,7 @@ import type { Observation } from '../../watch/observation.js';
 import { diskAt, type Past } from '../../watch/past.js';
 import type { Transaction, TransactionSummary } from '../../watch/transaction.js';
 import type { Watcher } from '../../watch/watcher.js';
-import type { Activity, RequestView, Scene, WaitingRequest } from './activity.js';
+import type { Activity, RequestView, Surroundings, WaitingRequest } from './activity.js';
 import type { Rates } from './rate-meter.js';
 
 export interface SlotView {
@@ -141,29 +141,29 @@ export function viewMachine(
 /** `isCut` shows it as if the power had failed then. */
 export function viewPast(machine: WatchedMachine, past: Past, activity: Activity, isCut = false): MachineView {
   const { moment } = past;
-  const scene = activity.sceneAt(moment);
+  const surroundings = activity.surroundingsAt(moment);
   const catalog = past.outlook();
-  let { usage, queue } = scene;
+  let { usage, queue } = surroundings;
   // QEMU cannot be stopped just after a write. It runs on to its next one, and that is what a step shows.
   const { next } = moment;
   const held =
     !machine.isSimulated && next?.kind === 'write' && next.transaction === moment.transaction && next.lastWrite;
   if (held) {
-    usage = { ...usage, reads: activity.sceneAt(next).usage.reads };
+    usage = { ...usage, reads: activity.surroundingsAt(next).usage.reads };
     queue = [{ block: held.block, data: readBlock(diskAt(next, machine.image.store), held.block), process: '' }];
   }
   return viewDisk(machine, past, {
     catalog,
     isPowerOff: isCut || moment.kind === 'power off',
-    logState: logStateAt(machine, past, scene),
-    operations: scene.operations,
+    logState: logStateAt(machine, past, surroundings),
+    operations: surroundings.operations,
     usage,
     recent: activity.requestsUpTo(moment, Boolean(held), past, catalog),
     queue,
   });
 }
 
-export function logStateAt({ usesLog }: WatchedMachine, past: Past, { operations }: Scene): LogState {
+export function logStateAt({ usesLog }: WatchedMachine, past: Past, { operations }: Surroundings): LogState {
   const logState = logStateOf(past);
   return usesLog || past.current?.kind === 'recovery' ? logState : { ...logState, isMidOperation: operations > 0 };
 }

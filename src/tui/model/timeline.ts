@@ -150,7 +150,7 @@ function startOf(latest: Moment): Moment {
 }
 
 /** The place of a moment in its boot. */
-export function positionOf(moment: Moment): string {
+export function nameOfMoment(moment: Moment): string {
   const number = writeNumberOf(moment);
   if (number !== undefined) return `write ${number}`;
   return moment.writes === 0 ? 'start of boot' : `${ordinal(moment.writes)} write of boot`;

@@ -26,11 +26,11 @@ export class Trial extends Workbench {
     session.machine.cutPower();
     this.reportedStop = session.machine.stop;
 
-    const scene = origin.activity.sceneAt(cut.moment);
-    const logState = logStateAt(origin.session.machine, cut, scene);
+    const surroundings = origin.activity.surroundingsAt(cut.moment);
+    const logState = logStateAt(origin.session.machine, cut, surroundings);
     const { superblock } = cut.volume;
     const { message } = powerCutStop(logState, superblock, cut.lastWrite?.block ?? 0, writeNumberOf(cut.moment));
-    console.scrollback.continueFrom(scene.printed);
+    console.scrollback.continueFrom(surroundings.printed);
     console.editor.rememberAll(origin.console.editor);
     this.note([...powerCutLines(message, cut, logState), span(this.adviceAfterCut(), 'dim')]);
   }

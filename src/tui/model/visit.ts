@@ -7,7 +7,7 @@ import { keymap } from '../keys.js';
 import type { Span } from '../text.js';
 import type { Controls } from './controls.js';
 import { Strip, type StripCell, type StripView } from './strip.js';
-import { type HistoryView, positionOf, Timeline } from './timeline.js';
+import { type HistoryView, nameOfMoment, Timeline } from './timeline.js';
 
 const LEAP = 10;
 
@@ -63,7 +63,7 @@ export class Visit {
   view(): TimelineView {
     const { timeline, strip } = this;
     return {
-      position: positionOf(timeline.moment),
+      position: nameOfMoment(timeline.moment),
       cell: strip.cellOf(timeline.moment),
       notice: timeline.notice,
       strip: (width) => strip.view(width),

@@ -175,7 +175,7 @@ export class Workbench {
   view(): MachineView {
     const { machine } = this.session;
     const past = this.visit?.timeline.past;
-    this.console.showEarlier(past && this.activity.sceneAt(past.moment).printed);
+    this.console.showEarlier(past && this.activity.surroundingsAt(past.moment).printed);
     return past
       ? viewPast(machine, past, this.activity)
       : viewMachine(machine, this.watcher, this.activity, this.state === 'running');

@@ -4,30 +4,30 @@ import { type BlockDescription, decodeBlock } from '../../../disk-tools/inspect/
 import { bitField } from '../../../disk-tools/inspect/fields.js';
 import { BLOCK_SIZE } from '../../../format/block.js';
 import { ENTRY_SIZE } from '../../../format/directory-entry.js';
-import { type Address, findAddresses, wholeBlock } from '../../../format/extent.js';
+import { type BlockAddress, findAddresses, wholeBlock } from '../../../format/extent.js';
 import { T_SYMLINK } from '../../../format/inode.js';
 import { blocksUnder } from '../../../format/layout.js';
 import { readLogHeader } from '../../../format/log-header.js';
 import { formatRange, ranges } from '../../../format/ranges.js';
 import { bitmapBlock, isDataBlock, regionOf } from '../../../format/superblock.js';
-import type { Moment, Reading, Version } from '../moment.js';
+import type { DiskMoment, DiskReading, Version } from '../disk-moment.js';
 import { targetRow } from './inode-page.js';
 import { logPage } from './log-page.js';
 import {
   addressRows,
   blockRow,
-  describeAddress,
+  describeBlockAddress,
   direntRow,
   inodeRow,
   joinRows,
   lazyRows,
-  type Page,
   type Row,
   type Rows,
   rowOf,
+  type ViewPage,
 } from './page.js';
 
-export function blockPage(moment: Moment, shown: Version, block: number): Page {
+export function blockPage(moment: DiskMoment, shown: Version, block: number): ViewPage {
   const { superblock } = moment;
   const region = regionOf(superblock, block);
   if (region === 'log header') return logPage(moment);
@@ -62,7 +62,12 @@ export function blockPage(moment: Moment, shown: Version, block: number): Page {
   };
 }
 
-function contextRows(reading: Reading, block: number, description: BlockDescription, address?: Address): Row[] {
+function contextRows(
+  reading: DiskReading,
+  block: number,
+  description: BlockDescription,
+  address?: BlockAddress,
+): Row[] {
   const { source, superblock } = reading.reader;
   const { copyOf, original } = description;
   const { owner } = original;
@@ -85,7 +90,12 @@ function contextRows(reading: Reading, block: number, description: BlockDescript
   return rows;
 }
 
-function fieldRows(reading: Reading, block: number, { content, original }: BlockDescription, address?: Address): Rows {
+function fieldRows(
+  reading: DiskReading,
+  block: number,
+  { content, original }: BlockDescription,
+  address?: BlockAddress,
+): Rows {
   const { superblock } = reading.reader;
   const { fileBlock = 0, indexLevel = 1 } = original.owner ?? {};
   switch (content.kind) {
@@ -95,7 +105,7 @@ function fieldRows(reading: Reading, block: number, { content, original }: Block
       return content.fields.map((field) => direntRow(reading, field, block, (fileBlock * BLOCK_SIZE) / ENTRY_SIZE));
     case 'index':
       return addressRows(content.fields, block, (named, entry) =>
-        describeAddress(
+        describeBlockAddress(
           superblock,
           named,
           indexLevel - 1,

@@ -11,8 +11,8 @@ import {
 } from '../../../format/layout.js';
 import { inodeBlock, isDataBlock } from '../../../format/superblock.js';
 import { plural } from '../../../format/text.js';
-import type { Reading } from '../moment.js';
-import { describeAddress, type Page, type Row, rowOf } from './page.js';
+import type { DiskReading } from '../disk-moment.js';
+import { describeBlockAddress, type Row, rowOf, type ViewPage } from './page.js';
 
 /** How many blocks of the file each level reaches, in the names of fs.h. */
 const COUNT_NAMES = [
@@ -22,7 +22,7 @@ const COUNT_NAMES = [
   'NINDIRECT³ more blocks',
 ];
 
-export function bmapPage(reading: Reading, inum: number, fileBlock: number): Page {
+export function bmapPage(reading: DiskReading, inum: number, fileBlock: number): ViewPage {
   const { superblock, layout } = reading.reader;
   let holder = inodeBlock(superblock, inum);
   const { start, end, value } = inodeField(reading.block(holder), inum);
@@ -34,7 +34,7 @@ export function bmapPage(reading: Reading, inum: number, fileBlock: number): Pag
       ? `from byte ${fileBlock * BLOCK_SIZE} of the file`
       : `past the end: the file has ${plural(length, 'block')}`;
   const rows: Row[] = [{ name: 'bn', text: String(fileBlock), note, link: 'ask' }];
-  const page = (outcome: string): Page => ({ heading: `${subject} ${outcome}`, rows, extent, inum });
+  const page = (outcome: string): ViewPage => ({ heading: `${subject} ${outcome}`, rows, extent, inum });
 
   let [bn, level] = [fileBlock, 0];
   const countAt = (each: number): number => (each === 0 ? layout.direct : blocksUnder(each));
@@ -50,7 +50,7 @@ export function bmapPage(reading: Reading, inum: number, fileBlock: number): Pag
   let address = dinodeFields(reading.block(holder), inum).addrs[slotNumber];
   for (; ; level--) {
     rows.push(
-      rowOf(address, holder, { id: `level ${level}`, note: describeAddress(superblock, address.value, level) }),
+      rowOf(address, holder, { id: `level ${level}`, note: describeBlockAddress(superblock, address.value, level) }),
     );
     if (address.value === 0) return page('has no disk block');
     if (!isDataBlock(superblock, address.value)) return page('has a bad address');

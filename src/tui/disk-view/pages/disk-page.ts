@@ -3,17 +3,17 @@
 import type { LocatedFault, LocatedReport } from '../../../disk-tools/fsck/locate.js';
 import { inodeField } from '../../../disk-tools/inspect/fields.js';
 import { regionsOf } from '../../../disk-tools/inspect/overview.js';
-import { factsOf, labelOf, readFileTree, treeLines } from '../../../disk-tools/inspect/tree-view.js';
+import { factsOfBranch, labelOf, readFileTree, treeLines } from '../../../disk-tools/inspect/tree-view.js';
 import { INODE_SIZE, INODES_PER_BLOCK, offsetOfInode } from '../../../format/inode.js';
 import { readLogHeader } from '../../../format/log-header.js';
 import { formatRange } from '../../../format/ranges.js';
 import { inodeBlock, regionOf, type Superblock } from '../../../format/superblock.js';
 import { plural } from '../../../format/text.js';
-import type { Reading } from '../moment.js';
+import type { DiskReading } from '../disk-moment.js';
 import type { Destination } from '../place.js';
-import { inodeRow, joinRows, lazyRows, type Page, type Row } from './page.js';
+import { inodeRow, joinRows, lazyRows, type Row, type ViewPage } from './page.js';
 
-export function diskPage(reading: Reading, report: LocatedReport | undefined): Page {
+export function diskPage(reading: DiskReading, report: LocatedReport | undefined): ViewPage {
   const { reader } = reading;
   const { superblock, layout } = reader;
   const { otherFormat } = superblock;
@@ -45,7 +45,7 @@ export function diskPage(reading: Reading, report: LocatedReport | undefined): P
       id: `${path} ${number}`,
       name: lead + labelOf(branch),
       text: `inode ${number}`,
-      note: factsOf(branch),
+      note: factsOfBranch(branch),
       extent: type ? { block: inodeBlock(superblock, number), start, end: start + INODE_SIZE } : undefined,
       link: { kind: 'inode', number, path },
     };
@@ -59,7 +59,7 @@ export function diskPage(reading: Reading, report: LocatedReport | undefined): P
   };
 }
 
-export function inodesPage(reading: Reading): Page {
+export function inodesPage(reading: DiskReading): ViewPage {
   const { superblock } = reading.reader;
   const { inodes, inodeStart, bitmapStart } = superblock;
   return {
@@ -76,7 +76,7 @@ function verdictOf({ clean, faults }: LocatedReport): string {
   return clean ? 'clean' : plural(faults.length, 'fault');
 }
 
-export function fsckPage(report: LocatedReport, superblock: Superblock): Page {
+export function fsckPage(report: LocatedReport, superblock: Superblock): ViewPage {
   const { faults, pendingLog, orphans } = report;
   const rows = faults.map(
     (fault, i): Row => ({

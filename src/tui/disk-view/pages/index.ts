@@ -1,14 +1,14 @@
 import type { LocatedReport } from '../../../disk-tools/fsck/locate.js';
-import type { Moment, Version } from '../moment.js';
+import type { DiskMoment, Version } from '../disk-moment.js';
 import { missingPlace, type Place } from '../place.js';
 import { blockPage } from './block-page.js';
 import { bmapPage } from './bmap-page.js';
 import { diskPage, fsckPage, inodesPage } from './disk-page.js';
 import { inodePage } from './inode-page.js';
 import { logPage } from './log-page.js';
-import type { Page } from './page.js';
+import type { ViewPage } from './page.js';
 
-export function pageAt(place: Place, moment: Moment, shown: Version, report: LocatedReport | undefined): Page {
+export function pageAt(place: Place, moment: DiskMoment, shown: Version, report: LocatedReport | undefined): ViewPage {
   // The disk may have been exchanged for a smaller one since the place was opened.
   const problem = missingPlace(place, moment.superblock);
   if (problem) return { heading: problem, rows: [] };

@@ -6,24 +6,24 @@ import { ENTRY_SIZE } from '../../../format/directory-entry.js';
 import { type DiskInode, ROOT_INODE, T_DIR, T_FILE, T_FREE, T_SYMLINK } from '../../../format/inode.js';
 import { describeBlock, inodeBlock, isDataBlock } from '../../../format/superblock.js';
 import { plural, quoted } from '../../../format/text.js';
-import type { Reading } from '../moment.js';
+import type { DiskReading } from '../disk-moment.js';
 import {
   addressRows,
   blockRow,
-  describeAddress,
+  describeBlockAddress,
   describeInode,
   direntRow,
   joinRows,
   lazyRows,
-  type Page,
   type Row,
   type Rows,
   rowOf,
+  type ViewPage,
 } from './page.js';
 
 const PREVIEW_BYTES = 32;
 
-export function inodePage(reading: Reading, inum: number, knownPath?: string): Page {
+export function inodePage(reading: DiskReading, inum: number, knownPath?: string): ViewPage {
   const { superblock, layout } = reading.reader;
   const block = inodeBlock(superblock, inum);
   const { start, end, value } = inodeField(reading.block(block), inum);
@@ -38,7 +38,7 @@ export function inodePage(reading: Reading, inum: number, knownPath?: string): P
     blockRow('in block', block, `${describeBlock(superblock, block)}, at byte ${start}`, extent),
     ...numbers.map((field) => rowOf(field, block, field.name === 'size' ? { note: sizeNote } : {})),
     ...addressRows(addrs, block, (address, slot) =>
-      describeAddress(superblock, address, layout.slots[slot].level, layout.slots[slot].firstBlock),
+      describeBlockAddress(superblock, address, layout.slots[slot].level, layout.slots[slot].firstBlock),
     ),
   ];
   return {
@@ -50,7 +50,7 @@ export function inodePage(reading: Reading, inum: number, knownPath?: string): P
   };
 }
 
-function contentRows(reading: Reading, inode: DiskInode, path: string | undefined): Rows {
+function contentRows(reading: DiskReading, inode: DiskInode, path: string | undefined): Rows {
   const [first] = inode.addrs;
   const hasData = inode.size > 0 && isDataBlock(reading.reader.superblock, first);
   if (inode.type === T_DIR) return entryRows(reading, inode);
@@ -66,7 +66,7 @@ function contentRows(reading: Reading, inode: DiskInode, path: string | undefine
   return [{ name: 'data', text, extent: { block: first, start: 0, end }, link }, bmap];
 }
 
-function entryRows(reading: Reading, directory: DiskInode): Rows {
+function entryRows(reading: DiskReading, directory: DiskInode): Rows {
   const blocks = reading.reader.dataBlocks(directory);
   const perBlock = BLOCK_SIZE / ENTRY_SIZE;
   return lazyRows(Math.min(Math.floor(directory.size / ENTRY_SIZE), blocks.length * perBlock), (i) => {
@@ -76,7 +76,7 @@ function entryRows(reading: Reading, directory: DiskInode): Rows {
 }
 
 /** `block` has the link's data. A relative target starts from the directory of `path`, which is the link's. */
-export function targetRow(reading: Reading, link: DiskInode, block: number, path: string | undefined): Row {
+export function targetRow(reading: DiskReading, link: DiskInode, block: number, path: string | undefined): Row {
   const { reader } = reading;
   const field = targetField(reading.block(block), link.size);
   if (field.value === '') return rowOf(field, block, { note: 'no target' });

@@ -3,10 +3,10 @@
 import { decodeLog, describeSlot } from '../../../disk-tools/inspect/block-description.js';
 import { logHeaderFields } from '../../../disk-tools/inspect/fields.js';
 import { wholeBlock } from '../../../format/extent.js';
-import type { Moment } from '../moment.js';
-import { blockRow, type Page, type Row, rowOf } from './page.js';
+import type { DiskMoment } from '../disk-moment.js';
+import { blockRow, type Row, rowOf, type ViewPage } from './page.js';
 
-export function logPage(moment: Moment): Page {
+export function logPage(moment: DiskMoment): ViewPage {
   const { superblock, disk } = moment;
   const { logStart } = superblock;
   const { state, slots, damage } = decodeLog(disk.store, superblock, (blocks) => moment.meanings(blocks, 'log'));

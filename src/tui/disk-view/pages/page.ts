@@ -8,7 +8,7 @@ import { type DiskInode, T_FREE } from '../../../format/inode.js';
 import { blocksUnder, LEVEL_NAMES } from '../../../format/layout.js';
 import { formatRange } from '../../../format/ranges.js';
 import { isDataBlock, type Superblock } from '../../../format/superblock.js';
-import type { Reading } from '../moment.js';
+import type { DiskReading } from '../disk-moment.js';
 import type { Destination } from '../place.js';
 
 export interface Row extends Pick<Field, 'name' | 'text' | 'note' | 'valueIn'> {
@@ -28,7 +28,7 @@ export interface Rows {
   at(index: number): Row | undefined;
 }
 
-export interface Page {
+export interface ViewPage {
   readonly heading: string;
   readonly rows: Rows;
   /** The row that is selected at first. */
@@ -64,12 +64,12 @@ export function blockRow(name: string, number: number, note?: string, focus?: Ex
   return { name, text: String(number), note, link: { kind: 'block', number, focus } };
 }
 
-export function describeInode({ reader }: Reading, inum: number, inode: DiskInode | undefined): string {
+export function describeInode({ reader }: DiskReading, inum: number, inode: DiskInode | undefined): string {
   if (!inode) return 'no such inode';
   return inode.type === T_FREE ? 'free' : describeSummary(summarize(reader, inum, inode));
 }
 
-export function inodeRow(reading: Reading, field: Field<NumberedInode>, block: number): Row {
+export function inodeRow(reading: DiskReading, field: Field<NumberedInode>, block: number): Row {
   const { inum, inode } = field.value;
   const path = inode.type === T_FREE ? undefined : (reading.pathOf(inum) ?? 'no name');
   const note = [path, inum === 0 ? 'never used' : describeInode(reading, inum, inode)].filter(Boolean).join(': ');
@@ -77,14 +77,14 @@ export function inodeRow(reading: Reading, field: Field<NumberedInode>, block: n
 }
 
 /** `first` is the number of the block's first entry in the directory. */
-export function direntRow(reading: Reading, field: Field<DirectoryEntry>, block: number, first: number): Row {
+export function direntRow(reading: DiskReading, field: Field<DirectoryEntry>, block: number, first: number): Row {
   const { inum, offset } = field.value;
   const note = inum === 0 ? 'free' : describeInode(reading, inum, reading.reader.inode(inum));
   return rowOf(field, block, { name: `${field.name} ${first + offset / ENTRY_SIZE}`, note });
 }
 
 /** What an address leads to. Without `fileBlock`, it is not known which part of the file that is. */
-export function describeAddress(superblock: Superblock, block: number, level: number, fileBlock?: number): string {
+export function describeBlockAddress(superblock: Superblock, block: number, level: number, fileBlock?: number): string {
   if (block === 0) return 'no block';
   if (!isDataBlock(superblock, block)) return block < superblock.size ? 'not a data block' : 'outside the disk';
   if (fileBlock === undefined) return level === 0 ? 'data' : LEVEL_NAMES[level];

@@ -27,7 +27,7 @@ class RememberingReader extends DiskReader {
 }
 
 /** One version of the whole disk. */
-export class Reading {
+export class DiskReading {
   readonly reader: DiskReader;
   private readonly kept = new Map<number, Uint8Array>();
 
@@ -53,14 +53,14 @@ export class Reading {
   }
 }
 
-export class Moment {
+export class DiskMoment {
   readonly superblock: Superblock;
-  private readonly readings: Readonly<Record<Version, Reading>>;
+  private readonly readings: Readonly<Record<Version, DiskReading>>;
 
   constructor(readonly disk: ViewedDisk) {
     const { store, volume } = disk;
     this.superblock = volume.superblock;
-    const real = new Reading(store, volume);
+    const real = new DiskReading(store, volume);
     const recovered = afterRecovery(real.reader.source, volume.superblock);
     const withCache: BlockSource = {
       blocks: store.blocks,
@@ -70,11 +70,11 @@ export class Moment {
         else recovered.read(block, into);
       },
     };
-    const log = recovered === real.reader.source ? real : new Reading(recovered, volume);
-    this.readings = { disk: real, log, cache: disk.cached ? new Reading(withCache, volume) : log };
+    const log = recovered === real.reader.source ? real : new DiskReading(recovered, volume);
+    this.readings = { disk: real, log, cache: disk.cached ? new DiskReading(withCache, volume) : log };
   }
 
-  reading(version: Version): Reading {
+  reading(version: Version): DiskReading {
     return this.readings[version];
   }
 
