@@ -15,9 +15,6 @@ export interface QueuedRequest {
   readonly pid?: number;
 }
 
-/** What a disk can count. The rest is known only of our kernel. */
-export type DiskUsage = Pick<Usage, 'time' | 'reads' | 'writes' | 'commits'> & Partial<Usage>;
-
 /** What the timeline notes at every write. A machine fills it in, since making a new one each time would be slow. */
 export class Readings {
   time = 0;

@@ -5,13 +5,15 @@ import type { Console } from '../devices/console.js';
 import type { EventBus } from '../devices/event-bus.js';
 import type { Stop } from '../devices/events.js';
 import type { Image } from '../format/volume.js';
+import type { Usage } from '../kernel/abi.js';
 import type { FailedCall } from '../machine/calls.js';
-import type { DiskUsage, KernelSnapshot, QueuedRequest, Readings } from '../machine/snapshot.js';
+import type { KernelSnapshot, QueuedRequest, Readings } from '../machine/snapshot.js';
 import type { LogState } from '../watch/log-state.js';
 import type { Watcher } from '../watch/watcher.js';
 import type { Pace, PacerListener, Speed } from './pace.js';
 
-export type { DiskUsage };
+/** What a disk can count. The rest is known only of our kernel. */
+export type DiskUsage = Pick<Usage, 'time' | 'reads' | 'writes' | 'commits'> & Partial<Usage>;
 
 export interface WatchedMachine {
   /** False for a student's kernel under QEMU. */

@@ -162,7 +162,7 @@ export function menuPlans(page: PageSession, screen: BrowserScreen): MenuPlan[] 
     ...PANEL_TITLES.map(
       ([name, label]): ButtonPlan => ({
         label,
-        action: () => page.controller.act(() => page.controller.choosePanel(name)),
+        action: () => page.controller.act(() => page.controller.panels.choose(name)),
         isPressed: ({ shownPanels }) => shownPanels.includes(name),
       }),
     ),

@@ -11,6 +11,7 @@ export async function copyLink(page: PageSession): Promise<void> {
   const warning =
     flaw &&
     ` It cannot reproduce what you see, because ${flaw}. For one that can, choose Start afresh in the Disk menu, and repeat your steps.`;
+  const remark = link.demo ? ' It starts this demo at its first step.' : '';
   const offer = async (what: string, text: string, ...extras: HTMLElement[]): Promise<void> => {
     const field = Object.assign(document.createElement('input'), { value: text, readOnly: true });
     field.setAttribute('aria-label', `The ${what}`);
@@ -22,7 +23,7 @@ export async function copyLink(page: PageSession): Promise<void> {
     const done = isCopied
       ? `The ${what} is copied.`
       : `This page may not use the clipboard. Copy the ${what} from this field.`;
-    (warning ? showProblem : showNotice)(done + (warning ?? ''), field, ...extras);
+    (warning ? showProblem : showNotice)(done + (warning ?? remark), field, ...extras);
     if (!isCopied) field.select();
   };
   const code = iframeCode(addressOf({ ...link, embed: '1' }));

@@ -6,6 +6,7 @@ import { onTestFinished } from 'vitest';
 import { scratchImage } from '../../src/disk-tools/mkfs.js';
 import { Session } from '../../src/session/session.js';
 import { App } from '../../src/tui/components/app.js';
+import { layOut } from '../../src/tui/components/layout.js';
 import { Controller } from '../../src/tui/model/controller.js';
 
 export function frameOf(element) {
@@ -15,7 +16,14 @@ export function frameOf(element) {
   return frame;
 }
 
-export function openController({ image = scratchImage({}), make, pauseAfter, traits, ...options } = {}) {
+export function openController({
+  image = scratchImage({}),
+  make,
+  pauseAfter,
+  traits,
+  size = { width: 80, height: 23 },
+  ...options
+} = {}) {
   const tasks = new Set();
   const defer = (task) => {
     tasks.add(task);
@@ -25,7 +33,10 @@ export function openController({ image = scratchImage({}), make, pauseAfter, tra
     traits,
     redraw() {},
     scrollBy: () => 0,
-    measure: () => ({ showsChanges: false, panels: ['log', 'disk', 'processes'], overlayPages: 1 }),
+    measure() {
+      const { changesHeight, panels } = layOut(controller.screen(), size);
+      return { showsChanges: changesHeight > 0, panels: panels.map(({ name }) => name), overlayPages: 1 };
+    },
     quit() {
       tui.hasQuit = true;
     },

@@ -2,6 +2,8 @@ import { expect, test } from 'vitest';
 import { scratchImage } from '../../src/disk-tools/mkfs.js';
 import { Simulator } from '../../src/machine/simulator.js';
 import { ConsoleModel } from '../../src/tui/model/console.js';
+import { KEYS } from '../../src/tui/model/controls.js';
+import { hintForOwnKernel } from '../../src/tui/model/hints.js';
 
 function hintsFor(line) {
   const console = new ConsoleModel();
@@ -50,3 +52,11 @@ test.each(['mkdir d; cd d; grep nothing ../README', 'stat nosuch', 'mkdir -p a a
   '%s needs no hint',
   (line) => expect(hintsFor(line)).toEqual([]),
 );
+
+test("a student's own shell gets the hints that need only what it has printed", () => {
+  expect(['exec inspect failed', 'exec python failed', 'inspect'].map((line) => hintForOwnKernel(line, KEYS))).toEqual([
+    'inspect does not run inside xv6: Ctrl-F opens the disk view, which shows any file, inode or block',
+    undefined,
+    undefined,
+  ]);
+});

@@ -189,3 +189,14 @@ test('a demo goes to its previous step, and ends with a timeline to try', () => 
     expect(tui.frame()).toBe(frame);
   }
 });
+
+test('a small terminal says that it hides panels, and Ctrl-O still reaches each if there is a column', () => {
+  const tui = tuiAfter('mkdir d', { size: { width: 80, height: 17 } });
+  expect(tui.frame(70, 23)).toMatch(/^ the panels are hidden: they need a window of 76×15\n idle /m);
+  const shown = Array.from({ length: 4 }, () => {
+    tui.press('ctrl-o');
+    return [...tui.frame(80, 17).matchAll(/╭ ([a-z ]+?) [·─]/g)].map(([, title]) => title).join(', ');
+  });
+  expect(shown).toEqual(['processes', 'buffer cache', 'block map', 'disk'].map((name) => `console, log, ${name}`));
+  expect(tui.frame(80, 17)).toContain('╭ console · more panels: ^O ');
+});

@@ -12,7 +12,7 @@ export class Benches {
 
   constructor(
     readonly real: Workbench,
-    private readonly listener: Omit<WorkbenchListener, 'onStop'>,
+    private readonly listener: Omit<WorkbenchListener, 'onStop' | 'onError'>,
   ) {}
 
   get shown(): Workbench {
@@ -27,8 +27,11 @@ export class Benches {
       return;
     }
     try {
-      const onStop = (stop: Stop): void => this.noteStop(trial, stop);
-      const trial = new Trial(shown, shown.visit.timeline.past, { ...this.listener, onStop });
+      const trial: Trial = new Trial(shown, shown.visit.timeline.past, {
+        ...this.listener,
+        onStop: (stop) => this.noteStop(trial, stop),
+        onError: (error) => this.end(trial, messageOf(error)),
+      });
       this.trials.push(trial);
       shown.visit.close();
     } catch (error) {
@@ -47,16 +50,16 @@ export class Benches {
   }
 
   /** Nothing that happens to a trial may end the real machine. */
-  private noteStop(trial: Trial, stop: Stop): void {
+  private noteStop(trial: Trial, { reason, message }: Stop): void {
+    if (reason === 'halt' || reason === 'host-error') this.end(trial, message);
+    else trial.note(stopLines(message));
+  }
+
+  private end(trial: Trial, why: string): void {
     if (trial !== this.shown) return;
-    if (stop.reason !== 'halt' && stop.reason !== 'host-error') {
-      const { reword, leaveTrial } = trial.console.controls;
-      trial.note([...stopLines(reword(stop.message)), span(`${leaveTrial} drops this trial.`, 'dim')]);
-      return;
-    }
-    const hasStarted = trial.moment?.boot.writesAtEnd !== undefined && trial.hasBooted;
+    const hasStarted = trial.console.transcript?.boots.some(({ bootWrites }) => bootWrites !== undefined);
     this.leave();
-    if (stop.message)
-      this.shown.note([span(`The trial ${hasStarted ? 'has ended' : 'cannot start'}: ${stop.message}`, 'bad')]);
+    if (why) this.shown.note([span(`The trial ${hasStarted ? 'has ended' : 'cannot start'}: ${why}`, 'bad')]);
+    this.listener.redraw();
   }
 }

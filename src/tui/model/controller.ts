@@ -10,7 +10,8 @@ import { span, type Target } from '../text.js';
 import { Benches } from './benches.js';
 import { ConsoleModel } from './console.js';
 import { type Overlay, pressInOverlay } from './overlay.js';
-import { PANELS, type PanelName, type Screen, type TerminalTraits, type ThirdPanel } from './screen.js';
+import { nextOf, PanelChoices, type ShownPanels } from './panel-choices.js';
+import type { Screen, TerminalTraits } from './screen.js';
 import { nameOfMoment } from './timeline.js';
 import { typeInPast, typeInPresent } from './typing.js';
 import { Workbench } from './workbench.js';
@@ -22,7 +23,7 @@ export interface ControllerHost {
   /** Where the console ends up if it is scrolled by this many pages, up being positive. */
   scrollBy(pages: number): number;
   /** What the size of the screen makes of it. */
-  measure(): { readonly showsChanges: boolean; readonly panels: readonly PanelName[]; readonly overlayPages: number };
+  measure(): ShownPanels & { readonly overlayPages: number };
   quit(stop?: Stop): void;
   fail(error: unknown): void;
 }
@@ -33,6 +34,7 @@ export type SessionOpener = (output: (bytes: Uint8Array) => void) => WatchedSess
 export class Controller {
   /** That of the real machine. A trial has its own. */
   readonly console: ConsoleModel;
+  readonly panels = new PanelChoices(() => this.host.measure());
   benches: Benches;
   /** Set while the disk view is open. */
   browser: DiskBrowser | undefined = undefined;
@@ -40,10 +42,6 @@ export class Controller {
   onMachineChange: (state: RunState) => void = () => {};
   /** Whether the power has gone off since the last key for the disk view. Enter then boots, and follows no link. */
   private bootsOnEnter = false;
-  private third: ThirdPanel = 'processes';
-  private chosenPanel: PanelName = 'log';
-  private showsChanges: boolean | undefined = undefined;
-  private isConsoleWide = false;
   private overlay: Overlay | undefined = undefined;
   private hasStarted = false;
 
@@ -55,11 +53,11 @@ export class Controller {
     'shift-up': () => this.openTimeline()?.timeline.moveByTransactions(-1),
     'shift-right shift-down': () => {},
     escape: () => this.benches.leave(),
-    'ctrl-v f3': () => this.toggleChanges(),
+    'ctrl-v f3': () => this.panels.toggleChanges(),
     'ctrl-r f12': () => this.toggleHistory(),
     'ctrl-\\ f4': () => this.toggleWideConsole(),
     'ctrl-t f7': () => this.bench.pacer.setSpeed(nextOf(SPEEDS, this.bench.pacer.speed)),
-    'ctrl-o f2': () => this.showNextPanel(),
+    'ctrl-o f2': () => this.panels.chooseNext(),
     'ctrl-x f9': () => this.cutPower(),
     'ctrl-g f1': () => this.showHelp(),
     'ctrl-q f10': () => this.quit(),
@@ -126,13 +124,6 @@ export class Controller {
     else this.openDiskView();
   }
 
-  choosePanel(name: PanelName): void {
-    this.chosenPanel = name;
-    if (name !== 'log' && name !== 'disk') this.third = name;
-    this.isConsoleWide = false;
-    if (!this.host.measure().panels.includes(name)) this.showsChanges = false;
-  }
-
   /** For a button, which acts whatever is on the screen. */
   act(action: (bench: Workbench) => void): void {
     this.overlay = undefined;
@@ -155,7 +146,7 @@ export class Controller {
   }
 
   screen(): Screen {
-    const { bench, showsChanges, isConsoleWide, overlay } = this;
+    const { bench, overlay } = this;
     const { state, visit, moment } = bench;
     const { machine } = bench.session;
     const view = bench.view();
@@ -178,11 +169,8 @@ export class Controller {
         bootsOnEnter: this.bootsOnEnter,
         position: moment && nameOfMoment(moment),
       },
-      third: hasMorePanels ? this.third : 'block map',
-      chosenPanel: hasMorePanels || this.chosenPanel !== this.third ? this.chosenPanel : 'block map',
+      ...this.panels.view(hasMorePanels),
       diskView: this.browser?.view(),
-      showsChanges,
-      isConsoleWide,
       timeline: visit?.view(),
       overlay,
     };
@@ -255,13 +243,13 @@ export class Controller {
     const session = open((bytes) => this.console.scrollback.write(bytes));
     const listener = {
       onChange: (state: RunState) => this.redrawAfter(state),
-      onError: (error: unknown) => this.host.fail(error),
       redraw: () => this.host.redraw(true),
     };
     const real = new Workbench(session, this.console, speed, {
       ...listener,
       onChange: (state) => this.onChange(state),
       onStop: (stop) => this.host.quit(stop),
+      onError: (error) => this.host.fail(error),
     });
     return new Benches(real, listener);
   }
@@ -305,26 +293,8 @@ export class Controller {
     this.overlay = { page: 0 };
   }
 
-  /** The next of those that the screen has no place for. */
-  private showNextPanel(): void {
-    const { panels, showsChanges } = this.host.measure();
-    // The changes give way if they must.
-    const hasThirdPlace = panels.length === 3 || showsChanges || this.isConsoleWide;
-    const candidates = PANELS.slice(hasThirdPlace ? 2 : Number(panels.length === 2));
-    this.choosePanel(nextOf(candidates, hasThirdPlace ? this.third : (panels.at(-1) ?? this.chosenPanel)));
-  }
-
-  private toggleChanges(): void {
-    this.showsChanges = !this.host.measure().showsChanges;
-    this.isConsoleWide = false;
-  }
-
   private toggleWideConsole(): void {
-    this.isConsoleWide = !this.isConsoleWide;
+    this.panels.toggleWideConsole();
     this.bench.console.scrollTo(0);
   }
-}
-
-function nextOf<Item>(items: readonly Item[], current: Item): Item {
-  return items[(items.indexOf(current) + 1) % items.length];
 }

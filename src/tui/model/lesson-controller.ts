@@ -115,7 +115,7 @@ export class LessonController extends Controller {
   private beginStep(isAgain = false): void {
     const step = this.steps[this.index];
     if (step.newDisk && (this.index > 0 || isAgain)) this.replaceSession(opener(step, this.defer), 'max');
-    if (step.showBlockMap) this.choosePanel('block map');
+    if (step.showBlockMap) this.panels.choose('block map');
     if (step.newDisk || step.boot) this.console.scrollback.clear();
     const pace = this.speed ?? (step.slow ? 'slow' : 'auto');
     this.parts = [
