@@ -1,8 +1,7 @@
 // The mistakes that `check` can name. Each says which rule is broken, and never how to fix the code.
 
 /** The thing in a trace whose last uses are shown. */
-export type Concern =
-  'target' | 'following' | 'flags' | 'directory' | 'name' | 'argument' | 'link count' | 'transaction';
+export type Concern = 'target' | 'following' | 'flags' | 'directory' | 'name' | 'argument' | 'transaction';
 
 export interface FailureCause {
   /** The function or definition at fault, for when no line is known. */
@@ -261,7 +260,6 @@ export const CAUSES = {
     explanation: 'Boot must install the blocks that the log header lists, before anything else reads the disk.',
   },
   linkCount: {
-    concerns: 'link count',
     explanation:
       'The link count of an inode must equal the number of directory entries that name it. The inode is freed when its count is 0.',
   },

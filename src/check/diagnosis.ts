@@ -16,7 +16,8 @@ export type CallEffect = 'grows' | 'frees' | 'other';
 export type WrongOnDisk =
   | { readonly kind: 'not freed'; readonly block: number; readonly level: number; readonly fileBlock: number }
   | { readonly kind: 'not cleared'; readonly block: number; readonly slot: number }
-  | { readonly kind: 'not marked'; readonly block: number };
+  | { readonly kind: 'not marked'; readonly block: number }
+  | { readonly kind: 'miscounted'; readonly inode?: number };
 
 interface DiskDiagnosis {
   readonly problem: string;
@@ -50,9 +51,10 @@ export function diagnose(
   if (swapped) return report(swapped, CAUSES.swapped);
   if (effect === 'grows') return report(has('size') ?? faults[0], CAUSES.inBmap);
   const miscounted = has('link-count', 'free-inode');
-  return miscounted
-    ? report(miscounted, CAUSES.linkCount)
-    : report(faults[0], effect === 'frees' ? CAUSES.inItrunc : undefined);
+  if (!miscounted) return report(faults[0], effect === 'frees' ? CAUSES.inItrunc : undefined);
+  // An entry that names a free inode is reported for its directory.
+  const inode = miscounted.kind === 'link-count' ? miscounted.inode : undefined;
+  return { ...report(miscounted, CAUSES.linkCount), wrong: { kind: 'miscounted', inode } };
 }
 
 function keptAddress(reader: DiskReader, unmarked: readonly number[]): DiskDiagnosis | undefined {

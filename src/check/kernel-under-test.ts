@@ -54,7 +54,7 @@ export interface PausePoint {
   readonly occurrence: number;
 }
 
-/** Two sides, each in a process of its own. The first request of `first` is paused, and that of `second` runs then. */
+/** Two sides, each in a process of its own. The first request of `first` is paused, and `second` runs then. */
 export interface Race<Result> {
   readonly point: PausePoint;
   first(calls: AgentCalls): Promise<Result>;

@@ -9,7 +9,7 @@ export type ChainEnd = 'file' | 'directory' | 'device' | 'nothing' | 'emptied li
 export type OpenOutcome = 'refused' | 'link' | 'end' | 'other';
 
 /** The lab's symlinktest follows this many. It suggests a limit of 10, but does not ask for one. */
-export const LINKS_THAT_MUST_WORK = 3;
+const LINKS_THAT_MUST_WORK = 3;
 
 export function isForWriting(flags: number): boolean {
   return (flags & (O_WRONLY | O_RDWR)) !== 0;

@@ -18,7 +18,7 @@ export interface MadeLink {
 }
 
 export class MadeLinks {
-  readonly targets: string[] = [];
+  isEmpty = true;
   /** The first call that left no link at all under its name. */
   missing: UnsavedLink | undefined = undefined;
   private readonly byInode = new Map<number, MadeLink>();
@@ -30,7 +30,7 @@ export class MadeLinks {
 
   add({ position, text }: CallDescription, target: string, path: string): void {
     const { reader } = this.disk;
-    this.targets.push(target);
+    this.isEmpty = false;
     const problem = this.disk.problemOfLink(path, target);
     const unsaved = problem === undefined ? undefined : { call: position, problem: `after ${text}, ${problem}` };
     const inum = reader.resolve(path, false);

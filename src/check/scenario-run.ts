@@ -65,6 +65,11 @@ export class ScenarioRun {
     await this.calls.boot();
   }
 
+  async fillFileTable(): Promise<void> {
+    this.comment('other processes open files until the file table is full');
+    await this.calls.fillFileTable();
+  }
+
   async runCases(cases: readonly ((k: ScenarioRun) => Promise<void>)[]): Promise<void> {
     for (const [index, run] of cases.entries()) {
       if (index !== (this.onlyCase ?? index)) continue;
@@ -297,7 +302,7 @@ export class ScenarioRun {
     for (let at = first; at < first + count; ) {
       const size = at === traced?.first ? traced.count : Math.min(longest, (traced?.first ?? first + count) - at);
       const position = { name, step, blocks: { first: at, count: size } };
-      if (this.links.targets.length === 0) this.suspect = position;
+      if (this.links.isEmpty) this.suspect = position;
       yield position;
       at += size;
     }

@@ -21,6 +21,8 @@ export interface FunctionFacts {
   readonly requires?: readonly ResourceKind[];
   /** A pointer is 0 if it fails. */
   readonly returns?: 'pointer' | 'number';
+  /** It reads or writes the memory that its first two arguments point to. */
+  readonly usesMemory?: true;
   /** Which inode of a path it finds. */
   readonly looksUp?: 'last' | 'parent';
   /** Whether solutions of the lab change it. Most functions are left alone. */
@@ -32,7 +34,7 @@ export interface FunctionFacts {
 }
 
 const [OP, BUFFER, LOCK, REFERENCE] = ['operation', 'buffer lock', 'inode lock', 'inode reference'] as const;
-const [blamesCaller, isPrimitive] = [true, true] as const;
+const [blamesCaller, isPrimitive, usesMemory] = [true, true, true] as const;
 
 // biome-ignore format: a table
 const FUNCTIONS: Readonly<Record<string, FunctionFacts>> = {
@@ -80,8 +82,13 @@ const FUNCTIONS: Readonly<Record<string, FunctionFacts>> = {
   fileclose:    { releases: ['file reference'] },
   fdalloc:      { takes: ['descriptor'], returns: 'number', isPrimitive },
   argstr:       { returns: 'number' },
-  strlen:       { returns: 'number' },
-  strncmp:      { returns: 'number' },
+  strlen:       { returns: 'number', usesMemory },
+  strncmp:      { returns: 'number', usesMemory },
+  strncpy:      { usesMemory },
+  safestrcpy:   { usesMemory },
+  memmove:      { usesMemory },
+  memcpy:       { usesMemory },
+  memset:       { usesMemory },
 
   // There is no more to say of these than that they are stock.
   ...Object.fromEntries(

@@ -32,3 +32,9 @@ export function ownFrames(stack: CallStack): SourceLocation[] {
 export function stackOf(trouble: KernelTrouble | undefined): CallStack {
   return trouble?.kind === 'panic' ? trouble.stack : (trouble?.state.processes.flatMap(({ stack }) => stack) ?? []);
 }
+
+/** A stack without the innermost frames that solutions seldom change. */
+export function fromLikelyCaller(stack: CallStack): CallStack {
+  const caller = stack.findIndex((frame) => !isSeldomChanged(frame));
+  return stack.slice(Math.max(0, caller));
+}

@@ -206,6 +206,16 @@ const MISTAKES = [
     ],
   ],
   [
+    'an iput after end_op when the file table is full',
+    { 'no file': 'end_op();', 'no file ends': 'iunlockput(ip);' },
+    'the file table and the disk are full',
+    'open("/link-a", O_RDONLY) calls iunlockput() outside a transaction',
+    [
+      'no file ends (sys_open): calls iunlockput() with no transaction open',
+      'no file (sys_open): the transaction ended here',
+    ],
+  ],
+  [
     'a page that is kept',
     { 'open begins': 'begin_op(); kalloc();' },
     OPENING_NOTHING,
@@ -329,7 +339,7 @@ describe.runIf(canBoot)('check', () => {
   test('passes a correct solution', () => {
     const { stdout, status } = solution().xv6('check', 'k', 'locking', '--full');
     expect(stdout.split('\n').slice(-4)).toEqual([
-      'locking  pass     3 passed, 2 skipped: large files are not done yet',
+      'locking  pass     4 passed, 2 skipped: large files are not done yet',
       expect.stringMatching(/^lab {6}skipped {2}4 skipped: .*user\/_usertests is not built/),
       'Score: 0/99',
       '',
@@ -360,7 +370,7 @@ describe.runIf(canBoot)('check', () => {
       'large files are not done yet: MAXFILE is 268 blocks, so the checks that need them are skipped',
       '',
       'leaks    FAIL     1 failed',
-      'locking  skipped  5 skipped: first fix the failure in leaks; large files are not done yet',
+      'locking  skipped  6 skipped: first fix the failure in leaks; large files are not done yet',
       '',
     ]);
     expect(status).toBe(1);

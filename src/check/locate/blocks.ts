@@ -1,4 +1,4 @@
-// For a block or an address that is wrong on the disk: the last lines that used it.
+// For a block, an address or a link count that is wrong on the disk: the last lines that used it.
 
 import type { Layout } from '../../format/layout.js';
 import { CAUSES } from '../causes.js';
@@ -11,6 +11,7 @@ import {
   blockGivenTo,
   callsOf,
   describePlace,
+  inodeOf,
   originClue,
   originOf,
   resultsOf,
@@ -24,7 +25,13 @@ export function explainOnDisk(
 ): Explanation | undefined {
   if (wrong.kind === 'not freed') return explainNotFreed(steps, wrong, layout);
   if (wrong.kind === 'not cleared') return explainNotCleared(steps, wrong);
-  return explainNotMarked(steps, wrong.block);
+  if (wrong.kind === 'not marked') return explainNotMarked(steps, wrong.block);
+  const clues = steps.flatMap((step) => {
+    const inode = step.kind === 'store' && step.place?.field === 'nlink' ? inodeOf(step)?.inode : undefined;
+    const what = `sets the link count of inode ${inode} to ${step.value}`;
+    return inode !== undefined && inode === (wrong.inode ?? inode) ? { stack: step.stack, what } : [];
+  });
+  return { clues: clues.reverse() };
 }
 
 /** The last comes first. */

@@ -4,7 +4,7 @@
 // that is loaded and referenced keeps its type.
 
 import { factsOf } from '../../explain/functions.js';
-import { isLabCode, isSeldomChanged } from '../../explain/own-code.js';
+import { fromLikelyCaller, isLabCode } from '../../explain/own-code.js';
 import { ENTRIES_PER_INDEX } from '../../format/layout.js';
 import { CAUSES } from '../causes.js';
 import type { TraceStep } from '../trace.js';
@@ -63,7 +63,7 @@ const lookupWhileLocked: Rule = (step, before) => {
   if (!locked) return;
   const { inode } = locked;
   const { stack = [] } = before()[historyOf(before(), { kind: 'inode lock', number: inode }).held.at(-1) ?? -1] ?? {};
-  const locker = stack.slice(stack.findIndex((frame) => !isSeldomChanged(frame)));
+  const locker = fromLikelyCaller(stack);
   const lock = locker.length > 0 ? { stack: locker, what: `inode ${inode} was locked here` } : undefined;
   return {
     statement: `calls ${step.callee}() while inode ${inode} is locked`,
@@ -73,7 +73,7 @@ const lookupWhileLocked: Rule = (step, before) => {
 };
 
 /** How a step uses an entry of a table: the entry's address, and the call that had returned it. */
-function useOf(step: TraceStep, needs: readonly string[]): { entry?: number; taken?: TraceStep; verb: string } {
+function entryUsedBy(step: TraceStep, needs: readonly string[]): { entry?: number; taken?: TraceStep; verb: string } {
   const { kind, callee, place, addressSources, argumentSources, arguments: given } = step;
   const isCall = kind === 'call' && factsOf(callee).requires?.some((each) => needs.includes(each));
   // There is only one device.
@@ -83,8 +83,19 @@ function useOf(step: TraceStep, needs: readonly string[]): { entry?: number; tak
   return { entry, taken, verb: isCall ? `calls ${callee}() on` : kind === 'load' ? 'reads' : 'changes' };
 }
 
+/** Of a function such as `memmove`, whose argument points into what `bread` has returned. */
+function dataUsedBy({ kind, callee, argumentSources = [] }: TraceStep): ReturnType<typeof entryUsedBy> | undefined {
+  if (kind !== 'call' || !factsOf(callee).usesMemory) return undefined;
+  // A value that was loaded from the buffer has that load as its nearest source.
+  const taken = argumentSources
+    .slice(0, callee === 'strlen' ? 1 : 2)
+    .flatMap(([nearest]) => nearest ?? [])
+    .find((source) => source.callee === 'bread');
+  return taken && { entry: taken.value, taken, verb: `calls ${callee}() on` };
+}
+
 const releasedBuffer: Rule = (step, before) => {
-  const { entry, taken, verb } = useOf(step, ['buffer lock']);
+  const { entry, taken, verb } = dataUsedBy(step) ?? entryUsedBy(step, ['buffer lock']);
   const [now, then = now] = [step, taken].map((each) => each?.state.buffers?.find(({ address }) => address === entry));
   if (!now || !then || (now.references > 0 && now.block === then.block)) return;
   const it = `the buffer of block ${then.block}`;
@@ -100,7 +111,7 @@ const releasedBuffer: Rule = (step, before) => {
 };
 
 const releasedInode: Rule = (step, before) => {
-  const { entry, taken, verb } = useOf(step, ['inode lock', 'inode reference']);
+  const { entry, taken, verb } = entryUsedBy(step, ['inode lock', 'inode reference']);
   const [now, then = now] = [step, taken].map((each) => each?.state.inodes?.find(({ address }) => address === entry));
   // If the entry has been reused and the code has locked that other inode, then it knows what it has.
   if (!now || !then || (now.references > 0 && (now.inode === then.inode || step.kind === 'call'))) return;
@@ -117,7 +128,7 @@ const releasedInode: Rule = (step, before) => {
 
 const withoutLock: Rule = (step, before) => {
   const { kind, place, state } = step;
-  const { entry, taken, verb } = useOf(step, ['inode lock']);
+  const { entry, taken, verb } = entryUsedBy(step, ['inode lock']);
   const inode = state.inodes?.find(({ address }) => address === entry);
   if (!inode || inode.holder !== undefined || inode.references === 0) return;
   const isUnloaded = kind === 'load' && inode.isLoaded === false;

@@ -40,8 +40,8 @@ export function originClue(origin: TraceStep): Clue {
   return { stack, what };
 }
 
-export function isOfFlags({ callee, arguments: given }: TraceStep): boolean {
-  return callee === 'argint' && given?.[0] === 1;
+export function isOfFlags({ kind, callee, arguments: given }: TraceStep): boolean {
+  return kind === 'call' && callee === 'argint' && given?.[0] === 1;
 }
 
 /** The numbers that a test compares are left out: the compiler may count down where the source counts up. */

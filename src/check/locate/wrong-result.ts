@@ -81,11 +81,6 @@ export const USES_OF: Readonly<Record<Concern, (steps: readonly TraceStep[]) => 
     const failed = resultsOf(steps, 'argstr').filter(({ value = 0 }) => value < 0);
     return [...failed.map(originClue), ...testsOf(steps, (source) => failed.includes(source)).map(testClue)];
   },
-  'link count': (steps) =>
-    labelled(
-      steps.filter(({ kind, place }) => kind === 'store' && place?.field === 'nlink'),
-      (store) => `sets the link count of inode ${inodeOf(store)?.inode} to ${store.value}`,
-    ),
   transaction: (steps) => [
     ...labelled(callsOf(steps, 'bwrite'), () => 'writes a block directly, and not through the log'),
     ...labelled(callsOf(steps, 'end_op').slice(0, -1), () => 'ends a transaction in the middle of the call'),

@@ -42,7 +42,7 @@ function across(name: string, boundary: (sizes: MapBoundaries) => number, after:
   };
 }
 
-export const intoIndirect: Scenario = {
+const intoIndirect: Scenario = {
   group: 'grow',
   name: 'a new file grows through its direct blocks into the indirect one',
   cause: CAUSES.inBmap,

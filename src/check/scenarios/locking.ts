@@ -69,6 +69,19 @@ export const LOCKING: readonly Scenario[] = [
     }),
   },
   {
+    needs: ['symbolic links'],
+    disk: () => ({ files: { [TARGET]: 1, '/spare': 1 }, isFull: true }),
+    ...watching('open and symlink when the file table and the disk are full', async (k, watched) => {
+      await k.attempt('unlink', '/spare');
+      await k.attempt('symlink', TARGET, A);
+      await k.fillFileTable();
+      await watched(async () => {
+        await tryOpen(k, A, O_RDONLY);
+        await unlessStockPanics(k.attempt('symlink', TARGET, B));
+      });
+    }),
+  },
+  {
     disk: ({ indirect, doubly }) => ({ files: { '/small': 1, '/medium': indirect + 1, '/full': doubly } }),
     ...watching('freeing a small file', (k, watched) =>
       watched(async () => {

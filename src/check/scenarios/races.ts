@@ -1,9 +1,10 @@
 // The pairs of calls that are raced. In stock xv6, no pair here can go wrong.
 
 import { BLOCK_SIZE } from '../../format/block.js';
-import { O_CREATE, O_RDONLY, O_RDWR } from '../../kernel/abi.js';
+import { plural } from '../../format/text.js';
+import { O_CREATE, O_NOFOLLOW, O_RDONLY, O_RDWR } from '../../kernel/abi.js';
 import { type CallArgument, type CallName, markOf, Undecided } from '../kernel-under-test.js';
-import { type RacingCall, raceWithEach } from '../race.js';
+import { type RacingCall, raceWithEach } from '../races/index.js';
 import type { MapBoundaries, RunScenario, Scenario } from '../scenario.js';
 import { callText } from '../scenario-run.js';
 import { intoSecondEntry } from './grow.js';
@@ -23,15 +24,16 @@ function calling(name: CallName, ...args: CallArgument[]): RacingCall {
   };
 }
 
-function opening(path: string): RacingCall {
+function opening(path: string, flags = O_RDONLY): RacingCall {
   return {
-    ...calling('open', path, O_RDONLY),
+    ...calling('open', path, flags),
     async undo() {},
     async make(calls, _, nameOf) {
-      const fd = await calls.call('open', [path, O_RDONLY]);
+      const fd = await calls.call('open', [path, flags]);
       if (fd < 0) return 'returned -1';
       const status = await calls.fstat(fd);
       await calls.call('close', [fd]);
+      if (flags & O_NOFOLLOW) return `opened a link of ${plural(status?.size ?? 0, 'byte')}`;
       return `opened ${nameOf(status?.inum ?? 0)}`;
     },
   };
@@ -97,7 +99,15 @@ function onLargeFiles(
 
 export const RACES: readonly Scenario[] = [
   onLinks('open', opening(A), opening(B), opening(CYCLE), removing(A), removing(TARGET), linking(OTHER, C)),
-  onLinks('symlink', linking(TARGET, C), opening(C), linking(OTHER, C), linking(OTHER, D), removing(C)),
+  onLinks(
+    'symlink',
+    linking(TARGET, C),
+    opening(C),
+    opening(C, O_NOFOLLOW),
+    linking(OTHER, C),
+    linking(OTHER, D),
+    removing(C),
+  ),
   onLargeFiles(
     'growing a file',
     ({ doubly }) => doubly,

@@ -46,10 +46,7 @@ const SHORTAGES: readonly Shortage[] = [
   {
     group: 'leaks',
     what: 'the file table is full',
-    async exhaust(k) {
-      k.comment('other processes open files until the file table is full');
-      await k.calls.fillFileTable();
-    },
+    exhaust: (k) => k.fillFileTable(),
   },
 ];
 

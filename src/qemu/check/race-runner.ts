@@ -18,7 +18,7 @@ export interface RaceGuest {
   resume(): Promise<void>;
 }
 
-/** Only the first request of each side takes part in the race. Undefined if the first call could not be paused. */
+/** Undefined if the first call could not be paused. */
 export async function runRace<Result>(
   guest: RaceGuest,
   pauser: ProcessPauser,
@@ -29,14 +29,19 @@ export async function runRace<Result>(
   const isPaused = async (): Promise<boolean> => pauser.phase === 'paused' && (await guest.sleepers()).length > 0;
   let other: { result: Result } | undefined;
 
-  async function raceSecond(line: string): Promise<AgentAnswer> {
+  const isBlocked = async (): Promise<boolean> =>
+    ['inode', 'buffer', 'log', 'lock'].includes((await guest.sleepers()).at(1)?.wait?.on ?? '');
+
+  /** The first call stays paused until the second side has finished, or has to wait for it. */
+  async function exchangeAsSecond(line: string): Promise<AgentAnswer> {
+    if (pauser.phase !== 'paused') return guest.exchange(line);
     const answer = guest.send(line);
-    const isBlocked = async (): Promise<boolean> =>
-      ['inode', 'buffer', 'log', 'lock'].includes((await guest.sleepers()).at(1)?.wait?.on ?? '');
     await guest.serveUntil(async () => answer() ?? (await isBlocked()));
-    if (!answer()) onWait();
-    await guest.resume();
-    await guest.serveUntil(async () => answer() && (await hasReturned()));
+    if (!answer()) {
+      onWait();
+      await guest.resume();
+      await guest.serveUntil(async () => answer() && (await hasReturned()));
+    }
     return answer() as AgentAnswer;
   }
 
@@ -44,15 +49,15 @@ export async function runRace<Result>(
     guest.send(line[0].toUpperCase() + line.slice(1));
     await guest.serveUntil(async () => (pauser.phase === 'paused' ? isPaused() : hasReturned()));
     // The second call starts only now, so it cannot run too early.
-    if (pauser.phase === 'paused') other = { result: await second(racing(guest, raceSecond)) };
+    if (pauser.phase === 'paused') other = { result: await second(guest.clientOver(exchangeAsSecond)) };
+    if (pauser.phase === 'paused') {
+      await guest.resume();
+      await guest.serveUntil(hasReturned);
+    }
     return guest.exchange('x\n');
   }
 
-  const result = await first(racing(guest, raceFirst));
-  return other && [result, other.result];
-}
-
-function racing(guest: RaceGuest, race: (line: string) => Promise<AgentAnswer>): AgentCalls {
   let requests = 0;
-  return guest.clientOver((line) => (requests++ === 0 ? race(line) : guest.exchange(line)));
+  const result = await first(guest.clientOver((line) => (requests++ === 0 ? raceFirst(line) : guest.exchange(line))));
+  return other && [result, other.result];
 }

@@ -65,8 +65,8 @@ SEPARATE int writei(struct inode *ip, const char *from, u32 size) {
 
 SEPARATE struct file *filealloc(void) {
   struct file *f = ftable.file;
-  while (f->ref) f++;
-  return f->ref = 1, f;
+  while (f < ftable.file + 8 && f->ref) f++;
+  return f < ftable.file + 8 ? f->ref = 1, f : 0;
 }
 
 SEPARATE int fdalloc(struct file *f) {

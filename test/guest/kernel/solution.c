@@ -32,6 +32,11 @@ long sys_open(void) {
     return -1; // open fails
   }
   struct file *f = filealloc();
+  if (f == 0) {
+    iunlockput(ip); // no file
+    end_op(); // no file ends
+    return -1;
+  }
   f->type = FD_INODE, f->ip = ip;
   int fd = fdalloc(f);
   iunlock(ip); // unlocks

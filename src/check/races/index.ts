@@ -1,10 +1,10 @@
 // Races one call with others, at each of its pause points. Together, two calls must do what they do in one of their two orders.
 
-import { T_DIR } from '../format/inode.js';
-import { plural } from '../format/text.js';
-import type { Image } from '../format/volume.js';
-import type { CallEffect } from './diagnosis.js';
-import type { CallPosition } from './failure.js';
+import { T_DIR } from '../../format/inode.js';
+import { plural } from '../../format/text.js';
+import type { Image } from '../../format/volume.js';
+import type { CallEffect } from '../diagnosis.js';
+import type { CallPosition } from '../failure.js';
 import {
   type AgentCalls,
   type BootedKernel,
@@ -12,12 +12,12 @@ import {
   type KernelUnderTest,
   type PausePoint,
   Undecided,
-} from './kernel-under-test.js';
-import { ObservedDisk } from './observed-disk.js';
+} from '../kernel-under-test.js';
+import { ObservedDisk } from '../observed-disk.js';
+import { callText, filesOn, type ScenarioRun } from '../scenario-run.js';
+import { labCodeOf, type TraceStep } from '../trace.js';
 import { keepsOthersOut, pausePointsIn } from './pause-points.js';
-import { raceFailure, type Story } from './race-text.js';
-import { callText, filesOn, type ScenarioRun } from './scenario-run.js';
-import { labCodeOf, type TraceStep } from './trace.js';
+import { raceFailure, type Story } from './story.js';
 
 export interface RacingCall {
   /** As C. */
@@ -182,12 +182,12 @@ class RaceTrack {
       .sort(([a], [b]) => (a < b ? -1 : 1))
       .flatMap(([path, { type, size, contentHash }]) => {
         if (type === T_DIR) return [];
-        if (type !== kernel.symlinkType) return `${path} has ${plural(size, 'byte')}\0${contentHash}`;
+        if (type !== kernel.symlinkType) return `${path} had ${plural(size, 'byte')}\0${contentHash}`;
         const stored = disk.storedInLink(path);
         const [target] = Object.values(plan.links)
           .filter((each) => stored.includes(each))
           .sort((a, b) => stored.indexOf(a) - stored.indexOf(b));
-        return `${path} is a link to ${target ?? 'another path'}`;
+        return `${path} was a link to ${target ?? 'another path'}`;
       });
   }
 }

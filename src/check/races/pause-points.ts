@@ -1,11 +1,11 @@
 // The places in the lab's code at which a race is tried. A timer interrupt can come at any instruction, but two places
 // are alike if all that lies between them is private to the process or under a lock that it holds.
 
-import { factsOf } from '../explain/functions.js';
-import { isLabCode } from '../explain/own-code.js';
-import type { PausePoint } from './kernel-under-test.js';
-import { bufferOf, inodeOf } from './locate/values.js';
-import type { TraceStep } from './trace.js';
+import { factsOf } from '../../explain/functions.js';
+import { isLabCode } from '../../explain/own-code.js';
+import type { PausePoint } from '../kernel-under-test.js';
+import { bufferOf, inodeOf } from '../locate/values.js';
+import type { TraceStep } from '../trace.js';
 
 /** Later rounds of a loop show nothing new. */
 const MAX_OCCURRENCES = 2;

@@ -1,18 +1,18 @@
 // The story of a race that has gone wrong: this call was paused at this line, that call ran, and this happened.
 
-import { isLabCode, stackOf } from '../explain/own-code.js';
-import { describeActivity } from '../explain/trouble-text.js';
-import { fileAndLine } from '../watch/call-stack.js';
-import { CAUSES } from './causes.js';
-import { type FailureEvidence, ScenarioFailure } from './failure.js';
-import { KernelDown } from './kernel-under-test.js';
-import type { Clue } from './locate/clue.js';
-import { frameClues } from './locate/trouble.js';
-import type { ObservedDisk } from './observed-disk.js';
+import { fromLikelyCaller, isLabCode, stackOf } from '../../explain/own-code.js';
+import { describeActivity } from '../../explain/trouble-text.js';
+import { fileAndLine } from '../../watch/call-stack.js';
+import { CAUSES } from '../causes.js';
+import { type FailureEvidence, ScenarioFailure } from '../failure.js';
+import { KernelDown } from '../kernel-under-test.js';
+import type { Clue } from '../locate/clue.js';
+import { frameClues } from '../locate/trouble.js';
+import type { ObservedDisk } from '../observed-disk.js';
+import type { ScenarioRun } from '../scenario-run.js';
+import type { TraceStep } from '../trace.js';
+import type { Outcome, RacingCall } from './index.js';
 import type { TracedPoint } from './pause-points.js';
-import type { Outcome, RacingCall } from './race.js';
-import type { ScenarioRun } from './scenario-run.js';
-import type { TraceStep } from './trace.js';
 
 export interface Story {
   readonly first: RacingCall;
@@ -30,11 +30,11 @@ export function raceFailure(
   disk: ObservedDisk,
 ): ScenarioFailure {
   const { first, second, point, hasWaited } = story;
-  const { stack } = point.step;
+  const stack = fromLikelyCaller(point.step.stack);
   const ran = `${second.text} ran in another process${hasWaited ? ', until it had to wait' : ''}`;
   k.lines.push(`${first.text};  // paused at ${fileAndLine(stack[0])}`, `${second.text};  // in another process`);
   k.comment('the first process goes on');
-  const shared = outcome instanceof KernelDown ? [] : sharedVariableClues(steps, point.step);
+  const shared = outcome instanceof KernelDown && outcome.kind === 'hang' ? [] : sharedVariableClues(steps, point.step);
   const evidence: FailureEvidence = {
     cause: shared.length > 0 ? CAUSES.sharedVariable : CAUSES.race,
     clues: [
@@ -65,9 +65,11 @@ function whatWentWrong(
   if (outcome instanceof Error) return `the disk was damaged: ${outcome.message}`;
   const results = [first, second].map(({ text }, i) => `${text} ${outcome[i]}`);
   const odd = results.find((_, i) => orders.every((order) => order[i] !== outcome[i]));
-  const file = outcome.slice(2).find((each) => orders.every((order) => !order.includes(each)));
-  const words = file?.replace(/ has (.*)\0.*/, ' had $1, with a content').replace(' is ', ' was ');
-  return `${odd ?? words ?? `${results.join(' and ')}, and the files were in a state`}${odd || words?.includes('link') || file === undefined ? ',' : ''} which neither order of the two calls gives`;
+  const alike = orders.filter((order) => order[0] === outcome[0] && order[1] === outcome[1]);
+  const file = outcome.slice(2).find((each) => alike.every((order) => !order.includes(each)));
+  const [state = 'a name was missing', hash] = file?.split('\0') ?? [];
+  const files = alike.length === 0 ? '' : `, and ${state}${hash === undefined ? '' : ' with that content'}`;
+  return `${odd ?? results.join(' and ') + files}, which neither order of the two calls gives`;
 }
 
 function troubleClues({ kind, trouble }: KernelDown): Clue[] {
@@ -76,23 +78,18 @@ function troubleClues({ kind, trouble }: KernelDown): Clue[] {
   return stacks.flatMap((stack) => frameClues(stack, what).slice(0, 1));
 }
 
-/** The uses of a variable on both sides of the pause. One that is only used on one side, like a counter, has done no harm. */
+/** The uses of a variable on both sides of the pause. A lock has done no harm, and nor has a counter that nothing else depends on. */
 function sharedVariableClues(steps: readonly TraceStep[], paused: TraceStep): Clue[] {
   const index = steps.indexOf(paused);
   const uses = (part: readonly TraceStep[]): TraceStep[] =>
     part.filter(({ variable, stack }) => variable && isLabCode(stack[0]));
   const [before, after] = [uses(steps.slice(0, index)), uses(steps.slice(index))];
-  const isCounted = (name?: string): boolean =>
-    !steps.some(
-      (step) =>
-        step.variable === name &&
-        (step.kind === 'call' || steps.some(({ kind, sources }) => kind === 'test' && sources?.includes(step))),
-    );
-  const isLock = (name?: string): boolean =>
-    steps.some(({ variable, callee }) => variable === name && /^acquire/.test(callee ?? ''));
-  const last = before.findLast(
-    ({ variable }) => !isCounted(variable) && !isLock(variable) && after.some((step) => step.variable === variable),
-  );
+  const feeds = (load: TraceStep, { variable, sources, addressSources, argumentSources = [] }: TraceStep): boolean =>
+    variable !== load.variable &&
+    [sources, addressSources, ...argumentSources.slice(0, 2)].some((each) => each?.includes(load));
+  const matters = (use: TraceStep): boolean =>
+    use.kind === 'call' ? !/^(acquire|release)/.test(use.callee ?? '') : steps.some((step) => feeds(use, step));
+  const last = before.findLast(({ variable }) => after.some((use) => use.variable === variable && matters(use)));
   const next = after.find(({ variable }) => variable === last?.variable);
   if (!last || !next) return [];
   return [
