@@ -12,7 +12,7 @@ import {
   describePlace,
   originClue,
   originOf,
-  resultsOf,
+  resultsOfCalls,
   testClue,
   testsOf,
 } from './values.js';
@@ -91,12 +91,12 @@ const replacedAddress: Mistake = (run, way) => {
 const lostBlock: Mistake = (run, way) => {
   const stores = way.flatMap(({ accesses }) => accesses).filter(({ kind }) => kind === 'store');
   const placed = [...stores.map(({ value }) => value), ...callsOf(run, 'bfree').map(blockGivenTo)];
-  const lost = resultsOf(run, 'balloc').find(({ value }) => value && !placed.includes(value));
+  const lost = resultsOfCalls(run, 'balloc').find(({ value }) => value && !placed.includes(value));
   if (!lost) return;
   const tests = testsOf(run, (source) => source === lost).map(testClue);
   const taken = { stack: lost.stack, what: `allocates block ${lost.value}` };
   // A test that leads straight to a failure has the wrong sense. Any other test is only the usual one.
-  const givesUp = run.at(-1)?.value === 0 && resultsOf(run, 'balloc').at(-1) === lost;
+  const givesUp = run.at(-1)?.value === 0 && resultsOfCalls(run, 'balloc').at(-1) === lost;
   return {
     statement: `bmap allocates block ${lost.value}, and stores its address nowhere`,
     cause: CAUSES.lostBlock,
@@ -128,7 +128,7 @@ const unloggedEntry: Mistake = (run, way) => {
 /** Only the address that the way ends in may be returned, or 0 if the disk is full. */
 const wrongReturn: Mistake = (run, way, fileBlock) => {
   const { stack, value = 0, sources } = run[run.length - 1];
-  if (resultsOf(run, 'balloc').some((result) => result.value === 0)) return;
+  if (resultsOfCalls(run, 'balloc').some((result) => result.value === 0)) return;
   const last = way[way.length - 1].accesses.at(-1);
   if (!last || (value !== 0 && value === last.value)) return;
   const exit = { stack: run.findLast(({ kind }) => kind === 'line')?.stack ?? stack, what: `bmap returns ${value}` };

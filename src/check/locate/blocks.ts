@@ -14,7 +14,7 @@ import {
   inodeOf,
   originClue,
   originOf,
-  resultsOf,
+  resultsOfCalls,
   testClue,
 } from './values.js';
 
@@ -131,7 +131,7 @@ function explainNotMarked(steps: readonly TraceStep[], block: number): Explanati
     const clues = [{ stack: free.stack, what: `frees block ${block}` }, ...(origin ? [originClue(origin)] : [])];
     return { clues, cause: CAUSES.freedTooMuch };
   }
-  const results = resultsOf(steps, 'balloc').filter(({ value }) => value === block);
+  const results = resultsOfCalls(steps, 'balloc').filter(({ value }) => value === block);
   if (results.length === 0) return undefined;
   const inside = steps.slice(0, steps.indexOf(results[0])).filter(({ stack }) => stack[0].function === 'balloc');
   const test = inside.findLast(({ kind, sources }) => kind === 'test' && sources?.some(addressAt));

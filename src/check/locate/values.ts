@@ -64,7 +64,7 @@ export function callsOf(steps: readonly TraceStep[], name: string): TraceStep[] 
   return steps.filter(({ kind, callee }) => kind === 'call' && callee === name);
 }
 
-export function resultsOf(steps: readonly TraceStep[], name: string): TraceStep[] {
+export function resultsOfCalls(steps: readonly TraceStep[], name: string): TraceStep[] {
   return steps.filter(({ kind, callee }) => kind === 'result' && callee === name);
 }
 

@@ -9,7 +9,7 @@ import { CAUSES, type Concern } from '../causes.js';
 import type { MadeLink } from '../made-links.js';
 import { runAround, type TraceStep } from '../trace.js';
 import { type Clue, exitClue, type Finding, lastLookupOfTarget, returnValue } from './clue.js';
-import { callsOf, inodeOf, isOfFlags, originClue, resultsOf, testClue, testsOf } from './values.js';
+import { callsOf, inodeOf, isOfFlags, originClue, resultsOfCalls, testClue, testsOf } from './values.js';
 
 function isOfInodeType(step: TraceStep): boolean {
   return step.kind === 'load' && step.place?.field === 'type' && inodeOf(step) !== undefined;
@@ -66,7 +66,7 @@ export const USES_OF: Readonly<Record<Concern, (steps: readonly TraceStep[]) => 
     const results = steps.filter(
       ({ kind, callee }) => kind === 'result' && factsOf(callee).takes?.includes('inode reference'),
     );
-    const found = resultsOf(steps, 'dirlookup').findLast(({ value }) => value !== 0);
+    const found = resultsOfCalls(steps, 'dirlookup').findLast(({ value }) => value !== 0);
     // The last test of a name that exists is the one that has let it through.
     const end = steps.findIndex((step, i) => found && i > steps.indexOf(found) && step.kind === 'return');
     const tests = found
@@ -78,7 +78,7 @@ export const USES_OF: Readonly<Record<Concern, (steps: readonly TraceStep[]) => 
     ];
   },
   argument(steps) {
-    const failed = resultsOf(steps, 'argstr').filter(({ value = 0 }) => value < 0);
+    const failed = resultsOfCalls(steps, 'argstr').filter(({ value = 0 }) => value < 0);
     return [...failed.map(originClue), ...testsOf(steps, (source) => failed.includes(source)).map(testClue)];
   },
   transaction: (steps) => [
@@ -125,7 +125,7 @@ export function findWrongLookup(
 ): (Finding & { readonly unterminated?: MadeLink }) | undefined {
   for (const [index, { kind, callee, path, stack }] of steps.entries()) {
     if (kind !== 'call' || factsOf(callee).looksUp !== 'last' || path === undefined) continue;
-    const read = resultsOf(steps.slice(0, index), 'readi').at(-1);
+    const read = resultsOfCalls(steps.slice(0, index), 'readi').at(-1);
     const inode = read?.state.inodes?.find(({ address }) => address === read.arguments?.[0]);
     const link = inode && linkAt(inode.inode);
     // A kernel may put the link's directory before a relative target.
