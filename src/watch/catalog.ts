@@ -10,7 +10,8 @@ import { ADDRESSES_PER_INODE, blocksUnder, ENTRIES_PER_INDEX, getIndexEntry } fr
 import { isDataBlock, regionOf } from '../format/superblock.js';
 import type { Volume } from '../format/volume.js';
 import { type BlockLabel, nameOfBlock } from './block-names.js';
-import { FileNames, type NamedFile, type NameUndo } from './file-names.js';
+import type { CatalogUndo } from './catalog-undo.js';
+import { FileNames, type NamedFile } from './file-names.js';
 import { type BlockPosition, OwnerTable } from './owner-table.js';
 import { differingRecords, nextDifference, type Page, WORDS_PER_BLOCK, ZEROS } from './page.js';
 
@@ -37,12 +38,6 @@ export function withHome<Item extends { readonly home: number | undefined }>(
   return undefined;
 }
 
-/** What some changes to a catalog have replaced. */
-export interface CatalogUndo {
-  readonly owners: number[];
-  readonly names: NameUndo;
-}
-
 const NO_REVISIONS: readonly BlockRevision[] = [];
 
 export class Catalog {
@@ -53,7 +48,6 @@ export class Catalog {
   /** While learning: the blocks whose bytes are not yet the disk's, and the index blocks that have been entered. */
   private revisions = NO_REVISIONS;
   private readonly entered = new Set<number>();
-  private keepsUndo = false;
   private undo: CatalogUndo | undefined = undefined;
 
   private constructor(
@@ -80,22 +74,16 @@ export class Catalog {
     return new Catalog(this.disk, this.volume, this);
   }
 
-  /** What takes back the changes since the last call. Until the first call, none is kept. */
-  takeUndo(): CatalogUndo | undefined {
-    const { undo } = this;
-    if (!this.keepsUndo) this.names.onReplace = (replaced) => this.openUndo().names.push(replaced);
-    this.keepsUndo = true;
-    this.undo = undefined;
-    return undo;
+  /** From now on, it notes there what each change replaces. */
+  keepUndo(undo: CatalogUndo): void {
+    this.undo = undo;
+    this.names.onReplace = (inode, record) => undo.saveName(inode, record);
   }
 
-  /** A copy from before these changes, which are its latest, the oldest first. */
-  without(undos: readonly CatalogUndo[]): Catalog {
+  /** A copy from before some of its latest changes: the rows of its undo from `first` up to `end`. */
+  without(first: number, end: number): Catalog {
     const earlier = this.fork();
-    for (const { owners, names } of undos.toReversed()) {
-      earlier.owners.restore(owners);
-      earlier.names.restore(names);
-    }
+    this.undo?.takeBack(first, end, earlier.owners, earlier.names);
     return earlier;
   }
 
@@ -186,13 +174,8 @@ export class Catalog {
   }
 
   private setOwner(block: number, place: BlockPosition | undefined): void {
-    if (this.keepsUndo) this.owners.save(block, this.openUndo().owners);
+    if (this.undo) this.owners.save(block, this.undo.tape);
     this.owners.set(block, place);
-  }
-
-  private openUndo(): CatalogUndo {
-    this.undo ??= { owners: [], names: [] };
-    return this.undo;
   }
 
   private learnInodes({ home, after }: BlockRevision, before: Page, changed: number[]): void {

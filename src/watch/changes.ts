@@ -154,7 +154,7 @@ function withoutPadding(bytes: Uint8Array): Uint8Array {
 function targetChange(before: Page, after: Page): string {
   const [old, now] = [before, after].map(({ bytes }) => decodeTarget(bytes.subarray(0, LONGEST_SYMLINK)));
   if (sameBytes(old, now)) return `the same target, but ${byteChanges(before, after)}`;
-  const end = now.byteOffset + now.length;
+  const end = now.byteOffset - after.bytes.byteOffset + now.length;
   const rest = withoutPadding(after.bytes.subarray(end));
   return `target ${old.length > 0 ? `${quoted(old)} → ` : ''}${quoted(now)}${rest.length > 0 ? `, then ${plural(rest.length, 'more byte')}` : ''}`;
 }

@@ -19,21 +19,18 @@ interface Name {
   readonly name: string;
 }
 
-interface Known {
+export interface KnownFile {
   readonly type: number;
   readonly names: readonly Name[];
   readonly former?: Name;
 }
 
-/** What was known of some inodes before each change, the oldest first. */
-export type NameUndo = (readonly [inode: number, record: Known])[];
-
-const UNKNOWN: Known = { type: T_FREE, names: [] };
+const UNKNOWN: KnownFile = { type: T_FREE, names: [] };
 
 export class FileNames {
   /** Gets what each change replaces. */
-  onReplace: ((replaced: NameUndo[number]) => void) | undefined = undefined;
-  private readonly records = new Map<number, Known>();
+  onReplace: ((inode: number, replaced: KnownFile) => void) | undefined = undefined;
+  private readonly records = new Map<number, KnownFile>();
   private readonly described = new Map<number, NamedFile>();
 
   /** What is not set here shows through from `base`. */
@@ -65,16 +62,12 @@ export class FileNames {
     this.update(inode, { type, names: others, former: { directory, name } });
   }
 
-  restore(undo: NameUndo): void {
-    for (const [inode, record] of undo.toReversed()) this.update(inode, record);
-  }
-
-  private record(inode: number): Known {
+  private record(inode: number): KnownFile {
     return this.records.get(inode) ?? this.base?.record(inode) ?? UNKNOWN;
   }
 
-  private update(inode: number, record: Known): void {
-    this.onReplace?.([inode, this.record(inode)]);
+  update(inode: number, record: KnownFile): void {
+    this.onReplace?.(inode, this.record(inode));
     this.records.set(inode, record);
     if (this.described.size > 0) this.described.clear();
   }

@@ -1,7 +1,7 @@
 // The moments of the timeline: for each write of the history, how the watcher stood just after it.
 // They are noted as numbers, and become objects only when someone looks.
 
-import type { CatalogUndo } from './catalog.js';
+import { CatalogUndo } from './catalog-undo.js';
 import { HISTORY_LENGTH } from './history.js';
 import type { Boot, Moment } from './moment.js';
 import { OldBytes } from './old-bytes.js';
@@ -28,7 +28,8 @@ const PHASE = 3;
 const FLAGS = 4;
 const TRANSACTIONS = 5;
 const LAST_FILE = 6;
-const WIDTH = 7;
+const CATALOG_CHANGES = 7;
+const WIDTH = 8;
 /** The flags. */
 const IS_HEADER = 1;
 const IS_SETTLED = 2;
@@ -54,7 +55,7 @@ export class MomentRecord {
   private readonly transactions = new Track<Transaction | undefined>(undefined);
   /** Where the latest write is not part of that transaction: its own. */
   private readonly writers = new Track<Transaction | undefined>(undefined);
-  private readonly catalogUndos = new Track<CatalogUndo | undefined>(undefined);
+  private readonly catalogUndo = new CatalogUndo();
   private boot: Boot | undefined = undefined;
 
   constructor(
@@ -121,9 +122,9 @@ export class MomentRecord {
       (isBreach ? IS_BREACH : 0);
     cells[at + TRANSACTIONS] = watcher.history.added;
     cells[at + LAST_FILE] = watcher.lastFile ?? 0;
+    cells[at + CATALOG_CHANGES] = this.catalogUndo.tape.end;
     this.transactions.set(serial, current);
     this.writers.set(serial, lastWrite?.transaction === current ? undefined : lastWrite?.transaction);
-    this.catalogUndos.set(serial, catalog.takeUndo());
 
     const breaches = current?.breaches;
     const shortfall = current?.shortfall;
@@ -134,6 +135,7 @@ export class MomentRecord {
       setting.shortfall === shortfall &&
       setting.isHeaderIgnored === isHeaderIgnored;
     if (!isSame) {
+      catalog.keepUndo(this.catalogUndo);
       this.setting = { kind, boot, catalog, breaches, shortfall, isHeaderIgnored, losses };
       this.settings.set(serial, this.setting);
     }
@@ -153,8 +155,8 @@ export class MomentRecord {
     if (first === tape.first) return;
     tape.first = first;
     watcher.history.neededFrom = transactionsAt(first) - 1;
-    for (const part of [this.oldBytes, this.settings, this.transactions, this.writers, this.catalogUndos])
-      part.dropBefore(first);
+    for (const part of [this.oldBytes, this.settings, this.transactions, this.writers]) part.dropBefore(first);
+    this.catalogUndo.dropBefore(tape.row(first)[CATALOG_CHANGES]);
     this.listener.onDropBefore(first);
   }
 
@@ -192,7 +194,7 @@ export class MomentRecord {
       shortfall,
       transactionsBefore: row[TRANSACTIONS],
       catalog,
-      catalogUndo: this.catalogUndos.at(serial),
+      catalogChanges: row[CATALOG_CHANGES],
       lastFile: row[LAST_FILE] || undefined,
     };
   }

@@ -1,7 +1,7 @@
 // One place on the timeline: just after a write, or where the power came on or failed.
 
 import type { LogPhase } from '../devices/events.js';
-import type { Catalog, CatalogUndo } from './catalog.js';
+import type { Catalog } from './catalog.js';
 import type { ObservedWrite } from './observation.js';
 import type { Page } from './page.js';
 import type { Transaction } from './transaction.js';
@@ -45,15 +45,15 @@ export interface Moment {
   readonly transactionsBefore: number;
 
   readonly catalog: Catalog;
-  /** Takes back what that catalog has learnt since the previous moment. */
-  readonly catalogUndo: CatalogUndo | undefined;
+  /** How many changes the catalogs had had. */
+  readonly catalogChanges: number;
   readonly lastFile: number | undefined;
 }
 
 /** Gives a transaction that is open, and has made no write yet, a place after the latest moment. */
 export function addPause(latest: Moment, transaction: Transaction): Moment {
   const { phase, breaches, shortfall } = transaction;
-  const unchanged = { before: undefined, losses: undefined, catalogUndo: undefined, isBreach: false };
+  const unchanged = { before: undefined, losses: undefined, isBreach: false };
   const open = { transaction, phase, breaches, shortfall, isSettled: false };
   latest.next = { ...latest, ...unchanged, ...open, kind: 'pause', serial: latest.serial + 1, previous: latest };
   return latest.next;

@@ -1,4 +1,5 @@
 import type { BlockOwner } from '../format/block-owner.js';
+import type { Tape } from './tape.js';
 
 /** A block's place in a file: data at level 0, or else an index block with the first file block under it. */
 export interface BlockPosition {
@@ -31,15 +32,17 @@ export class OwnerTable {
       : { inode: chunk[at], level: chunk[at + 1] & 3, fileBlock: chunk[at + 1] >>> 2 };
   }
 
-  /** Adds the three numbers from which `restore` gives the block its present owner again. */
-  save(block: number, into: number[]): void {
+  /** Adds a row of three numbers, from which `restore` gives the block its present owner again. */
+  save(block: number, tape: Tape): void {
     const place = this.get(block);
-    into.push(block, place ? place.inode : NOBODY, place ? cellOf(place) : 0);
+    const at = tape.add();
+    tape.cells[at] = block;
+    tape.cells[at + 1] = place ? place.inode : NOBODY;
+    tape.cells[at + 2] = place ? cellOf(place) : 0;
   }
 
-  /** Undoes the changes that these were saved before. */
-  restore(saved: readonly number[]): void {
-    for (let at = saved.length - 3; at >= 0; at -= 3) this.setCells(saved[at], saved[at + 1], saved[at + 2]);
+  restore({ cells }: Tape, at: number): void {
+    this.setCells(cells[at], cells[at + 1], cells[at + 2]);
   }
 
   set(block: number, place: BlockPosition | undefined): void {

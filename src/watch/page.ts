@@ -2,7 +2,6 @@ import { BLOCK_SIZE, type BlockSource } from '../format/block.js';
 
 /** A block's bytes, also as words: finding what differs is four times as fast that way. */
 export class Page {
-  readonly bytes: Uint8Array;
   readonly words: Int32Array;
 
   /** For its pool: when it was last needed, and which page comes after it. */
@@ -10,9 +9,8 @@ export class Page {
   next: Page = this;
 
   /** Only a disk in another format has larger blocks. */
-  constructor(size = BLOCK_SIZE) {
-    this.bytes = new Uint8Array(size);
-    this.words = new Int32Array(this.bytes.buffer);
+  constructor(readonly bytes = new Uint8Array(BLOCK_SIZE)) {
+    this.words = new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
   }
 
   static of(data: Uint8Array): Page {
@@ -29,6 +27,7 @@ export const WORDS_PER_BLOCK = 256;
 const SHARING_TIME = 32;
 /** Only a kernel that writes for ever and never commits needs more. Further pages are left to the garbage collector. */
 const MOST_PAGES = 100_000;
+const SLAB_PAGES = 256;
 
 /** Pages that go round in a ring. Its clock counts transactions, and a page is free once the history has dropped its time. */
 export class PageRing {
@@ -37,12 +36,14 @@ export class PageRing {
   freeBefore = 0;
   private newest: Page;
   private count = 1;
+  /** New pages are cut from this. They are used in the same order, which the host's memory is quickest at. */
+  private slab = new Uint8Array(0);
 
   constructor(
     private readonly disk: BlockSource,
     private readonly pageSize: number,
   ) {
-    this.newest = new Page(pageSize);
+    this.newest = this.newPage();
   }
 
   read(block: number): Page {
@@ -68,10 +69,17 @@ export class PageRing {
     return this.now - time < SHARING_TIME;
   }
 
+  private newPage(): Page {
+    if (this.slab.length === 0) this.slab = new Uint8Array(Math.min(this.count, SLAB_PAGES) * this.pageSize);
+    const page = new Page(this.slab.subarray(0, this.pageSize));
+    this.slab = this.slab.subarray(this.pageSize);
+    return page;
+  }
+
   private take(): Page {
     const { newest } = this;
     if (newest.next.neededAt >= this.freeBefore) {
-      const page = new Page(this.pageSize);
+      const page = this.newPage();
       if (this.count === MOST_PAGES) return page;
       this.count++;
       page.next = newest.next;

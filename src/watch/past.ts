@@ -109,8 +109,7 @@ export class Past extends Observation {
 }
 
 function catalogAt(moment: Moment): Catalog {
-  const undos = [];
-  for (let later = moment.next; later?.catalog === moment.catalog; later = later.next)
-    if (later.catalogUndo) undos.push(later.catalogUndo);
-  return moment.catalog.without(undos);
+  let last = moment;
+  while (last.next?.catalog === moment.catalog) last = last.next;
+  return moment.catalog.without(moment.catalogChanges, last.catalogChanges);
 }
