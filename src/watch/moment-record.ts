@@ -5,6 +5,7 @@ import { CatalogUndo } from './catalog-undo.js';
 import { HISTORY_LENGTH } from './history.js';
 import type { Boot, Moment } from './moment.js';
 import { OldBytes } from './old-bytes.js';
+import { OldHeaders } from './old-headers.js';
 import type { Page, PageRing } from './page.js';
 import { Tape, Track } from './tape.js';
 import type { Transaction } from './transaction.js';
@@ -50,6 +51,8 @@ export interface MomentListener {
 export class MomentRecord {
   private readonly tape = new Tape(WIDTH);
   private readonly oldBytes: OldBytes;
+  private readonly oldHeaders: OldHeaders;
+  private readonly headerBlock: number;
   private setting: Setting | undefined = undefined;
   private readonly settings = new Track<Setting | undefined>(undefined);
   private readonly transactions = new Track<Transaction | undefined>(undefined);
@@ -62,8 +65,11 @@ export class MomentRecord {
     private readonly watcher: Watcher,
     private readonly pages: PageRing,
     private readonly listener: MomentListener,
+    private readonly isOurs: boolean,
   ) {
-    this.oldBytes = new OldBytes(pages);
+    this.oldBytes = new OldBytes(pages, this.tape);
+    this.headerBlock = watcher.volume.superblock.logStart;
+    this.oldHeaders = new OldHeaders(pages.read(this.headerBlock).bytes);
     watcher.history.neededFrom = 0;
   }
 
@@ -74,7 +80,6 @@ export class MomentRecord {
 
   powerOn(): void {
     this.boot = { serial: this.count };
-    this.oldBytes.addNothing();
     this.add('power on');
   }
 
@@ -84,14 +89,19 @@ export class MomentRecord {
 
   /** Call once the watcher has had the write. `page` has the same bytes, if the history has them already. */
   write(block: number, data: Uint8Array, page: Page | undefined, isBreach: boolean, pid?: number): void {
-    this.oldBytes.addWrite(block, page ?? this.pages.copy(data));
+    // Our kernel changes only the count and the homes of the header.
+    if (block === this.headerBlock)
+      this.oldHeaders.change(this.count, data, this.isOurs ? 1 + this.watcher.listed : undefined);
+    else this.oldBytes.addWrite(block, page ?? this.pages.copy(data));
     this.add('write', isBreach, pid);
   }
 
   powerOff(): void {
     if (!this.boot) return;
-    this.oldBytes.addNothing();
-    this.add('power off', false, undefined, this.oldBytes.findLosses());
+    const { oldHeaders, headerBlock, count } = this;
+    const losses = this.oldBytes.findLosses();
+    if (oldHeaders.change(count, this.pages.read(headerBlock).bytes)) losses.set(headerBlock, oldHeaders.before(count));
+    this.add('power off', false, undefined, losses);
     this.boot = undefined;
   }
 
@@ -155,7 +165,7 @@ export class MomentRecord {
     if (first === tape.first) return;
     tape.first = first;
     watcher.history.neededFrom = transactionsAt(first) - 1;
-    for (const part of [this.oldBytes, this.settings, this.transactions, this.writers]) part.dropBefore(first);
+    for (const part of [this.oldHeaders, this.settings, this.transactions, this.writers]) part.dropBefore(first);
     this.catalogUndo.dropBefore(tape.row(first)[CATALOG_CHANGES]);
     this.listener.onDropBefore(first);
   }
@@ -182,7 +192,10 @@ export class MomentRecord {
               listed: flags & IS_HEADER ? listed : undefined,
             }
           : undefined,
-      before: this.oldBytes.at(serial),
+      before:
+        kind === 'write'
+          ? () => (flags & IS_HEADER ? this.oldHeaders.before(serial) : this.oldBytes.at(serial))
+          : undefined,
       losses,
       isBreach: (flags & IS_BREACH) !== 0,
       listed,

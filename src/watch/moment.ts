@@ -28,7 +28,7 @@ export interface Moment {
 
   readonly lastWrite: ObservedWrite | undefined;
   /** For a write: what its block held before it. */
-  readonly before: Page | undefined;
+  readonly before: (() => Page) | undefined;
   /** For a power cut: what blocks held before the disk's cache lost their writes. */
   readonly losses: ReadonlyMap<number, Page> | undefined;
   /** Whether this write broke the log's protocol. */

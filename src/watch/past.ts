@@ -14,7 +14,7 @@ export function bytesToRestore(moment: Moment): Map<number, Uint8Array> {
   const restored = new Map<number, Uint8Array>();
   for (let later = moment.next; later; later = later.next) {
     const { lastWrite, before, losses } = later;
-    if (before && lastWrite && !restored.has(lastWrite.block)) restored.set(lastWrite.block, before.bytes);
+    if (before && lastWrite && !restored.has(lastWrite.block)) restored.set(lastWrite.block, before().bytes);
     for (const [block, { bytes }] of losses ?? []) if (!restored.has(block)) restored.set(block, bytes);
   }
   return restored;

@@ -66,7 +66,7 @@ export class Watcher extends Observation {
 
   /** Call before it boots. The history then has a moment for each write, and can be gone back through. */
   keepMoments(listener: MomentListener): MomentRecord {
-    this.moments = new MomentRecord(this, this.pages, listener);
+    this.moments = new MomentRecord(this, this.pages, listener, this.kernelView?.isOurs ?? false);
     return this.moments;
   }
 

@@ -104,13 +104,19 @@ describe('going back', () => {
     expect(tui.frame(80, 14)).toMatch(/directory \/: \+ "d" → inode 40.*page 2 of 2/s);
   });
 
-  test('a write that the cache of the disk lost at the cut is there again before the cut', () => {
-    const tui = tuiAfter('crash 6; mkdir d', { lostWrite: 4 });
-    const slot = () => Buffer.from(readBlock(tui.controller.bench.observation.disk, 6)).includes('..');
-    expect(slot()).toBe(false);
-    tui.press('shift-left');
-    expect(slot()).toBe(true);
-  });
+  test.each([
+    [4, 6, '..'],
+    [6, 2, '\x05'],
+  ])(
+    'write %i, which the cache of the disk lost at the cut, is there again before the cut',
+    (lostWrite, block, sign) => {
+      const tui = tuiAfter('crash 7; mkdir d', { lostWrite });
+      const hasIt = () => Buffer.from(readBlock(tui.controller.bench.observation.disk, block)).includes(sign);
+      expect(hasIt()).toBe(false);
+      tui.press('shift-left');
+      expect(hasIt()).toBe(true);
+    },
+  );
 
   test('without the log, a cut is not blamed for the damage that an earlier one left', async () => {
     const tui = tuiAfter('crash 2; > a', { log: false });

@@ -21,7 +21,8 @@ export interface Printed {
 export class Scrollback {
   /** Lines are only ever added to this array, or it is replaced. So what has been `printed` needs no copy. */
   private lines: Span[] = [];
-  private lastPrinted: Printed | undefined = undefined;
+  /** What `printed` has returned, if that is still all. */
+  private unchanged: Printed | undefined = undefined;
   /** The line that has no newline yet. */
   private partial = '';
   private pending: Uint8Array[] = [];
@@ -33,6 +34,7 @@ export class Scrollback {
       this.clear();
       return;
     }
+    this.unchanged = undefined;
     this.pending.push(bytes.slice(-MAX_PENDING_BYTES));
     this.pendingBytes += bytes.length;
     if (this.pendingBytes > 2 * MAX_PENDING_BYTES) {
@@ -50,6 +52,7 @@ export class Scrollback {
   /** Adds lines that are not the programs' output. */
   note(text: string, style: Style): void {
     this.endLine();
+    this.unchanged = undefined;
     for (const line of text.split('\n')) this.lines.push(span(line, style));
   }
 
@@ -60,6 +63,7 @@ export class Scrollback {
 
   clear(): void {
     this.settle();
+    this.unchanged = undefined;
     this.lines = [];
     this.partial = '';
   }
@@ -71,17 +75,17 @@ export class Scrollback {
 
   /** Quick if nothing has changed, as it is asked at every write. */
   printed(): Printed {
+    if (this.unchanged) return this.unchanged;
     this.settle();
     if (this.lines.length > 1.5 * MAX_LINES) this.lines = this.lines.slice(-MAX_LINES);
-    const { lines, partial, lastPrinted: last } = this;
-    if (last?.lines === lines && last.count === lines.length && last.partial === partial) return last;
-    this.lastPrinted = { lines, count: lines.length, partial };
-    return this.lastPrinted;
+    this.unchanged = { lines: this.lines, count: this.lines.length, partial: this.partial };
+    return this.unchanged;
   }
 
   /** Goes on from what another console had. */
   continueFrom({ lines, count, partial }: Printed): void {
     [this.lines, this.partial] = [lines.slice(0, count), partial];
+    this.unchanged = undefined;
   }
 
   private settle(): void {
@@ -92,6 +96,7 @@ export class Scrollback {
   }
 
   private append(text: string): void {
+    this.unchanged = undefined;
     const pieces = (this.partial + text).split(/\r?\n/).slice(-MAX_LINES);
     for (const [i, piece] of pieces.entries()) {
       this.partial = piece;

@@ -96,7 +96,7 @@ export class Workbench {
     if (this.viewed?.key !== version) {
       let moment = observation instanceof Past ? observation.moment : this.activity.moments.latest(1);
       if (moment?.kind === 'power off' || moment?.kind === 'pause') moment = moment.previous;
-      const [block, before] = [moment?.lastWrite?.block, moment?.before?.bytes.slice(0, BLOCK_SIZE)];
+      const [block, before] = [moment?.lastWrite?.block, moment?.before?.().bytes.slice(0, BLOCK_SIZE)];
       const lastWrite = block !== undefined && before ? { block, before } : undefined;
       this.viewed = { key: version, lastWrite };
     }
