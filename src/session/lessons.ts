@@ -61,7 +61,7 @@ const crash: Lesson = [
     fsck: true,
   },
   {
-    say: 'Your turn: this mkdir ran to its end, with the log. Go back with {back}, cut somewhere else with {cut}, and boot with {boot}.',
+    say: 'Your turn: go back through this mkdir, and cut somewhere else. {back} goes back one write, and {cut} tries a cut there.',
     newDisk: {},
     type: ['mkdir d'],
     needsKeys: true,

@@ -43,8 +43,8 @@ export class LessonController extends Controller {
   override screen(): Screen {
     const index = Math.max(this.index, this.replaysUpTo);
     const title = `${this.name} · step ${index + 1} of ${this.steps.length}`;
-    const { back, cut, boot } = this.console.controls;
-    const text = this.steps[index].say.replace('{back}', back).replace('{cut}', cut).replace('{boot}', boot);
+    const { back, cut } = this.console.controls;
+    const text = this.steps[index].say.replace('{back}', back).replace('{cut}', cut);
     const next = index + 1 < this.steps.length ? 'next' : 'end';
     return { ...super.screen(), lesson: { title, text, next, hasPrevious: index > 0 } };
   }
