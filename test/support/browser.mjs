@@ -47,6 +47,8 @@ export function readerOf(page) {
     button: (name) => page.getByRole('button', { name, exact: true }),
     /** Opens the menu that has it, if it is in one. */
     async click(name) {
+      // A tab in the background draws once a second, and each click waits for two frames.
+      await page.bringToFront?.();
       const button = page.getByRole('button', { name, exact: true });
       const item = page.getByRole('button', { name, exact: true, includeHidden: true });
       const closedMenu = page.locator('.menu', { has: item }).locator('[aria-expanded=false]');

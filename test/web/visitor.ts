@@ -73,6 +73,7 @@ function tabOf(page, space) {
 
   /** Waits until the line has ended, and returns the console's lines that it printed. */
   async function run(line) {
+    await page.bringToFront();
     const mark = `#${Math.random().toString().slice(2, 8)}`;
     // Key by key would draw a frame for each.
     await page.keyboard.insertText(`${line}; echo "${mark}" end`);
