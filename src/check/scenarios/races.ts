@@ -97,7 +97,13 @@ function onLargeFiles(
   };
 }
 
+/** The longest comes first, so that no core waits for it at the end. */
 export const RACES: readonly Scenario[] = [
+  onLargeFiles(
+    'freeing a file',
+    ({ doubly }) => doubly + 2,
+    () => calling('unlink', '/f'),
+  ),
   onLinks('open', opening(A), opening(B), opening(CYCLE), removing(A), removing(TARGET), linking(OTHER, C)),
   onLinks(
     'symlink',
@@ -112,10 +118,5 @@ export const RACES: readonly Scenario[] = [
     'growing a file',
     ({ doubly }) => doubly,
     (size) => growing('/f', size),
-  ),
-  onLargeFiles(
-    'freeing a file',
-    ({ doubly }) => doubly + 2,
-    () => calling('unlink', '/f'),
   ),
 ];
