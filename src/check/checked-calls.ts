@@ -59,6 +59,10 @@ export class CheckedCalls {
     return this.tables?.files !== undefined;
   }
 
+  get seesLog(): boolean {
+    return this.tables?.log !== undefined;
+  }
+
   get printed(): string {
     return this.running?.calls.printed ?? '';
   }

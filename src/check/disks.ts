@@ -15,8 +15,8 @@ import { defineProgram } from '../user/program.js';
 import { type KernelUnderTest, markedBlock, markOf } from './kernel-under-test.js';
 import type { DiskPlan } from './scenario.js';
 
-/** Room to grow in. A small disk is quick to check after each commit. */
-const SPARE_BLOCKS = 1200;
+/** Room to grow in. A small disk is quick to boot, and to check after each commit. */
+const [SPARE_BLOCKS, SPARE_INODES] = [1200, 55];
 const NAMES_IN_ANY_ROOT = ['.', '..', 'console'];
 
 export function makeDisk(kernel: KernelUnderTest, plan: DiskPlan): Image {
@@ -25,7 +25,7 @@ export function makeDisk(kernel: KernelUnderTest, plan: DiskPlan): Image {
   while (plan.isRootFull && (contents.length + NAMES_IN_ANY_ROOT.length) % (BLOCK_SIZE / ENTRY_SIZE) !== 0)
     contents.push(markedFile(`/empty${contents.length}`, 0));
   // Inode 0 is never used, and the root and the console have one each.
-  const inodes = plan.hasNoFreeInode ? contents.length + 3 : undefined;
+  const inodes = contents.length + 3 + (plan.hasNoFreeInode ? 0 : SPARE_INODES);
   const withBlocks = (blocks: number): Image => scratchImage({ layout, logBlocks, inodes, blocks }, contents);
   const taken = contents.reduce((sum, { size }) => sum + blocksTaken(LAYOUTS[layout], Math.ceil(size / BLOCK_SIZE)), 0);
   const roomy = withBlocks(logBlocks + taken + SPARE_BLOCKS);

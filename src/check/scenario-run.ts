@@ -233,14 +233,10 @@ export class ScenarioRun {
     return filesOn(this.disk.reader);
   }
 
-  /** The log still commits, and apart from this proof the files are as they were. */
+  /** The log still commits, and the files are as they were. */
   async nothingChangedSince(before: FileState): Promise<void> {
-    const { suspect } = this;
-    await this.must('mkdir', '/proof');
-    const isCommitted = this.onDisk('/proof') !== undefined;
-    await this.must('unlink', '/proof');
-    this.suspect = suspect;
-    if (!isCommitted) this.fail('the next call should be committed', 'nothing reached the disk', CAUSES.noEndOp);
+    // Where the tables can be read, an open transaction has been seen already.
+    if (!this.calls.seesLog) await this.logStillCommits();
     const [change] = differences(this.files(), before);
     if (change) this.fail('a call that is refused should change nothing', change);
   }
@@ -263,6 +259,15 @@ export class ScenarioRun {
 
   wasRefused(expected: string, actual: string): never {
     this.failWith(`${expected}, but ${actual}`, { isRefusal: true });
+  }
+
+  private async logStillCommits(): Promise<void> {
+    const { suspect } = this;
+    await this.must('mkdir', '/proof');
+    const isCommitted = this.onDisk('/proof') !== undefined;
+    await this.must('unlink', '/proof');
+    this.suspect = suspect;
+    if (!isCommitted) this.fail('the next call should be committed', 'nothing reached the disk', CAUSES.noEndOp);
   }
 
   private situationOf(name: CallName, args: readonly CallArgument[]): string | undefined {

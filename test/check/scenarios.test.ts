@@ -101,7 +101,7 @@ const MISTAKES = [
     'truncate',
     'blocks that are never freed',
     () => plant(BlockAllocator, 'bfree', function* () {}),
-    /^after unlink\("\/f11"\), block 47 \(\/f11 block 0\) is not freed: the bitmap still marks 11 data blocks$/,
+    /^after unlink\("\/f11"\), block 38 \(\/f11 block 0\) is not freed: the bitmap still marks 11 data blocks$/,
     'Look in itrunc',
   ],
   [
@@ -357,7 +357,7 @@ test('the report shows a cause once, with the calls and the transaction, and end
   const onFailure = (result) => lines.push(...describeResult(result, kernel.source));
   const report = await check(kernel, { groups: ['truncate', 'directories'], onFailure });
   expect([...lines, ...describeCheckSummary(report, kernel.source)].join('\n')).toMatchInlineSnapshot(`
-    "FAIL  truncate: after unlink("/f12"), block 47 (/f12 block 0) is not freed: the bitmap still marks
+    "FAIL  truncate: after unlink("/f12"), block 38 (/f12 block 0) is not freed: the bitmap still marks
           12 data blocks
 
       No line is known. Look in itrunc.
@@ -369,7 +369,7 @@ test('the report shows a cause once, with the calls and the transaction, and end
           unlink("/f12");
       The transaction that went wrong:
           transaction 1 · unlink("/f12") · 2 blocks, 6 writes
-             46  directory /: − "f12" → inode 2
+             37  directory /: − "f12" → inode 2
              32  inode 2 (/f12): file → free, links 1 → 0, size 12288 → 0, addrs[0–11] cleared
 
     1 more check fails for a cause that is shown above

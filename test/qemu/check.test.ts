@@ -95,7 +95,7 @@ const MISTAKES = [
     'a buffer that is kept',
     { writes: 'bread(40);' },
     'after opening a cycle',
-    'symlink("/link-b", "/link-a") returned 0, but kept the buffer of block 40 (inodes 112–127)',
+    'symlink("/link-b", "/link-a") returned 0, but kept the buffer of block 40 (/t block 0)',
     [
       'symlink returns (sys_symlink): returns still holding the buffer of block 40',
       'writes (sys_symlink): the buffer of block 40 was taken here',

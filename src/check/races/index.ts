@@ -16,7 +16,7 @@ import {
 import { ObservedDisk } from '../observed-disk.js';
 import { callText, filesOn, type ScenarioRun } from '../scenario-run.js';
 import { labCodeOf, type TraceStep } from '../trace.js';
-import { keepsOthersOut, pausePointsIn } from './pause-points.js';
+import { keepsOthersOut, pausePointsIn, pointsForOtherFiles } from './pause-points.js';
 import { raceFailure, type Story } from './story.js';
 
 export interface RacingCall {
@@ -24,6 +24,8 @@ export interface RacingCall {
   readonly text: string;
   readonly position: CallPosition;
   readonly effect: CallEffect;
+  /** Of a second call: it uses none of the names and files of the first. */
+  readonly isOnOtherFiles?: true;
   /** Runs before the race, in the process that both sides start from. Returns the descriptor that the call needs. */
   prepare?(kernel: BootedKernel): Promise<number>;
   /** Its first request is the call itself. Returns what came of it, in words. `nameOf` names an inode by its number. */
@@ -57,7 +59,8 @@ export async function raceWithEach(k: ScenarioRun, plan: RacePlan): Promise<void
       const pair: Pair = [first, second];
       const orders = [await track.inOrder(pair, steps.length === 0 ? steps : undefined)];
       let last: Story | undefined;
-      for (const point of pausePointsIn(steps)) {
+      const points = pausePointsIn(steps);
+      for (const point of second.isOnOtherFiles ? pointsForOtherFiles(points) : points) {
         if (last?.hasWaited && keepsOthersOut(last.point, point)) {
           last = { ...last, point };
           continue;

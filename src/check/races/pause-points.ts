@@ -31,10 +31,22 @@ export function pausePointsIn(steps: readonly TraceStep[]): TracedPoint[] {
 
 /** Whether a call that has to wait at one point would wait just the same at the next. */
 export function keepsOthersOut({ step }: TracedPoint, next: TracedPoint): boolean {
-  const locks = ({ state }: TraceStep): number[] =>
-    [...(state.inodes ?? []), ...(state.buffers ?? [])].flatMap(({ address, holder }) => (holder ? address : []));
-  const [held, stillHeld] = [step, next.step].map(locks);
+  const [held, stillHeld] = [step, next.step].map(locksAt);
   return step.variable === undefined && held.length > 0 && held.every((lock) => stillHeld.includes(lock));
+}
+
+/**
+ * A call on other files can meet this one only in a variable, or by the order of their locks. So if this one uses no
+ * variable, a point for each set of locks is enough.
+ */
+export function pointsForOtherFiles(points: readonly TracedPoint[]): readonly TracedPoint[] {
+  if (points.some(({ step }) => step.variable !== undefined)) return points;
+  const sets = points.map(({ step }) => locksAt(step).sort().join());
+  return points.filter((_, i) => sets.indexOf(sets[i]) === i);
+}
+
+function locksAt({ state }: TraceStep): number[] {
+  return [...(state.inodes ?? []), ...(state.buffers ?? [])].flatMap(({ address, holder }) => (holder ? address : []));
 }
 
 function isSeenByOthers(step: TraceStep): boolean {

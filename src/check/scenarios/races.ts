@@ -67,6 +67,10 @@ function removing(path: string): RacingCall {
   };
 }
 
+function elsewhere(call: RacingCall): RacingCall {
+  return { ...call, isOnOtherFiles: true };
+}
+
 function onLinks(what: string, first: RacingCall, ...others: RacingCall[]): RunScenario {
   return {
     group: 'races',
@@ -91,7 +95,7 @@ function onLargeFiles(
     after: [intoSecondEntry, unlinkLarge],
     disk: (sizes) => ({ files: { '/f': sizeOfFirst(sizes), '/g': sizes.doubly + 1 } }),
     run(k, sizes) {
-      const others = [growing('/g', sizes.doubly + 1), calling('unlink', '/g')];
+      const others = [growing('/g', sizes.doubly + 1), calling('unlink', '/g')].map(elsewhere);
       return raceWithEach(k, { first: first(sizeOfFirst(sizes)), others, links: {} });
     },
   };
@@ -104,7 +108,15 @@ export const RACES: readonly Scenario[] = [
     ({ doubly }) => doubly + 2,
     () => calling('unlink', '/f'),
   ),
-  onLinks('open', opening(A), opening(B), opening(CYCLE), removing(A), removing(TARGET), linking(OTHER, C)),
+  onLinks(
+    'open',
+    opening(A),
+    elsewhere(opening(B)),
+    elsewhere(opening(CYCLE)),
+    removing(A),
+    removing(TARGET),
+    elsewhere(linking(OTHER, C)),
+  ),
   onLinks(
     'symlink',
     linking(TARGET, C),

@@ -8,7 +8,7 @@ import { PAGE_BYTES } from '../inside/paging.js';
 import type { CpuRegisters } from '../inside/unwinder.js';
 
 /** What the kernel needs for its page tables and stacks, and for the agent, with room to spare. */
-const SMALL_MEMORY = 2 * 2 ** 20;
+const SMALL_MEMORY = 1.5 * 2 ** 20;
 const MEMORY_END = MEMORY_START + MEMORY_BYTES;
 
 /** `kinit` gives `freerange` the end of memory. If that call has been inlined, the end is in a saved register at the loop's first call. */

@@ -1,7 +1,7 @@
 // Runs two calls in two processes: the first up to a point, then the second as far as it can go, and then the rest.
 
 import type { AgentAnswer } from '../../check/agent-answers.js';
-import type { AgentCalls, Race } from '../../check/kernel-under-test.js';
+import { type AgentCalls, type Race, Undecided } from '../../check/kernel-under-test.js';
 import type { ProcessEntry } from '../../explain/kernel-state.js';
 import type { ProcessPauser } from './pauser.js';
 
@@ -48,6 +48,7 @@ export async function runRace<Result>(
   async function raceFirst(line: string): Promise<AgentAnswer> {
     guest.send(line[0].toUpperCase() + line.slice(1));
     await guest.serveUntil(async () => (pauser.phase === 'paused' ? isPaused() : hasReturned()));
+    if ((await guest.sleepers()).length === 1) throw new Undecided('the kernel could not start a second process');
     // The second call starts only now, so it cannot run too early.
     if (pauser.phase === 'paused') other = { result: await second(guest.clientOver(exchangeAsSecond)) };
     if (pauser.phase === 'paused') {

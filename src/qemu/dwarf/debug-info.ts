@@ -36,6 +36,7 @@ export class DebugInfo {
   readonly lines: LineRange[] = [];
   /** Those inside functions. They go last, so that a global of the same name is found first. */
   private readonly statics: GlobalVariable[] = [];
+  private readonly locations = new Map<number, readonly SourceLocation[]>();
   private readonly structs = new Map<string, CType>();
 
   /** Undefined if the file has none, or none that can be read. */
@@ -68,7 +69,13 @@ export class DebugInfo {
   }
 
   /** The innermost first: more than one if the address is in an inlined call. Empty outside the C code. */
-  locate(address: number): SourceLocation[] {
+  locate(address: number): readonly SourceLocation[] {
+    const locations = this.locations.get(address) ?? this.findLocations(address);
+    if (locations.length > 0) this.locations.set(address, locations);
+    return locations;
+  }
+
+  private findLocations(address: number): SourceLocation[] {
     const [compiled, range] = [this.functionAt(address), this.lineAt(address)];
     if (!compiled || !range) return [];
     const calls = compiled.inlined.filter(({ ranges }) =>

@@ -30,7 +30,8 @@ export class CValue {
     const { size } = this.type;
     let value = 0;
     for (let i = Math.min(size, 8) - 1; i >= 0; i--) value = 256 * value + (this.whole[this.start + i] ?? 0);
-    return size <= 4 && value >= 2 ** (8 * size - 1) ? value - 2 ** (8 * size) : value;
+    const unusedBits = 32 - 8 * size;
+    return size <= 4 ? (value << unusedBits) >> unusedBits : value;
   }
 
   /** Safe to print. */
