@@ -134,6 +134,7 @@ export const CAUSES = {
     explanation:
       'Flags are bits that can be combined. Whether a link is followed must depend only on the bit of O_NOFOLLOW.',
   },
+  notEmptied: { lookIn: 'sys_open', explanation: 'O_TRUNC applies to the file that the links lead to.' },
   actsOnTarget: { explanation: 'Only open() follows a link. link() and unlink() act on the link itself.' },
   directory: {
     lookIn: 'sys_open',

@@ -81,6 +81,18 @@ test('a wrong entry is named with the right one', () => {
   ]);
 });
 
+test('an address from the wrong level is shown where it was read', () => {
+  const steps = traceOf('bmap', (t) => {
+    t.add('enter', { arguments: [INODE, 267] });
+    t.load(undefined, 12, 70);
+    t.add('return', { value: 71, sources: [t.load(70, 0, 71)] });
+  });
+  expect(shown(findMistakeOfBmap(steps, LAYOUTS.large)).slice(0, 2)).toEqual([
+    'bmap returns 71 for block 267 of the file, and never reads entry 0 of block 71',
+    ['3: entry 0 of block 70 is 71', '4: bmap returns 71'],
+  ]);
+});
+
 test('a test with the wrong sense comes before the balloc that it tests', () => {
   const steps = (t) => {
     t.load(70, 0, 0);

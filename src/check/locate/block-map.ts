@@ -129,10 +129,15 @@ const unloggedEntry: Mistake = (run, way) => {
 const wrongReturn: Mistake = (run, way, fileBlock) => {
   const { stack, value = 0, sources } = run[run.length - 1];
   if (resultsOfCalls(run, 'balloc').some((result) => result.value === 0)) return;
-  const last = way[way.length - 1].accesses.at(-1);
-  if (!last || (value !== 0 && value === last.value)) return;
-  const exit = { stack: run.findLast(({ kind }) => kind === 'line')?.stack ?? stack, what: `bmap returns ${value}` };
+  const hop = way[way.length - 1];
+  const last = hop.accesses.at(-1);
+  if (value !== 0 && value === last?.value) return;
+  const exit = { stack, what: `bmap returns ${value}` };
   const origin = originOf(sources, value);
+  if (!last) {
+    const statement = `bmap returns ${value} for block ${fileBlock} of the file, and never reads ${describeHop(hop)}`;
+    return origin && { statement, clues: [originClue(sources?.find((source) => addressAt(source)) ?? origin), exit] };
+  }
   const tests = testsOf(run, (source) => source === last).map(testClue);
   return {
     statement: `bmap returns ${value} for block ${fileBlock} of the file, ${last.value ? `although ${describePlace(last)} is ${last.value}` : 'and allocates no block for it'}`,

@@ -15,7 +15,6 @@ import {
   originClue,
   originOf,
   resultsOfCalls,
-  testClue,
 } from './values.js';
 
 export function explainOnDisk(
@@ -81,7 +80,9 @@ function explainNotFreed(
         ? [
             {
               stack: bound.stack,
-              what: stopsEarly ? `the loop ends after ${describePlace(steps[last])}` : testClue(bound).what,
+              what: stopsEarly
+                ? `the loop ends after ${describePlace(steps[last])}`
+                : `the loop over block ${hop.block} leaves that entry out`,
             },
           ]
         : []),

@@ -129,8 +129,8 @@ export const SYMLINKS: readonly Scenario[] = [
       await k.leadsTo(TARGET, TARGET);
       const fd = await k.must('open', A, O_WRONLY | O_TRUNC);
       const status = await k.fstat(fd);
-      if (status?.type !== T_FILE || status.size > 0)
-        k.fail('with O_TRUNC, open should open the target and empty it', 'it did not');
+      if (status?.type !== T_FILE) k.fail('with O_TRUNC, open should open the target', 'it did not');
+      if (status?.size) k.fail('with O_TRUNC, open should empty the target', 'it kept its size', CAUSES.notEmptied);
       await k.opensAs(A, O_RDONLY, T_FILE);
     },
   },
