@@ -53,6 +53,10 @@ export class MemoryStore implements BlockStore {
     return this.tables[Math.floor(block / TABLE_SIZE)]?.slabs[block % TABLE_SIZE] !== undefined;
   }
 
+  isBlank(block: number): boolean {
+    return !this.base && !this.has(block);
+  }
+
   read(block: number, into: Uint8Array): void {
     const table = this.tables[Math.floor(block / TABLE_SIZE)];
     const entry = block % TABLE_SIZE;

@@ -7,6 +7,8 @@ export interface BlockSource {
   /** How many blocks it holds. */
   readonly blocks: number;
   read(block: number, into: Uint8Array): void;
+  /** True only if the block is all zeros, and that is known without reading it. */
+  isBlank?(block: number): boolean;
 }
 
 /** Where a disk keeps its blocks: in memory, or in a file of the host. */

@@ -117,8 +117,8 @@ export class MomentRecord {
   }
 
   private add(kind: Moment['kind'], isBreach = false, pid?: number, losses?: Moment['losses']): void {
-    const { tape, watcher, setting, boot = { serial: 0 } } = this;
-    const { current, lastWrite, catalog, isHeaderIgnored } = watcher;
+    const { tape, watcher } = this;
+    const { current, lastWrite } = watcher;
     const serial = tape.end;
     const at = tape.add();
     const { cells } = tape;
@@ -135,22 +135,26 @@ export class MomentRecord {
     cells[at + CATALOG_CHANGES] = this.catalogUndo.tape.end;
     this.transactions.set(serial, current);
     this.writers.set(serial, lastWrite?.transaction === current ? undefined : lastWrite?.transaction);
+    // Our kernel breaks no rule, so nothing but its kind can set one write apart from the last.
+    if (!this.isOurs || kind !== this.setting?.kind) this.noteSetting(serial, kind, losses);
+    this.listener.onMoment(serial, kind, pid);
+    if (serial % BATCH === 0) this.dropOld();
+  }
 
-    const breaches = current?.breaches;
-    const shortfall = current?.shortfall;
+  private noteSetting(serial: number, kind: Moment['kind'], losses: Moment['losses']): void {
+    const { setting, boot = { serial: 0 } } = this;
+    const { current, catalog, isHeaderIgnored } = this.watcher;
+    const { breaches, shortfall } = current ?? {};
     const isSame =
       setting?.kind === kind &&
       setting.catalog === catalog &&
       setting.breaches === breaches &&
       setting.shortfall === shortfall &&
       setting.isHeaderIgnored === isHeaderIgnored;
-    if (!isSame) {
-      catalog.keepUndo(this.catalogUndo);
-      this.setting = { kind, boot, catalog, breaches, shortfall, isHeaderIgnored, losses };
-      this.settings.set(serial, this.setting);
-    }
-    this.listener.onMoment(serial, kind, pid);
-    if (serial % BATCH === 0) this.dropOld();
+    if (isSame) return;
+    catalog.keepUndo(this.catalogUndo);
+    this.setting = { kind, boot, catalog, breaches, shortfall, isHeaderIgnored, losses };
+    this.settings.set(serial, this.setting);
   }
 
   private dropOld(): void {

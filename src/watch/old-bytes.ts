@@ -30,7 +30,7 @@ export class OldBytes {
     const isKnown = known.block === block && pages.isRecent(known.since);
     const { first, end } = this.moments;
     while (end - first >= this.replaced.length) this.replaced = this.replaced.concat(this.replaced);
-    this.replaced[end & (this.replaced.length - 1)] = isKnown ? pages.keep(known.page) : pages.read(block);
+    this.replaced[end & (this.replaced.length - 1)] = isKnown ? pages.keep(known.page) : pages.readUnlessBlank(block);
     known.block = block;
     known.page = pages.keep(after);
     known.since = pages.now;

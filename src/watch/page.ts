@@ -52,6 +52,11 @@ export class PageRing {
     return page;
   }
 
+  /** Most blocks that are written for the first time need no page for what they held. */
+  readUnlessBlank(block: number): Page {
+    return this.disk.isBlank?.(block) ? ZEROS : this.read(block);
+  }
+
   copy(data: Uint8Array): Page {
     const page = this.take();
     page.bytes.set(data);
@@ -93,9 +98,12 @@ export class PageRing {
 /** The first word at or after `from` in which the pages differ, or `WORDS_PER_BLOCK`. */
 export function nextDifference({ words: a }: Page, { words: b }: Page, from: number): number {
   let at = from;
-  // Most words are the same, and four at a time take half as long.
-  for (; at <= WORDS_PER_BLOCK - 4; at += 4)
-    if (((a[at] ^ b[at]) | (a[at + 1] ^ b[at + 1]) | (a[at + 2] ^ b[at + 2]) | (a[at + 3] ^ b[at + 3])) !== 0) break;
+  // Most words are the same, and eight at a time take less than half as long.
+  for (; at <= WORDS_PER_BLOCK - 8; at += 8) {
+    const low = (a[at] ^ b[at]) | (a[at + 1] ^ b[at + 1]) | (a[at + 2] ^ b[at + 2]) | (a[at + 3] ^ b[at + 3]);
+    const high = (a[at + 4] ^ b[at + 4]) | (a[at + 5] ^ b[at + 5]) | (a[at + 6] ^ b[at + 6]) | (a[at + 7] ^ b[at + 7]);
+    if ((low | high) !== 0) break;
+  }
   while (at < WORDS_PER_BLOCK && a[at] === b[at]) at++;
   return at;
 }

@@ -40,6 +40,10 @@ export class BrowserStore implements BlockStore {
     this.memory.read(block, into);
   }
 
+  isBlank(block: number): boolean {
+    return this.memory.isBlank(block);
+  }
+
   write(block: number, data: Uint8Array): void {
     this.memory.write(block, data);
     this.writtenAt[Math.floor(block / BLOCKS_PER_PART)] = ++this.writes;
