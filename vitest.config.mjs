@@ -1,4 +1,3 @@
-import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
@@ -13,8 +12,7 @@ export default defineConfig(({ mode }) => ({
     testTimeout: mode === 'full' ? 0 : 180_000,
     globalSetup: ['test/support/report-skips.ts'],
     hookTimeout: 60_000,
-    // Many tests wait for a browser or for QEMU, which leaves room for one more.
-    maxWorkers: availableParallelism() + 1,
+    maxWorkers: '100%',
     // Each test makes its own machine, so files can share the modules and their compiled code.
     isolate: false,
     server: { deps: { external: [/\/dist\/index\.js$/] } },
