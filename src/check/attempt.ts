@@ -7,14 +7,14 @@ import { describeActivity } from '../explain/trouble-text.js';
 import { ENTRIES_PER_INDEX, LAYOUTS, type Layout } from '../format/layout.js';
 import { plural } from '../format/text.js';
 import { fileAndLine } from '../watch/call-stack.js';
-import { CAUSES } from './causes.js';
+import { CAUSES, type FailureCause } from './causes.js';
 import { TraceFinished, type TraceRequest } from './checked-calls.js';
 import { makeDisk } from './disks.js';
 import { ScenarioFailure } from './failure.js';
 import { KernelDown, type KernelUnderTest, Undecided } from './kernel-under-test.js';
 import type { FailedRun, FailureLocator } from './locate/index.js';
 import { ObservedDisk } from './observed-disk.js';
-import type { MapBoundaries, RunScenario, Scenario } from './scenario.js';
+import { checksOf, type MapBoundaries, type RunScenario, type Scenario } from './scenario.js';
 import { ScenarioRun } from './scenario-run.js';
 import { skipped, type Verdict, WAITS_FOR } from './verdict.js';
 
@@ -25,13 +25,35 @@ interface Play {
   readonly onlyCase?: number;
 }
 
-/** The scenario's own verdict. A leak that it has met on its way follows, as a failure of the group `leaks`. */
+/** A verdict for each check of the scenario. A leak that it has met on its way follows, as a failure of the group `leaks`. */
 export async function attemptScenario(
   scenario: Scenario,
   kernel: KernelUnderTest,
   locator: FailureLocator,
 ): Promise<Verdict[]> {
   const whole = await play(scenario, kernel);
+  const found = await judgePlay(whole, scenario, kernel, locator);
+  const [{ result: first }] = found;
+  // A rule has only been kept if every call has run.
+  const reason = first.status === 'fail' ? `${WAITS_FOR} ${first.group}` : first.message;
+  const own = checksOf(scenario).map(
+    (check) =>
+      found.find(({ result }) => result.name === check.name) ??
+      (whole.error === undefined ? passed(check, whole) : skipped(check, reason)),
+  );
+  return [...new Set([...own, ...found])];
+}
+
+function passed({ group, name }: Pick<Scenario, 'group' | 'name'>, { k }: Play): Verdict {
+  return { result: { group, name, status: 'pass', message: '', hint: '', calls: k?.lines ?? [] } };
+}
+
+async function judgePlay(
+  whole: Play,
+  scenario: Scenario,
+  kernel: KernelUnderTest,
+  locator: FailureLocator,
+): Promise<Verdict[]> {
   const { error } = whole;
   const leak = whole.k?.calls.leak;
   const judge = async (check: Scenario, failureIn: (run: Play) => unknown, index?: number): Promise<Verdict> => {
@@ -47,25 +69,34 @@ export async function attemptScenario(
     judge(check, ({ k }) => k?.calls.leak, whole.k?.cases.leaking);
 
   // Whatever has gone wrong after a broken rule is for the other groups.
-  const misuses = [...(whole.k?.calls.misuses.values() ?? [])].map((misuse, i) =>
-    judge({ ...scenario, name: i === 0 ? scenario.name : `${scenario.name} (${i + 1})` }, () => misuse),
-  );
-  if (misuses.length > 0) return Promise.all(misuses);
+  const misuses = [...(whole.k?.calls.misuses ?? [])];
+  const names = misuses.map(([cause]) => checkOfRule(scenario, cause));
+  const numbered = (i: number): string => {
+    const earlier = names.slice(0, i).filter((name) => name === names[i]).length;
+    return earlier === 0 ? names[i] : `${names[i]} (${earlier + 1})`;
+  };
+  if (misuses.length > 0)
+    return Promise.all(misuses.map(([, misuse], i) => judge({ ...scenario, name: numbered(i) }, () => misuse)));
 
   // In the group `leaks` it is the very subject. Elsewhere, it may be the reason for what went wrong afterwards.
   const isDueToLeak = error === leak || (error instanceof KernelDown && error.message.includes('iget: no inodes'));
   if (leak && (isDueToLeak || (scenario.group === 'leaks' && error === undefined)))
     return [{ ...(await judgeLeak(scenario)), isMereLeak: error === undefined }];
 
-  const { group, name } = scenario;
+  const { name } = scenario;
   const failureIn = ({ k, error }: Play): unknown => (error instanceof KernelDown && k ? failureOf(error, k) : error);
-  let own: Verdict = { result: { group, name, status: 'pass', message: '', hint: '', calls: whole.k?.lines ?? [] } };
+  let own = passed(scenario, whole);
   if (failureIn(whole) instanceof ScenarioFailure) own = await judge(scenario, failureIn, whole.k?.cases.running);
   else if (error instanceof Undecided) own = skipped(scenario, error.message);
   else if (error !== undefined) throw error;
   if (!leak) return [own];
   const side = await judgeLeak({ ...scenario, group: 'leaks', name: `nothing is kept while checking that ${name}` });
   return [own, { ...side, ifRepeated: 'omit' }];
+}
+
+function checkOfRule(scenario: Scenario, cause: FailureCause | undefined): string {
+  const rule = 'run' in scenario && cause && scenario.namedRules?.find(({ causes }) => causes.includes(cause));
+  return (rule || scenario).name;
 }
 
 async function play(

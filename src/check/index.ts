@@ -14,7 +14,7 @@ import { type CheckGroup, type Exercise, GROUPS, type Scenario } from './scenari
 import { inodeSize } from './scenarios/format.js';
 import { prerequisitesOf, SCENARIOS } from './scenarios/index.js';
 import { A, TARGET } from './scenarios/links.js';
-import { haveSameCause, resultsOf, skipped, type Verdict, WAITS_FOR } from './verdict.js';
+import { haveSameCause, resultsOf, skippedWhole, type Verdict, WAITS_FOR } from './verdict.js';
 
 export interface CheckSettings {
   readonly groups?: readonly CheckGroup[];
@@ -45,7 +45,8 @@ export async function check(
     onFailure?.(format);
     const others = wanted.filter((scenario) => scenario !== inodeSize);
     const reason = 'we cannot make a disk for an inode of that size';
-    return { ok: false, undone: [], checks: [format, ...others.map((each) => skipped(each, reason).result)] };
+    const rest = others.flatMap((each) => skippedWhole(each, reason)).map(({ result }) => result);
+    return { ok: false, undone: [], checks: [format, ...rest] };
   }
 
   const undone = await whatIsUndone(kernel);
@@ -69,13 +70,13 @@ export async function check(
 
   async function judge(scenario: Scenario): Promise<Verdict[]> {
     const missing = scenario.needs?.find((exercise) => undone[exercise]);
-    if (missing) return [skipped(scenario, `${missing} are not done yet`)];
+    if (missing) return skippedWhole(scenario, `${missing} are not done yet`);
     const earlier = await Promise.all(prerequisitesOf(scenario).map(outcomeOf));
     const blocker = earlier
       .flatMap(([{ result, isMereLeak }]) => (isMereLeak ? [] : result))
       .find(({ status, message }) => status === 'fail' || message.startsWith(WAITS_FOR));
     if (blocker)
-      return [skipped(scenario, blocker.status === 'fail' ? `${WAITS_FOR} ${blocker.group}` : blocker.message)];
+      return skippedWhole(scenario, blocker.status === 'fail' ? `${WAITS_FOR} ${blocker.group}` : blocker.message);
     // The longest scenario is early in the list, and should not wait for the many short ones.
     return inTurn(SCENARIOS.indexOf(scenario), async () => {
       onProgress?.(done, wanted.length, scenario.name);

@@ -52,6 +52,8 @@ export interface RunScenario extends Description {
   readonly disk?: (sizes: MapBoundaries) => DiskPlan;
   /** The rule that a wrong result breaks. It is not applied to a call that was refused, which can have any reason. */
   readonly cause?: FailureCause;
+  /** Rules on locks that get a result of their own from this run. Any other rule counts for the scenario itself. */
+  readonly namedRules?: readonly { readonly name: string; readonly causes: readonly FailureCause[] }[];
   run(k: ScenarioRun, sizes: MapBoundaries): Promise<void>;
 }
 
@@ -68,6 +70,13 @@ export interface LookScenario extends Description {
 }
 
 export type Scenario = RunScenario | LookScenario;
+
+/** The results that a report has for it. Scripts match on these names, so a name that has been released must stay. */
+export function checksOf(scenario: Scenario): Pick<Scenario, 'group' | 'name'>[] {
+  const { group, name } = scenario;
+  const rules = ('run' in scenario && scenario.namedRules) || [];
+  return [{ group, name }, ...rules.map(({ name }) => ({ group, name }))];
+}
 
 /** The boundaries of the block map: each is the first block of the file that needs something new. */
 export interface MapBoundaries {

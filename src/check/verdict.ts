@@ -3,7 +3,7 @@
 import type { Image } from '../format/volume.js';
 import { fileAndLine } from '../watch/call-stack.js';
 import type { CheckResult } from './report.js';
-import { type CheckGroup, GROUPS } from './scenario.js';
+import { type CheckGroup, checksOf, GROUPS, type Scenario } from './scenario.js';
 
 export const WAITS_FOR = 'first fix the failure in';
 
@@ -27,6 +27,10 @@ export interface Verdict {
 
 export function skipped({ group, name }: Pick<CheckResult, 'group' | 'name'>, message: string): Verdict {
   return { result: { group, name, status: 'skipped', message, hint: '', calls: [] } };
+}
+
+export function skippedWhole(scenario: Scenario, message: string): Verdict[] {
+  return checksOf(scenario).map((each) => skipped(each, message));
 }
 
 export function haveSameCause(a: Verdict, b: Verdict): boolean {

@@ -1,9 +1,10 @@
 // The scenarios of `xv6 check`, on our kernel as it is and with a mistake planted for each group.
 
+import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { makeDisk } from '../../src/check/disks.js';
 import { check } from '../../src/check/index.js';
-import { GROUPS } from '../../src/check/scenario.js';
+import { checksOf, GROUPS } from '../../src/check/scenario.js';
 import { SCENARIOS } from '../../src/check/scenarios/index.js';
 import { describeCheckSummary, describeResult } from '../../src/check/text.js';
 import { contentOf, scratchImage } from '../../src/disk-tools/mkfs.js';
@@ -19,7 +20,10 @@ import { failed, O_CREATE, O_NOFOLLOW, O_RDONLY, sys } from '../../src/user/inde
 import { ourKernel } from '../support/our-kernel.js';
 import { plant } from '../support/plant.js';
 
-const scenariosFor = (layout = 'large') => SCENARIOS.filter(({ layouts }) => layouts?.includes(layout) ?? true);
+const scenariosFor = (layout = 'large') =>
+  SCENARIOS.filter(({ layouts }) => layouts?.includes(layout) ?? true).flatMap((scenario) =>
+    checksOf(scenario).map((each) => ({ ...scenario, ...each })),
+  );
 /** These need breakpoints or the kernel's tables, which test/qemu/check.test.ts has. */
 const needsQemu = ({ group, name }) => ['locking', 'races'].includes(group) || name.includes('file table');
 const withStatus = ({ checks }, wanted) => checks.filter(({ status }) => status === wanted);
@@ -30,6 +34,14 @@ test.each(['large', 'triple'])('every scenario passes on our kernel, with the %s
   expect(report.checks.map(({ name }) => name)).toEqual(scenariosFor(layout).map(({ name }) => name));
   expect([...new Set(report.checks.map(({ group }) => group))]).toEqual(GROUPS);
   expect(report.ok).toBe(true);
+});
+
+test('a report has every check that a release has had, because scripts match on their names', async () => {
+  const released = readFileSync(new URL('../fixtures/released-checks.txt', import.meta.url), 'utf8')
+    .trim()
+    .split(/\r?\n/);
+  const { checks } = await check(ourKernel({ inodeSize: 192 }));
+  expect(checks.map(({ group, name }) => `${group}: ${name}`)).toEqual(expect.arrayContaining(released));
 });
 
 function* openWithEarlyTest(path, flags) {

@@ -31,7 +31,8 @@ async function outcome(space, scenarioName, qemu) {
   const folder = readXv6Folder(space.path('k'));
   const kernel = kernelUnderTest({ folder, qemu: findQemu(qemu, folder) });
   const scenario = SCENARIOS.find(({ name }) => name.includes(scenarioName)) ?? scenarioName;
-  const [{ result }] = await attemptScenario(scenario, kernel, new FailureLocator());
+  const results = (await attemptScenario(scenario, kernel, new FailureLocator())).map((verdict) => verdict.result);
+  const result = results.find(({ status }) => status === 'fail') ?? results[0];
   const commentAt = ({ file, line }) =>
     space
       .read(`k/${file}`)
@@ -339,7 +340,7 @@ describe.runIf(canBoot)('check', () => {
   test('passes a correct solution', () => {
     const { stdout, status } = solution().xv6('check', 'k', 'locking', '--full');
     expect(stdout.split('\n').slice(-4)).toEqual([
-      'locking  pass     4 passed, 2 skipped: large files are not done yet',
+      'locking  pass     7 passed, 3 skipped: large files are not done yet',
       expect.stringMatching(/^lab {6}skipped {2}4 skipped: .*user\/_usertests is not built/),
       'Score: 0/99',
       '',
@@ -370,7 +371,7 @@ describe.runIf(canBoot)('check', () => {
       'large files are not done yet: MAXFILE is 268 blocks, so the checks that need them are skipped',
       '',
       'leaks    FAIL     1 failed',
-      'locking  skipped  6 skipped: first fix the failure in leaks; large files are not done yet',
+      'locking  skipped  10 skipped: first fix the failure in leaks; large files are not done yet',
       '',
     ]);
     expect(status).toBe(1);

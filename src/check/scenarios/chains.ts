@@ -131,7 +131,7 @@ function opening(what: string, chains: readonly Chain[], after: Scenario): RunSc
     group: 'symlinks',
     name: `open gives an allowed result, with any flags, for each chain that ends in ${what}`,
     after: [after],
-    cause: chains[0].end === 'cycle' ? CAUSES.cycle : CAUSES.following,
+    cause: CAUSES.following,
     ...withCases(() => casesOf(chains)),
   };
 }
@@ -141,7 +141,11 @@ export function chainsToFile(after: Scenario): Scenario {
 }
 
 export function chainsToDirectory(after: Scenario): Scenario {
-  return { ...opening('a directory', chainsTo('directory'), after), group: 'directories' };
+  return {
+    ...opening('a directory', chainsTo('directory'), after),
+    group: 'directories',
+    name: 'a directory is not opened for writing through a link or a chain',
+  };
 }
 
 export function otherChains(after: Scenario): Scenario[] {
@@ -150,6 +154,6 @@ export function otherChains(after: Scenario): Scenario[] {
     opening('a device', chainsTo('device'), after),
     opening('nothing', chainsTo('nothing'), after),
     opening('a link that O_TRUNC has emptied', chainsTo('emptied link', 2), after),
-    opening('a cycle', cycles, after),
+    { ...opening('a cycle', cycles, after), name: 'a cycle is an error', cause: CAUSES.cycle },
   ];
 }

@@ -2,6 +2,7 @@
 // another process can make it fail. So these scenarios take the lab's code along each of its paths, and trace it.
 
 import { O_CREATE, O_NOFOLLOW, O_RDONLY, O_RDWR, O_TRUNC } from '../../kernel/abi.js';
+import { CAUSES } from '../causes.js';
 import { Undecided } from '../kernel-under-test.js';
 import type { MapBoundaries, RunScenario, Scenario } from '../scenario.js';
 import type { ScenarioRun } from '../scenario-run.js';
@@ -41,18 +42,27 @@ async function growAndRead(k: ScenarioRun, watched: Watched, path: string, size:
   });
 }
 
+const BLOCK_ZERO = [CAUSES.blockZero, CAUSES.uncheckedBalloc];
+
 export const LOCKING: readonly Scenario[] = [
-  watching('the calls on plain files', (k, watched) =>
-    watched(async () => {
-      await k.attempt('mkdir', '/folder');
-      await tryOpen(k, '/f', O_CREATE | O_RDWR | O_TRUNC);
-      await tryOpen(k, '/folder', O_RDWR);
-      await k.attempt('link', '/f', '/folder/g');
-      await k.attempt('unlink', '/f');
-    }),
-  ),
+  {
+    ...watching('the calls on plain files', (k, watched) =>
+      watched(async () => {
+        await k.attempt('mkdir', '/folder');
+        await tryOpen(k, '/f', O_CREATE | O_RDWR | O_TRUNC);
+        await tryOpen(k, '/folder', O_RDWR);
+        await k.attempt('link', '/f', '/folder/g');
+        await k.attempt('unlink', '/f');
+      }),
+    ),
+    name: 'the calls on plain files keep the rules on transactions and locks',
+  },
   {
     ...WITH_LINKS,
+    namedRules: [
+      { name: 'iput, namei and log_write are called only inside a transaction', causes: [CAUSES.outsideTransaction] },
+      { name: 'no path is looked up while an inode is locked', causes: [CAUSES.lookupWhileLocked] },
+    ],
     ...watching('open and symlink', async (k, watched) => {
       await makeChain(k, [B], TARGET);
       await k.attempt('symlink', '/nosuch', '/broken');
@@ -83,6 +93,7 @@ export const LOCKING: readonly Scenario[] = [
   },
   {
     disk: ({ indirect, doubly }) => ({ files: { '/small': 1, '/medium': indirect + 1, '/full': doubly } }),
+    namedRules: [{ name: 'block 0 is not read when a file is freed', causes: BLOCK_ZERO }],
     ...watching('freeing a small file', (k, watched) =>
       watched(async () => {
         for (const path of ['/small', '/medium', '/full']) await k.attempt('unlink', path);
@@ -116,6 +127,9 @@ export const LOCKING: readonly Scenario[] = [
       files: { '/f': indirect, '/g': doubly, '/spare0': 1, '/spare1': 1 },
       isFull: true,
     }),
+    namedRules: [
+      { name: 'block 0 is not read when the disk is full, or a half-made tree is freed', causes: BLOCK_ZERO },
+    ],
     ...watching(
       'growing a file on a full disk, and freeing its half-made tree',
       async (k, watched, { indirect, doubly }) => {

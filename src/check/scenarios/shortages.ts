@@ -23,19 +23,25 @@ export async function unlessStockPanics<Result>(work: Promise<Result>): Promise<
 
 interface Shortage {
   readonly group: CheckGroup;
-  readonly what: string;
+  readonly name: string;
   readonly disk?: DiskPlan;
   /** Uses up what the disk cannot. With this, no file can be opened. */
   exhaust?(k: ScenarioRun): Promise<void>;
 }
 
+const doNoHarm = (when: string): string => `open and symlink do no harm when ${when}`;
+
 const SHORTAGES: readonly Shortage[] = [
-  { group: 'full-disk', what: 'no block is free', disk: { isFull: true } },
-  { group: 'full-disk', what: 'no block is free, and the directory is full', disk: { isFull: true, isRootFull: true } },
-  { group: 'full-disk', what: 'no inode is free', disk: { hasNoFreeInode: true } },
+  { group: 'full-disk', name: doNoHarm('no block is free'), disk: { isFull: true } },
+  {
+    group: 'full-disk',
+    name: doNoHarm('no block is free, and the directory is full'),
+    disk: { isFull: true, isRootFull: true },
+  },
+  { group: 'full-disk', name: doNoHarm('no inode is free'), disk: { hasNoFreeInode: true } },
   {
     group: 'leaks',
-    what: 'no descriptor is free',
+    name: 'nothing is kept after opening a link with no descriptor left',
     async exhaust(k) {
       const { length } = k.lines;
       for (let taken = 0; (await k.attempt('dup', 0)) >= 0; taken++)
@@ -45,7 +51,7 @@ const SHORTAGES: readonly Shortage[] = [
   },
   {
     group: 'leaks',
-    what: 'the file table is full',
+    name: doNoHarm('the file table is full'),
     exhaust: (k) => k.fillFileTable(),
   },
 ];
@@ -84,7 +90,7 @@ function callsUnder({ exhaust }: Shortage): ((k: ScenarioRun) => Promise<void>)[
 
 export const SHORTAGE_SCENARIOS: readonly Scenario[] = SHORTAGES.map((shortage) => ({
   group: shortage.group,
-  name: `open and symlink do no harm when ${shortage.what}`,
+  name: shortage.name,
   needs: ['symbolic links'],
   after: [oneLink],
   disk: () => ({ files: { [TARGET]: 1, '/spare0': 1, '/spare1': 1 }, ...shortage.disk }),
