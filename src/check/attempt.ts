@@ -111,7 +111,7 @@ async function play(
     if ('look' in scenario) scenario.look(kernel, sizes);
     else {
       k = prepare(scenario, kernel, onlyCase, request);
-      await k.calls.boot();
+      if (!scenario.bootsByItself) await k.calls.boot();
       await scenario.run(k, sizes);
     }
     await k?.calls.powerOff(k.calls.misuses.size === 0);

@@ -238,10 +238,18 @@ export const CAUSES = {
     explanation:
       'An address of 0 means "no block". Block 0 is the boot block: if it is used as an index block, all files that do so share it.',
   },
+  freedZero: {
+    explanation:
+      'An address of 0 means "no block", so there is nothing to free. Block 0 is the boot block, and must stay marked as used.',
+  },
 
   race: {
     explanation:
       'A timer interrupt can switch processes at any line that holds no spinlock. Whatever runs then, two calls must do what they would do one after the other.',
+  },
+  lockOrder: {
+    explanation:
+      'A process that waits for one lock while it holds another can deadlock with a process that takes the same two in the opposite order.',
   },
   sharedVariable: {
     explanation:

@@ -108,9 +108,13 @@ export class CheckedCalls {
     const { disk, traceRequest } = this;
     const running = this.running as BootedKernel;
     disk.call = { text, effect, position, transactions: [] };
+    const wanted = traceRequest?.call;
+    // A loop of calls can be noted as one line, so a step alone does not identify a call.
     const isRequested =
-      traceRequest?.call.step === position.step && traceRequest.call.blocks?.first === position.blocks?.first;
-    const plan = isRequested ? traceRequest.plan : traceRequest || !this.isWatched ? undefined : labCodeOf(position);
+      wanted?.step === position.step &&
+      wanted.name === position.name &&
+      wanted.blocks?.first === position.blocks?.first;
+    const plan = isRequested ? traceRequest?.plan : traceRequest || !this.isWatched ? undefined : labCodeOf(position);
     const steps: TraceStep[] = [];
     const pages = this.pageTakers && running.freePages();
     const work = (): Promise<Result> => make(running.calls);

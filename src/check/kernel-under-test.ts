@@ -1,7 +1,7 @@
 // What `check` needs of a kernel: to boot it on a disk, to make system calls on it, and to look inside it.
 
 import type { NamedContent } from '../disk-tools/mkfs.js';
-import type { KernelState, KernelTrouble } from '../explain/kernel-state.js';
+import type { KernelState, KernelTrouble, ProcessWait } from '../explain/kernel-state.js';
 import { BLOCK_SIZE, setU32 } from '../format/block.js';
 import type { LayoutName } from '../format/layout.js';
 import type { Image } from '../format/volume.js';
@@ -54,13 +54,18 @@ export interface PausePoint {
   readonly occurrence: number;
 }
 
-/** Two sides, each in a process of its own. The first request of `first` is paused, and `second` runs then. */
-export interface Race<Result> {
+export interface RaceSchedule {
   readonly point: PausePoint;
+  /** If the second call gets here, it is paused too, until the first has finished or has to wait. */
+  readonly secondPoint?: PausePoint;
+  /** The second call waits for this, so the first goes on. */
+  onWait?(wait: ProcessWait): void;
+}
+
+/** Two sides, each in a process of its own. The first request of `first` is paused, and `second` runs then. */
+export interface Race<Result> extends RaceSchedule {
   first(calls: AgentCalls): Promise<Result>;
   second(calls: AgentCalls): Promise<Result>;
-  /** The second call waits for something that the first one holds, so the first goes on. */
-  onWait(): void;
 }
 
 export interface BootedKernel {
@@ -73,7 +78,7 @@ export interface BootedKernel {
   fillFileTable(): Promise<boolean>;
   /** Undefined if they cannot be counted. */
   freePages(): number | undefined;
-  /** Adds to `steps` what the kernel's code does during `work`, which makes this system call. Only for a kernel that `canTrace`. */
+  /** Adds to `steps` what the kernel's code does during `work`, for the first process that makes this system call. Only for a kernel that `canTrace`. */
   trace<Result>(call: string, plan: TracePlan, steps: TraceStep[], work: () => Promise<Result>): Promise<Result>;
   /** Undefined if the first call could not be paused at that point. Only for a kernel that `canTrace`. */
   race<Result>(race: Race<Result>): Promise<[Result, Result] | undefined>;

@@ -52,6 +52,8 @@ export interface RunScenario extends Description {
   readonly disk?: (sizes: MapBoundaries) => DiskPlan;
   /** The rule that a wrong result breaks. It is not applied to a call that was refused, which can have any reason. */
   readonly cause?: FailureCause;
+  /** If so, `run` starts with the power off. */
+  readonly bootsByItself?: true;
   /** Rules on locks that get a result of their own from this run. Any other rule counts for the scenario itself. */
   readonly namedRules?: readonly { readonly name: string; readonly causes: readonly FailureCause[] }[];
   run(k: ScenarioRun, sizes: MapBoundaries): Promise<void>;

@@ -26,9 +26,9 @@ export function labCodeOf({ name, blocks }: CallPosition): TracePlan {
 export interface TraceStep {
   /**
    * `call` is just before a call, and `result` just after one. Both have the line of that call. A `test` is a
-   * conditional branch. Loads and stores of the stack are left out.
+   * conditional branch. Loads and stores of the stack are left out. A `division` is in no trace itself.
    */
-  readonly kind: 'enter' | 'line' | 'call' | 'result' | 'return' | 'load' | 'store' | 'test';
+  readonly kind: 'enter' | 'line' | 'call' | 'result' | 'return' | 'load' | 'store' | 'test' | 'division';
   /** The address of its instruction. */
   readonly pc: number;
   readonly stack: CallStack;
@@ -49,6 +49,8 @@ export interface TraceStep {
   readonly sources?: readonly TraceStep[];
   readonly addressSources?: readonly TraceStep[];
   readonly argumentSources?: readonly (readonly TraceStep[])[];
+  /** Of a load or a store: the division or the remainder that has given its index. */
+  readonly division?: TraceStep;
   /** A return address on the kernel stack has been overwritten. */
   readonly isStackDamaged?: boolean;
 }

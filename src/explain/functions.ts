@@ -23,6 +23,8 @@ export interface FunctionFacts {
   readonly returns?: 'pointer' | 'number';
   /** It reads or writes the memory that its first two arguments point to. */
   readonly usesMemory?: true;
+  /** Which of its arguments points to where it puts a result, counted from 0. */
+  readonly fills?: number;
   /** Which inode of a path it finds. */
   readonly looksUp?: 'last' | 'parent';
   /** Whether solutions of the lab change it. Most functions are left alone. */
@@ -66,7 +68,7 @@ const FUNCTIONS: Readonly<Record<string, FunctionFacts>> = {
   bmap:         { returns: 'number', isChanged: 'always' },
   itrunc:       { requires: [OP, LOCK], isChanged: 'always' },
   stati:        { requires: [LOCK] },
-  readi:        { requires: [LOCK], returns: 'number', blamesCaller },
+  readi:        { requires: [LOCK], returns: 'number', fills: 2, blamesCaller },
   writei:       { requires: [OP, LOCK], returns: 'number', blamesCaller },
 
   dirlookup:    { requires: [LOCK], takes: [REFERENCE], returns: 'pointer' },
@@ -81,7 +83,8 @@ const FUNCTIONS: Readonly<Record<string, FunctionFacts>> = {
   filedup:      { takes: ['file reference'], returns: 'pointer', isPrimitive },
   fileclose:    { releases: ['file reference'] },
   fdalloc:      { takes: ['descriptor'], returns: 'number', isPrimitive },
-  argstr:       { returns: 'number' },
+  argint:       { fills: 1 },
+  argstr:       { returns: 'number', fills: 1 },
   strlen:       { returns: 'number', usesMemory },
   strncmp:      { returns: 'number', usesMemory },
   strncpy:      { usesMemory },

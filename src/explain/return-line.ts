@@ -41,6 +41,8 @@ function* returnsAfter(start: SourceLocation, source: Source, value?: number): G
     const isStatement: boolean = /[^\s{}]/.test(code.replace(PLAIN_CONDITION, '').replace(/\belse\b/, ''));
     const isNew: boolean = isStatement && line > start.line && openParentheses === 0;
     const fitsValue = value === undefined || (constantReturnedBy(code) ?? value) === value;
+    // The block that did not run ends here, and the other branch is on the same line.
+    if (openBlocks === 1 && /^\s*}\s*else\b/.test(code)) isSkipping = false;
     if (RETURN.test(code) && fitsValue && !isSkipping) yield line;
 
     isConditional ||= /\b(if|else|for|while)\b/.test(code);

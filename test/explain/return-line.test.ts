@@ -37,3 +37,9 @@ test.each([
   const lines = ran.map((line) => ({ file: 'f.c', line, function: 'f' }));
   expect(returnLine(lines, { sourceLine: (_, line) => SOURCE[line - 1] }, value).line).toBe(expected);
 });
+
+test('a return in an else on the line that closes the if', () => {
+  const source = ['  if(a){', '    first();', '  } else return 0;', '  last();'];
+  const ran = [{ file: 'f.c', line: 1, function: 'f' }];
+  expect(returnLine(ran, { sourceLine: (_, line) => source[line - 1] }, 0).line).toBe(3);
+});

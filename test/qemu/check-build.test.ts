@@ -8,7 +8,7 @@ import { buildToySolution, canBoot, lineOf, TOY_FLAGS } from '../support/riscv.j
 vi.setConfig({ testTimeout: 120_000 });
 
 const MAKEFILE = `CFLAGS = -Werror -Wunused-variable -DLAB -g ${TOY_FLAGS}
-kernel/kernel: $(addprefix kernel/,proc.c bio.c fs.c solution.c syscall.c)
+kernel/kernel: $(addprefix kernel/,proc.c bio.c kalloc.c fs.c file.c solution.c syscall.c)
 \t$(TOOLPREFIX)gcc $(CFLAGS) -o $@ $^
 \techo built > $(PWD)/stamp
 fs.img:
@@ -83,7 +83,9 @@ describe.runIf(canBoot)('check', () => {
 
   test('prints the checks that had finished when QEMU dies', () => {
     const { bash, write } = solution();
-    write('qemu', '#!/bin/sh\necho >> runs\n[ $(wc -l < runs) -lt 4 ] && exec qemu-system-riscv64 "$@"');
+    // This version is started anew for each boot.
+    const version = '[ "$1" = --version ] && exec echo QEMU emulator version 7.1.0';
+    write('qemu', `#!/bin/sh\n${version}\necho >> runs\n[ $(wc -l < runs) -lt 3 ] && exec qemu-system-riscv64 "$@"`);
     const { stdout, status } = bash('chmod +x qemu; xv6 check k format leaks --json --jobs 1 --qemu ./qemu');
     expect(JSON.parse(stdout)).toMatchObject({
       ok: false,
@@ -94,14 +96,16 @@ describe.runIf(canBoot)('check', () => {
   });
 
   test('--strict fails an exercise that is not done', () => {
-    const { stdout, status } = solution().xv6('check', 'k', 'format', '--strict', '--json');
+    const { xv6 } = solution(
+      "sed 's/NDIRECT 11/NDIRECT 12/; s/65803/268/' kernel/fs.h > h; mv h kernel/fs.h; touch kernel/kernel",
+    );
+    const { stdout, status } = xv6('check', 'k', 'format', '--strict', '--json');
     expect(JSON.parse(stdout)).toMatchObject({ ok: false, undone: [expect.stringContaining('large files')] });
     expect(status).toBe(1);
   });
 
   test('--strict passes a finished lab, unless a check could not be decided', () => {
-    const { xv6, bash } = solution("sed 's/NDIRECT 12/NDIRECT 11/; s/268/65803/' kernel/fs.h > h; mv h kernel/fs.h");
-    bash('touch k/kernel/kernel');
+    const { xv6 } = solution();
     expect(xv6('check', 'k', 'stray-bytes', '--strict').status).toBe(0);
     // The toy kernel has no file.h.
     expect([xv6('check', 'k', 'format').status, xv6('check', 'k', 'format', '--strict').status]).toEqual([0, 1]);

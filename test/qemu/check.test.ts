@@ -2,13 +2,9 @@
 
 import fs from 'node:fs';
 import { describe, expect, test, vi } from 'vitest';
-import { attemptScenario } from '../../src/check/attempt.js';
-import { FailureLocator } from '../../src/check/locate/index.js';
 import { withCases } from '../../src/check/scenario.js';
-import { SCENARIOS } from '../../src/check/scenarios/index.js';
-import { findQemu, kernelUnderTest, readXv6Folder } from '../../src/qemu/index.js';
-import { workspace } from '../support/command.js';
-import { buildToySolution, canBoot, lineOf } from '../support/riscv.js';
+import { canBoot, lineOf } from '../support/riscv.js';
+import { outcome, solution } from '../support/toy-solution.js';
 
 vi.setConfig({ testTimeout: 120_000 });
 
@@ -18,33 +14,7 @@ const SLOW_QEMU = `#!/bin/bash
 qemu-system-riscv64 "$@" <&0 &
 while kill -CONT $! 2> /dev/null; do sleep 0.01; kill -STOP $!; sleep 0.07; done`;
 
-function solution(mistakes, ...flags) {
-  const space = workspace();
-  buildToySolution(space, mistakes, ...flags);
-  space.write('slow-qemu', SLOW_QEMU);
-  fs.chmodSync(space.path('slow-qemu'), 0o755);
-  return space;
-}
-
-/** A line of `where` is given as its comment in the source, its function, and its label. */
-async function outcome(space, scenarioName, qemu) {
-  const folder = readXv6Folder(space.path('k'));
-  const kernel = kernelUnderTest({ folder, qemu: findQemu(qemu, folder) });
-  const scenario = SCENARIOS.find(({ name }) => name.includes(scenarioName)) ?? scenarioName;
-  const results = (await attemptScenario(scenario, kernel, new FailureLocator())).map((verdict) => verdict.result);
-  const result = results.find(({ status }) => status === 'fail') ?? results[0];
-  const commentAt = ({ file, line }) =>
-    space
-      .read(`k/${file}`)
-      .split('\n')
-      [line - 1].replace(/.*\/\/ /, '');
-  return { ...result, where: result.where?.map((place) => `${commentAt(place)} (${place.function}): ${place.what}`) };
-}
-
 const OPENING_NOTHING = { group: 'leaks', name: 'cases', ...withCases(() => [(k) => k.mustNot('open', '/nosuch', 0)]) };
-
-const TWO_LOCKS = (a, b) =>
-  `struct inode *a = namei("${a}"), *b = namei("${b}"); ilock(a); ilock(b); iunlockput(a); iunlockput(b);`;
 
 const MISTAKES = [
   [
@@ -61,11 +31,11 @@ const MISTAKES = [
     'a reference that a helper keeps when it gives up',
     { 'gives up': 'iunlock(ip);' },
     'after opening a cycle',
-    'open("/link-a", O_RDONLY) returned -1, but kept a reference to inode 102',
+    'open("/link-a", O_RDONLY) returned -1, but kept a reference to inode 7 (/link-a)',
     [
-      'too deep (follow): returns still holding inode 102',
-      'looks up (follow): the reference to inode 102 was taken here',
-      'gives up (follow): unlocks inode 102, and keeps the reference',
+      'gives up (follow): unlocks inode 7, and keeps the reference',
+      'too deep (follow): returns still holding inode 7',
+      'looks up (follow): the reference to inode 7 was taken here',
       'open fails (sys_open): the system call returns',
     ],
   ],
@@ -73,28 +43,28 @@ const MISTAKES = [
     'a reference that a loop leaves behind',
     { 'moves on': 'iunlock(ip);' },
     'after opening a file through links',
-    'open("/link-a", O_RDONLY) returned 3, but kept a reference to inode 102, and kept a reference to inode 103',
+    'open("/link-a", O_RDONLY) returned 3, but kept a reference to inode 7 (/link-a), and kept a reference to inode 8 (/link-b)',
     [
-      'moves on (follow): unlocks inode 103, and keeps the reference',
-      'looks up (follow): looks up the next path, still holding inode 103',
-      'found (follow): returns still holding inode 103',
+      'moves on (follow): unlocks inode 8, and keeps the reference',
+      'looks up (follow): looks up the next path, still holding inode 8',
+      'found (follow): returns still holding inode 8',
       'open returns (sys_open): the system call returns',
-      'finds (sys_open): the reference to inode 102 was taken here',
+      'finds (sys_open): the reference to inode 7 was taken here',
     ],
   ],
   [
     'a lock that is kept',
     { releases: '' },
     'after opening a cycle',
-    'symlink("/link-b", "/link-a") returned 0, but left inode 102 locked',
+    'symlink("/link-b", "/link-a") returned 0, but left inode 7 (/link-a) locked',
     [
-      'symlink returns (sys_symlink): returns with inode 102 still locked',
-      'creates (sys_symlink): inode 102 was locked here',
+      'symlink returns (sys_symlink): returns with inode 7 still locked',
+      'creates (sys_symlink): inode 7 was locked here',
     ],
   ],
   [
     'a buffer that is kept',
-    { writes: 'bread(40);' },
+    { writes: 'int written = length; bread(0, 40);' },
     'after opening a cycle',
     'symlink("/link-b", "/link-a") returned 0, but kept the buffer of block 40 (/t block 0)',
     [
@@ -106,17 +76,17 @@ const MISTAKES = [
     'a reference that is released too soon',
     { unlocks: 'iunlockput(ip);' },
     'opening and closing a file',
-    'open("/target", O_RDWR) returned 3, but released one reference too many to inode 100',
+    'open("/target", O_RDWR) returned 3, but released one reference too many to inode 2 (/target)',
     ['unlocks (sys_open): this iunlockput() is the last to release it'],
   ],
   [
     'a second lock',
-    { writes: 'ilock(ip);' },
+    { writes: 'int written = length; ilock(ip);' },
     'after opening a cycle',
-    'symlink("/link-b", "/link-a") should return, but it waits for inode 102, which it has locked itself and not released',
+    'symlink("/link-b", "/link-a") should return, but it waits for inode 7, which it has locked itself and not released',
     [
-      'writes (sys_symlink): waits for inode 102, which is locked already',
-      'creates (sys_symlink): inode 102 was locked here',
+      'writes (sys_symlink): waits for inode 7, which is locked already',
+      'creates (sys_symlink): inode 7 was locked here',
     ],
   ],
   [
@@ -126,7 +96,7 @@ const MISTAKES = [
     'open("/link-a", O_RDONLY) should return, but the kernel stopped with panic: iunlock',
     [
       'moves on (follow): the kernel panics during this call',
-      'looks up (follow): inode 103 was found here, and has not been locked since',
+      'looks up (follow): inode 8 was found here, and has not been locked since',
       'follows (sys_open): calls follow',
     ],
   ],
@@ -146,7 +116,7 @@ const MISTAKES = [
   ],
   [
     'a buffer that a long link overruns',
-    { reads: 'int length = readi(ip, target, ip->size) % 128;' },
+    { reads: 'int length = readi(ip, 0, target, 0, ip->size) % 128;' },
     'holds more than a path can',
     'open("/link-a", O_RDONLY) should return, but the kernel stopped with panic: kerneltrap',
     ['reads (follow): readi() overwrote a return address on the kernel stack'],
@@ -172,31 +142,31 @@ const MISTAKES = [
     'a lookup while an inode is locked',
     { 'moves on': 'struct inode *old = ip; ip = namei(target); iunlockput(old);', 'looks up': 'if (ip == 0)' },
     'kept by open and symlink',
-    'open("/link-a", O_RDONLY) calls namei() while inode 108 is locked',
+    'open("/link-a", O_RDONLY) calls namei() while inode 13 is locked',
     [
-      'moves on (follow): looks up a path while inode 108 is locked',
-      'locks (sys_open): inode 108 was locked here',
+      'moves on (follow): looks up a path while inode 13 is locked',
+      'locks (sys_open): inode 13 was locked here',
       'follows (sys_open): calls follow',
     ],
   ],
   [
     'a read of a link that is not locked',
-    { reads: 'iunlock(ip); int length = readi(ip, target, MAXPATH - 1); ilock(ip);' },
+    { reads: 'iunlock(ip); int length = readi(ip, 0, target, 0, MAXPATH - 1); ilock(ip);' },
     'kept by open and symlink',
-    'open("/link-a", O_RDONLY) calls readi() on inode 108, which is not locked',
-    ['reads (follow): calls readi() on inode 108, which is not locked', 'follows (sys_open): calls follow'],
+    'open("/link-a", O_RDONLY) calls readi() on inode 13, which is not locked',
+    ['reads (follow): calls readi() on inode 13, which is not locked', 'follows (sys_open): calls follow'],
   ],
   [
     'a use of an inode after its last reference',
     { releases: 'iunlockput(ip);', 'symlink ends': 'end_op(); if (ip->size == 1000) return 1;' },
     'kept by open and symlink',
-    'symlink("/link-b", "/link-a") reads inode 108 after releasing its last reference',
-    ['symlink ends (sys_symlink): reads inode 108', 'releases (sys_symlink): inode 108 was released here'],
+    'symlink("/link-b", "/link-a") reads inode 13 after releasing its last reference',
+    ['symlink ends (sys_symlink): reads inode 13', 'releases (sys_symlink): inode 13 was released here'],
   ],
   [
     'a use of a buffer after brelse',
     {
-      writes: 'writei(ip, target, length); struct buf *b = bread(40); brelse(b);',
+      writes: 'int written = writei(ip, 0, target, 0, length); struct buf *b = bread(0, 40); brelse(b);',
       releases: 'if (b->data[9] < 200) iunlockput(ip);',
     },
     'kept by open and symlink',
@@ -227,38 +197,12 @@ const MISTAKES = [
     'a spinlock that is held across a sleep',
     {
       'symlink begins': 'static struct spinlock lock = {0, "links"}; acquire(&lock); begin_op();',
-      writes: 'brelse(bread(40));',
     },
     'after opening a cycle',
     expect.stringMatching(/^the spinlock "links" is held while the process sleeps. The result: .* panic: sched locks$/),
     [
       'symlink begins (sys_symlink): the spinlock "links" was taken here',
-      'writes (sys_symlink): sleeps, still holding "links"',
-    ],
-  ],
-  [
-    'a static buffer for the target',
-    { buffer: 'static char target[MAXPATH];' },
-    'open is right wherever',
-    `open("/link-a", O_RDONLY) was paused at kernel/solution.c:${lineOf('terminates', 'solution.c')}, and open("/link-b", O_RDONLY) ran in another process. Then open("/link-a", O_RDONLY) opened inode 139, which neither order of the two calls gives`,
-    [
-      'terminates (follow): paused here, while the other call ran',
-      'reads (follow): uses target, which all processes share',
-    ],
-  ],
-  [
-    'two locks that are taken in both orders',
-    {
-      'open begins': `begin_op(); ${TWO_LOCKS('/t', '/second')}`,
-      'symlink begins': `begin_op(); ${TWO_LOCKS('/second', '/t')}`,
-    },
-    'open is right wherever',
-    expect.stringMatching(
-      /ran in another process, until it had to wait. Then the kernel deadlocked: pid 1 waits for inode 139, locked by pid \d+ \(init\), and pid \d+ waits for inode 101/,
-    ),
-    [
-      'open begins (sys_open): paused here, while the other call ran',
-      'symlink begins (sys_symlink): a process waits here for ever',
+      'creates (sys_symlink): sleeps, still holding "links"',
     ],
   ],
 ];
@@ -281,7 +225,9 @@ describe.runIf(canBoot)('check', () => {
   });
 
   test('decides a hang from the work done if the kernel has no debug information', async () => {
-    expect(await outcome(solution({ writes: 'ilock(ip);' }, '-g0'), 'after opening a cycle')).toMatchObject({
+    expect(
+      await outcome(solution({ writes: 'int written = length; ilock(ip);' }, '-g0'), 'after opening a cycle'),
+    ).toMatchObject({
       message: 'symlink("/link-b", "/link-a") should return, but it sleeps, and nothing can wake it',
       where: [],
     });
@@ -291,6 +237,8 @@ describe.runIf(canBoot)('check', () => {
     const space = solution({
       'open ends': 'for (u64 until = CLOCK + 10000000; CLOCK < until;) arguments[2]++; end_op();',
     });
+    space.write('slow-qemu', SLOW_QEMU);
+    fs.chmodSync(space.path('slow-qemu'), 0o755);
     expect(await outcome(space, 'opening and closing', space.path('slow-qemu'))).toMatchObject({ status: 'pass' });
   });
 
@@ -311,15 +259,6 @@ describe.runIf(canBoot)('check', () => {
       { 'open ends': 'end_op(); if (ip->type == 77) return -1;' },
       'kept by open and symlink',
     ],
-    ['a global counter', { 'open ends': 'static volatile int calls; calls++; end_op();' }, 'open is right wherever'],
-    [
-      'a shared buffer under a spinlock',
-      {
-        writes:
-          'static struct spinlock lock; static volatile int size; acquire(&lock); size = length; length = size; release(&lock); writei(ip, target, length);',
-      },
-      'symlink is right wherever',
-    ],
   ])('passes %s', async (_, changes, scenario) => {
     expect(await outcome(solution(changes), scenario)).toMatchObject({ status: 'pass' });
   });
@@ -330,21 +269,34 @@ describe.runIf(canBoot)('check', () => {
   });
 
   test('gives no verdict on an answer that is damaged', async () => {
-    const space = solution({ sums: 'checksum = (17 * checksum + (result >> shift & 15) + 1 + (result == 3)) % 251;' });
+    const space = solution({ sums: 'checksum = (17 * checksum + value + 1 + (numbers[0] == 3)) % 251;' });
     expect(await outcome(space, 'opening and closing')).toMatchObject({
       status: 'skipped',
       message: "the result of a call was damaged on its way through your kernel's console",
     });
   });
 
-  test('passes a correct solution', () => {
-    const { stdout, status } = solution().xv6('check', 'k', 'locking', '--full');
-    expect(stdout.split('\n').slice(-4)).toEqual([
-      'locking  pass     7 passed, 3 skipped: large files are not done yet',
-      expect.stringMatching(/^lab {6}skipped {2}4 skipped: .*user\/_usertests is not built/),
-      'Score: 0/99',
-      '',
-    ]);
+  test('passes a correct solution in every group', () => {
+    const { stdout, status } = solution().xv6('check', 'k', '--full');
+    expect(stdout).toMatchInlineSnapshot(`
+      "note  optional, and not supported: undoing a link on a full disk, relative targets, links inside a path
+
+      format       pass     5 passed, 1 skipped: kernel/file.h does not compile on its own
+      grow         pass     6 passed
+      truncate     pass     7 passed
+      full-disk    note     9 passed, 1 note
+      symlinks     note     17 passed, 2 notes
+      bad-calls    pass     6 passed
+      directories  pass     2 passed
+      leaks        pass     11 passed
+      locking      pass     10 passed
+      races        pass     5 passed
+      stray-bytes  pass     1 passed
+      crashes      pass     4 passed
+      lab          skipped  4 skipped: user/_bigfile is not built: add it to UPROGS; user/_symlinktest is not built: add it to UPROGS; user/_usertests is not built: add it to UPROGS
+      Score: 0/99
+      "
+    `);
     expect(status).toBe(0);
   });
 
@@ -357,7 +309,7 @@ describe.runIf(canBoot)('check', () => {
       'FAIL  leaks: open("/target", O_RDWR) returned 3, but left its transaction open',
       '',
       `  kernel/solution.c:${returns}, in sys_open`,
-      `    ${begins} | begin_op(); // open begins    the transaction was opened here`,
+      `     ${begins} | begin_op(); // open begins    the transaction was opened here`,
       `    ${returns} | return fd; // open returns    returns without end_op()`,
       '',
       '  Look in sys_open. Every return path after begin_op() must call end_op(). Until then the log cannot',
@@ -368,10 +320,8 @@ describe.runIf(canBoot)('check', () => {
       '      fd = open("/target", O_RDWR);',
       `  To see its disk: xv6 --kernel k --image ${stem}.img`,
       '',
-      'large files are not done yet: MAXFILE is 268 blocks, so the checks that need them are skipped',
-      '',
       'leaks    FAIL     1 failed',
-      'locking  skipped  10 skipped: first fix the failure in leaks; large files are not done yet',
+      'locking  skipped  10 skipped: first fix the failure in leaks',
       '',
     ]);
     expect(status).toBe(1);

@@ -81,31 +81,40 @@ export function writeHeaders({ path, write }, changes = {}) {
   for (const [name, text] of Object.entries({ ...headers, ...changes })) write(`k/kernel/${name}.h`, `${text}\n`);
 }
 
-/** The toy kernel as a solution of the lab's second exercise. `mistakes` has new code for lines, by their comments. */
+/** The toy kernel as a solution of the lab. `mistakes` has new code for lines, by their comments. */
 export function buildToySolution(space, mistakes = {}, ...flags) {
   cpSync(join(ROOT, 'test/guest/kernel'), space.path('k/kernel'), { recursive: true });
   writeHeaders(space, {
     fcntl: defines({ O_WRONLY: 1, O_RDWR: 2, O_CREATE: 0x40, O_TRUNC: 0x200, O_NOFOLLOW: 4 }),
-    fs: `${defines({ NDIRECT: 12, MAXFILE: 268, BSIZE: 1024 })}\nstruct dinode { uint fields[3], addrs[13]; };`,
   });
-  for (const file of ['k/kernel/solution.c', 'k/kernel/syscall.c']) {
+  for (const file of ['solution', 'syscall', 'fs', 'file'].map((name) => `k/kernel/${name}.c`)) {
     const change = (line, indent, comment) =>
       comment in mistakes ? `${indent}${mistakes[comment]} // ${comment}` : line;
     space.write(file, space.read(file).replace(/^( +).* \/\/ (.*)$/gm, change));
   }
-  linkToyKernel(space, ['proc', 'bio', 'fs', 'solution', 'syscall'], ['-DLAB', '-g', ...flags]);
+  linkToyKernel(space, ['proc', 'bio', 'kalloc', 'fs', 'file', 'solution', 'syscall'], ['-DLAB', '-g', ...flags]);
 }
 
 export const TOY_FLAGS =
   '-O -fno-omit-frame-pointer -ffreestanding -nostdlib -static -fno-pie -no-pie -mcmodel=medany -fno-stack-protector -march=rv64gc -mabi=lp64 -I. -Wl,--build-id=none,-N,-e,start,-Ttext=0x80000000';
 
-function linkToyKernel({ path, xv6 }, names, flags) {
+/** Most files are the same in every test, so they are compiled once. */
+const objects = new Map();
+
+function linkToyKernel({ path, read, write, xv6 }, names, flags) {
   writeFileSync(path('k/Makefile'), '\n');
-  const sources = names.map((name) => `kernel/${name}.c`);
-  execFileSync(TOOLS['a RISC-V compiler'], [...TOY_FLAGS.split(' '), ...flags, '-o', 'kernel/kernel', ...sources], {
-    cwd: path('k'),
-    stdio: 'pipe',
-  });
+  const run = (...args) =>
+    execFileSync(TOOLS['a RISC-V compiler'], [...TOY_FLAGS.split(' '), ...flags, ...args], {
+      cwd: path('k'),
+      stdio: 'pipe',
+    });
+  for (const name of names) {
+    const key = [name, ...flags, read(`k/kernel/${name}.c`)].join();
+    if (objects.has(key)) write(`k/kernel/${name}.o`, objects.get(key));
+    else run('-c', '-o', `kernel/${name}.o`, `kernel/${name}.c`);
+    objects.set(key, readFileSync(path(`k/kernel/${name}.o`)));
+  }
+  run('-o', 'kernel/kernel', ...names.map((name) => `kernel/${name}.o`));
   xv6('mkfs', 'k/fs.img');
 }
 

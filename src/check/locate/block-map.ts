@@ -1,9 +1,11 @@
 // For a file that has grown wrongly: what `bmap` did with the addresses on the way to one block.
 
+import type { KernelNames } from '../../explain/kernel-state.js';
 import { entryOf, type Layout, slotOf } from '../../format/layout.js';
+import { fileAndLine } from '../../watch/call-stack.js';
 import { CAUSES } from '../causes.js';
-import type { TraceStep } from '../trace.js';
-import type { Finding } from './clue.js';
+import { runAround, type TraceStep } from '../trace.js';
+import { exitClue, type Finding } from './clue.js';
 import { zeroClues } from './misuse.js';
 import {
   addressAt,
@@ -49,7 +51,12 @@ export function describeHop({ block, index }: Hop): string {
 }
 
 /** From the steps of one run of `bmap`, from its start to its return. */
-type Mistake = (run: readonly TraceStep[], way: readonly Hop[], fileBlock: number) => Finding | undefined;
+type Mistake = (
+  run: readonly TraceStep[],
+  way: readonly Hop[],
+  fileBlock: number,
+  names: KernelNames,
+) => Finding | undefined;
 
 const wrongEntry: Mistake = (run, way, fileBlock) => {
   const isOnTheWay = (step: TraceStep): boolean => way.some(({ accesses }) => accesses.includes(step));
@@ -64,10 +71,19 @@ const wrongEntry: Mistake = (run, way, fileBlock) => {
   // A wrong address of the inode is the doing of the test that chose the branch.
   const choice =
     missed?.block === undefined ? run.slice(0, run.indexOf(wrong)).findLast(({ kind }) => kind === 'test') : undefined;
+  // An index that has been right at another level is not wrong in itself, but only used in the wrong place.
+  const { division } = wrong;
+  const isReused = run.some((step) => isOnTheWay(step) && step.division?.pc === division?.pc);
+  const access = { stack: wrong.stack, what: use };
+  const index = division ? [{ stack: division.stack, what: `works out the index ${addressAt(wrong)?.index}` }] : [];
+  const isElsewhere = division && fileAndLine(division.stack[0]) !== fileAndLine(wrong.stack[0]);
   return {
     statement: `for block ${fileBlock} of the file, bmap ${use}${expected}`,
     cause: CAUSES.mapping,
-    clues: [{ stack: wrong.stack, what: use }, ...(missed && choice ? [testClue(choice)] : [])],
+    clues: [
+      ...(isElsewhere && !isReused ? [...index, access] : [access, ...index]),
+      ...(missed && choice ? [testClue(choice)] : []),
+    ],
   };
 };
 
@@ -83,6 +99,21 @@ const replacedAddress: Mistake = (run, way) => {
         { stack: store.stack, what: `stores ${store.value} there` },
         originClue(load),
       ],
+    };
+  }
+  return undefined;
+};
+
+const needlessBlock: Mistake = (run, way) => {
+  for (const call of callsOf(run, 'balloc')) {
+    const load = run.slice(0, run.indexOf(call)).findLast(addressAt);
+    if (load?.kind !== 'load' || !load.value || !way.some(({ accesses }) => accesses[0] === load)) continue;
+    const tests = testsOf(run.slice(0, run.indexOf(call)), (source) => source === load).map(testClue);
+    if (tests.length === 0) continue;
+    return {
+      statement: `bmap allocates a block for ${describePlace(load)}, which points to block ${load.value} already`,
+      cause: CAUSES.replacedAddress,
+      clues: [...tests, { stack: call.stack, what: 'allocates a block all the same' }],
     };
   }
   return undefined;
@@ -126,17 +157,19 @@ const unloggedEntry: Mistake = (run, way) => {
 };
 
 /** Only the address that the way ends in may be returned, or 0 if the disk is full. */
-const wrongReturn: Mistake = (run, way, fileBlock) => {
+const wrongReturn: Mistake = (run, way, fileBlock, names) => {
   const { stack, value = 0, sources } = run[run.length - 1];
   if (resultsOfCalls(run, 'balloc').some((result) => result.value === 0)) return;
   const hop = way[way.length - 1];
   const last = hop.accesses.at(-1);
   if (value !== 0 && value === last?.value) return;
-  const exit = { stack, what: `bmap returns ${value}` };
+  const [depth, what] = [stack.length - 1, `bmap returns ${value}`];
+  const [exit = { stack, what }] = exitClue(runAround(run, run.length - 1, depth, names), stack, depth, what);
   const origin = originOf(sources, value);
   if (!last) {
     const statement = `bmap returns ${value} for block ${fileBlock} of the file, and never reads ${describeHop(hop)}`;
-    return origin && { statement, clues: [originClue(sources?.find((source) => addressAt(source)) ?? origin), exit] };
+    const read = sources?.find((source) => addressAt(source));
+    return origin && { statement, clues: read ? [originClue(read), exit] : [exit, originClue(origin)] };
   }
   const tests = testsOf(run, (source) => source === last).map(testClue);
   return {
@@ -146,15 +179,23 @@ const wrongReturn: Mistake = (run, way, fileBlock) => {
   };
 };
 
-export function findMistakeOfBmap(steps: readonly TraceStep[], layout: Layout): Finding | undefined {
+export function findMistakeOfBmap(
+  steps: readonly TraceStep[],
+  layout: Layout,
+  names: KernelNames,
+): Finding | undefined {
   for (const [start, { kind, stack, arguments: given }] of steps.entries()) {
     if (kind !== 'enter' || stack.at(0)?.function !== 'bmap' || !given) continue;
     const end = steps.findIndex((step, i) => i > start && step.kind === 'return' && step.stack.length === stack.length);
     const [run, fileBlock] = [steps.slice(start, end < 0 ? undefined : end + 1), given[1] >>> 0];
     const way = wayTo(run, layout, fileBlock);
     // If it has not returned, nothing is known of what it would still have done.
-    for (const mistake of [wrongEntry, replacedAddress, ...(end < 0 ? [] : [lostBlock, unloggedEntry, wrongReturn])]) {
-      const finding = mistake(run, way, fileBlock);
+    for (const mistake of [
+      wrongEntry,
+      replacedAddress,
+      ...(end < 0 ? [needlessBlock] : [lostBlock, unloggedEntry, wrongReturn]),
+    ]) {
+      const finding = mistake(run, way, fileBlock, names);
       if (finding) return finding;
     }
   }

@@ -113,7 +113,13 @@ function explainNotCleared(
       }
     );
   }
+  return explainNotSaved(steps, cleared);
+}
+
+/** The step at `cleared` has set an address of an inode to 0. */
+function explainNotSaved(steps: readonly TraceStep[], cleared: number): Explanation | undefined {
   if (callsOf(steps.slice(cleared), 'iupdate').length > 0) return undefined;
+  const slot = addressAt(steps[cleared])?.index;
   const updates = callsOf(steps, 'iupdate').map(({ stack }) => ({ stack, what: 'the inode was saved before that' }));
   return {
     clues: [
@@ -128,6 +134,13 @@ function explainNotCleared(
 function explainNotMarked(steps: readonly TraceStep[], block: number): Explanation | undefined {
   const free = callsOf(steps, 'bfree').findLast((call) => blockGivenTo(call) === block);
   if (free) {
+    const cleared = steps.findLastIndex(
+      ({ kind, value, place }) => kind === 'store' && value === 0 && place?.field === 'addrs',
+    );
+    // If iput has called itrunc, it saves the inode itself, in code that is not traced.
+    const isEmptiedByOpen = steps[cleared]?.stack.at(-2)?.function === 'itrunc';
+    const unsaved = isEmptiedByOpen && explainNotSaved(steps, cleared);
+    if (unsaved) return unsaved;
     const origin = originOf(free.argumentSources?.[1], block);
     const clues = [{ stack: free.stack, what: `frees block ${block}` }, ...(origin ? [originClue(origin)] : [])];
     return { clues, cause: CAUSES.freedTooMuch };
@@ -136,7 +149,8 @@ function explainNotMarked(steps: readonly TraceStep[], block: number): Explanati
   if (results.length === 0) return undefined;
   const inside = steps.slice(0, steps.indexOf(results[0])).filter(({ stack }) => stack[0].function === 'balloc');
   const test = inside.findLast(({ kind, sources }) => kind === 'test' && sources?.some(addressAt));
-  const change = inside.findLast((step) => step.kind === 'store' && addressAt(step));
+  const bitmap = test?.sources?.map(addressAt).find(Boolean)?.block;
+  const change = inside.findLast((step) => step.kind === 'store' && bitmap && addressAt(step)?.block === bitmap);
   const found = change ?? test;
   const what = change
     ? 'changes the bitmap, but that bit does not reach the disk'

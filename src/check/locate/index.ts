@@ -104,7 +104,7 @@ async function explainSteps(
   const { names, layout } = run;
   if (imbalances) return explainImbalances(steps, imbalances, names);
   const misuse = findMisuses(steps).find((each) => canExplain(each, evidence, run));
-  const inBmap = call?.blocks && findMistakeOfBmap(steps, layout);
+  const inBmap = call?.blocks && findMistakeOfBmap(steps, layout, names);
   const onDisk = wrongOnDisk && explainOnDisk(steps, wrongOnDisk, layout);
   if (misuse) return { ...misuse, statement: `${misuse.clues[0].stack[0].function} ${misuse.statement}` };
   if (trouble) return inBmap ?? explainTrouble(steps, trouble, names);

@@ -71,7 +71,7 @@ export function explainKept(
 
   const { released } = historyOf(steps, { kind: 'inode lock', number: resource.number });
   const onlyUnlocks = (i: number): boolean => i > take && steps[i].callee === 'iunlock';
-  const unlock = resource.kind === 'inode reference' ? (released.find(onlyUnlocks) ?? -1) : -1;
+  const unlock = resource.kind === 'inode reference' ? (released.findLast(onlyUnlocks) ?? -1) : -1;
   const lookup = isInode
     ? later((step) => step.kind === 'result' && factsOf(step.callee).looksUp === 'last' && isLabCode(step.stack[0]))
     : -1;
@@ -109,8 +109,11 @@ export function explainKept(
     depth > 0 && stack.every(isLabCode)
       ? exitClue(runAround(steps, take, 0, names), stack, 0, 'the system call returns')
       : [];
+  // A call that fails needs no inode afterwards. So if it has only unlocked this one, that is its last use.
+  const givesUp = unlock >= 0 && steps.at(-1)?.value === -1 && countOf(steps[unlock].state, resource) === 1;
+  const order = isLeftBehind ? [uses, takes, returns] : givesUp ? [uses, returns, takes] : [returns, takes, uses];
   return {
-    clues: [...(isLeftBehind ? [...uses, ...takes, ...returns] : [...returns, ...takes, ...uses]), ...lastReturn],
+    clues: [...order.flat(), ...lastReturn],
     hasReturned: run.exit !== undefined,
   };
 }

@@ -5,7 +5,7 @@
 
 import { factsOf } from '../../explain/functions.js';
 import { fromLikelyCaller, isLabCode } from '../../explain/own-code.js';
-import { ENTRIES_PER_INDEX } from '../../format/layout.js';
+import { ADDRESSES_PER_INODE, ENTRIES_PER_INDEX } from '../../format/layout.js';
 import { CAUSES } from '../causes.js';
 import type { TraceStep } from '../trace.js';
 import type { Clue, Finding } from './clue.js';
@@ -160,13 +160,16 @@ export function zeroClues(use: Clue[], sources: readonly TraceStep[] | undefined
 }
 
 const blockZero: Rule = (step, before) => {
-  if (step.kind !== 'call' || step.callee !== 'bread' || blockGivenTo(step) !== 0) return;
+  const { kind, callee } = step;
+  if (kind !== 'call' || (callee !== 'bread' && callee !== 'bfree') || blockGivenTo(step) !== 0) return;
   const sources = step.argumentSources?.[1];
+  const isFreed = callee === 'bfree';
+  const isUnchecked = originOf(sources, 0)?.callee === 'balloc';
   return {
-    statement: 'calls bread() for block 0',
-    cause: originOf(sources, 0)?.callee === 'balloc' ? CAUSES.uncheckedBalloc : CAUSES.blockZero,
-    clues: zeroClues(cluesAt(step, 'reads block 0'), sources, before()),
-    harm: 'block 0',
+    statement: `calls ${callee}() for block 0`,
+    cause: isFreed ? CAUSES.freedZero : isUnchecked ? CAUSES.uncheckedBalloc : CAUSES.blockZero,
+    clues: zeroClues(cluesAt(step, `${isFreed ? 'frees' : 'reads'} block 0`), sources, before()),
+    harm: isFreed ? 'wrong memory' : 'block 0',
   };
 };
 
@@ -187,9 +190,9 @@ const pastTheEnd: Rule = (step, before) => {
   if (!step.place || !buffer || bufferOf(step)?.address === buffer.address || inodeOf(step)) return;
   if (step.place.address < buffer.address) return;
   const use = `${step.kind === 'load' ? 'reads' : 'writes'} past the end of block ${buffer.block}`;
-  // The test that lets one entry too many through finds its index equal to the number of entries.
-  const isBound = ({ kind, operands }: TraceStep): boolean =>
-    kind === 'test' && operands?.[0] === operands?.[1] && operands?.[0] === ENTRIES_PER_INDEX;
+  // The test that lets one entry too many through finds its number equal to its limit, which may also count the direct blocks.
+  const isBound = ({ kind, operands: [a, b] = [] }: TraceStep): boolean =>
+    kind === 'test' && a === b && a >= ENTRIES_PER_INDEX && a <= ENTRIES_PER_INDEX + ADDRESSES_PER_INODE;
   const bound = before().findLast(isBound);
   return {
     statement: use,

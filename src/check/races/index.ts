@@ -1,196 +1,121 @@
 // Races one call with others, at each of its pause points. Together, two calls must do what they do in one of their two orders.
 
-import { T_DIR } from '../../format/inode.js';
+import type { ProcessWait } from '../../explain/kernel-state.js';
 import { plural } from '../../format/text.js';
-import type { Image } from '../../format/volume.js';
-import type { CallEffect } from '../diagnosis.js';
-import type { CallPosition } from '../failure.js';
+import { Undecided } from '../kernel-under-test.js';
+import { canDisturb } from '../locate/variables.js';
+import { callText, type ScenarioRun } from '../scenario-run.js';
+import type { TraceStep } from '../trace.js';
 import {
-  type AgentCalls,
-  type BootedKernel,
-  KernelDown,
-  type KernelUnderTest,
-  type PausePoint,
-  Undecided,
-} from '../kernel-under-test.js';
-import { ObservedDisk } from '../observed-disk.js';
-import { callText, filesOn, type ScenarioRun } from '../scenario-run.js';
-import { labCodeOf, type TraceStep } from '../trace.js';
-import { keepsOthersOut, pausePointsIn, pointsForOtherFiles } from './pause-points.js';
-import { raceFailure, type Story } from './story.js';
+  keepsOthersOut,
+  pausePointsIn,
+  pointsBeforeLocking,
+  pointsForOtherFiles,
+  pointsWithNestedLocks,
+  type TracedPoint,
+} from './pause-points.js';
+import { raceFailure, type Schedule } from './story.js';
+import { type Links, type Outcome, type Pair, RaceTrack, type RacingCall } from './track.js';
 
-export interface RacingCall {
-  /** As C. */
-  readonly text: string;
-  readonly position: CallPosition;
-  readonly effect: CallEffect;
-  /** Of a second call: it uses none of the names and files of the first. */
-  readonly isOnOtherFiles?: true;
-  /** Runs before the race, in the process that both sides start from. Returns the descriptor that the call needs. */
-  prepare?(kernel: BootedKernel): Promise<number>;
-  /** Its first request is the call itself. Returns what came of it, in words. `nameOf` names an inode by its number. */
-  make(calls: AgentCalls, fd: number, nameOf: (inode: number) => string): Promise<string>;
-  /** Puts the files back as they were, which is faster than a new boot. */
-  undo?(calls: AgentCalls): Promise<unknown>;
+export interface Opponent extends RacingCall {
+  /** The points of the first call at which this one can make a difference. By default, all of them. */
+  pointsIn?(steps: readonly TraceStep[]): readonly TracedPoint[];
 }
 
-type Pair = readonly [first: RacingCall, second: RacingCall];
-/** Each is in words: the result of the first call, that of the second, and then what each name holds. */
-export type Outcome = readonly string[];
+export class Races {
+  private count = 0;
+  private readonly traces = new Map<RacingCall, TraceStep[]>();
 
-export interface RacePlan {
-  readonly first: RacingCall;
-  readonly others: readonly RacingCall[];
-  /** To be made after each boot: each name with its target. */
-  readonly links: Readonly<Record<string, string>>;
-}
+  private constructor(
+    private readonly k: ScenarioRun,
+    private readonly track: RaceTrack,
+  ) {}
 
-/** Starts from the disk of `k`. */
-export async function raceWithEach(k: ScenarioRun, plan: RacePlan): Promise<void> {
-  if (!k.kernel.canTrace) throw new Undecided("the kernel's tables cannot be read");
-  await k.calls.powerOff(true);
-  const { first, others, links } = plan;
-  for (const link of Object.entries(links)) k.lines.push(`${callText('symlink', link.reverse())};`);
-  const track = new RaceTrack(k.kernel, k.disk.image, plan);
-  const steps: TraceStep[] = [];
-  let races = 0;
-  try {
-    for (const second of others) {
-      const pair: Pair = [first, second];
-      const orders = [await track.inOrder(pair, steps.length === 0 ? steps : undefined)];
-      let last: Story | undefined;
-      const points = pausePointsIn(steps);
-      for (const point of second.isOnOtherFiles ? pointsForOtherFiles(points) : points) {
-        if (last?.hasWaited && keepsOthersOut(last.point, point)) {
-          last = { ...last, point };
-          continue;
-        }
-        const story = { first, second, point, hasWaited: false };
-        const outcome = await track.race(pair, point, () => Object.assign(story, { hasWaited: true }));
-        last = story;
-        if (outcome === undefined) continue;
-        races++;
-        const isLike = (order: Outcome): boolean => Array.isArray(outcome) && order.join() === outcome.join();
-        if (Array.isArray(outcome) && orders.length === 1 && !isLike(orders[0]))
-          orders.push(await track.inReverseOrder(pair, steps[0]));
-        if (orders.some(isLike)) continue;
-        // What is shown must need no earlier trial.
-        await track.powerOff();
-        const again = await track.race(pair, point);
-        if (again === undefined || orders.some((order) => order.join() === String(again)))
-          throw new Undecided(`${first.text} and ${second.text} went wrong together, but not on a new boot`);
-        throw raceFailure(k, story, again, orders, steps, track.disk);
+  /** Starts from the disk of `k`. */
+  static async run(k: ScenarioRun, links: Links, work: (races: Races) => Promise<void>): Promise<void> {
+    if (!k.kernel.canTrace) throw new Undecided("the kernel's tables cannot be read");
+    for (const link of Object.entries(links)) k.lines.push(`${callText('symlink', link.reverse())};`);
+    const races = new Races(k, new RaceTrack(k.kernel, k.disk.image, links));
+    await work(races).finally(() => races.track.powerOff());
+    k.comment(`one call is paused for another, in ${plural(races.count, 'way')}`);
+  }
+
+  async pause(first: RacingCall, others: readonly Opponent[]): Promise<void> {
+    const steps = await this.traceOf(first);
+    const { count } = this;
+    for (const second of others)
+      await this.racePair(
+        [first, second],
+        (second.pointsIn ?? pausePointsIn)(steps).map((point) => ({ point })),
+      );
+    if (this.count === count) throw new Undecided(`${first.text} could not be paused anywhere`);
+  }
+
+  /**
+   * For two calls that lock the same inodes in another order. The second may need one of them early on, so it also
+   * gets a turn before the first has taken any, and is then paused itself between its two.
+   */
+  async pauseBetweenLocks(first: RacingCall, second: RacingCall): Promise<void> {
+    const steps = await this.traceOf(first);
+    const points = pointsWithNestedLocks(steps);
+    if (points.length === 0) return;
+    const secondPoints = pointsWithNestedLocks(await this.traceOf(second));
+    const twice = points
+      .flatMap((point) => pointsBeforeLocking(steps, point))
+      .flatMap((point) => secondPoints.map((secondPoint) => ({ point, secondPoint })));
+    await this.racePair([first, second], [...points.map((point) => ({ point })), ...twice]);
+  }
+
+  /** The two lists have the same calls, on different files. Any two that share a variable are raced. */
+  async pauseWhereShared(firsts: readonly RacingCall[], seconds: readonly RacingCall[]): Promise<void> {
+    for (const first of firsts)
+      for (const [i, second] of seconds.entries())
+        if (canDisturb(await this.traceOf(firsts[i]), await this.traceOf(first)))
+          await this.pause(first, [{ ...second, pointsIn: pointsForOtherFiles }]);
+  }
+
+  private async traceOf(call: RacingCall): Promise<TraceStep[]> {
+    const steps = this.traces.get(call) ?? (await this.track.trace(call));
+    this.traces.set(call, steps);
+    return steps;
+  }
+
+  private async racePair(pair: Pair, schedules: readonly Schedule[]): Promise<void> {
+    const { track } = this;
+    const steps = await this.traceOf(pair[0]);
+    const orders = [await track.inOrder(pair)];
+    const isAllowed = (outcome: Outcome | Error | undefined): boolean =>
+      outcome === undefined || (Array.isArray(outcome) && orders.some((order) => order.join() === outcome.join()));
+    let last: { point: TracedPoint; wait?: ProcessWait } | undefined;
+    for (const schedule of schedules) {
+      const { point, secondPoint } = schedule;
+      if (last?.wait && !secondPoint && keepsOthersOut(last.wait, last.point, point)) {
+        last = { ...last, point };
+        continue;
       }
-    }
-  } finally {
-    await track.powerOff();
-  }
-  if (races === 0) throw new Undecided(`${first.text} could not be paused anywhere`);
-  k.comment(`${first.text} is paused for another call, in ${plural(races, 'way')}`);
-}
-
-function orGiveUp([first, second]: Pair, outcome: Outcome | Error | undefined): Outcome {
-  if (Array.isArray(outcome)) return outcome;
-  throw new Undecided(`${first.text} and ${second.text} do not work even one after the other`);
-}
-
-/** Each trial starts from the same files. */
-class RaceTrack {
-  disk: ObservedDisk;
-  private running: BootedKernel | undefined = undefined;
-  private filesAtStart = '';
-  private lastPair: readonly RacingCall[] = [];
-
-  constructor(
-    private readonly kernel: KernelUnderTest,
-    private readonly start: Image,
-    private readonly plan: RacePlan,
-  ) {
-    this.disk = new ObservedDisk(start, kernel);
-  }
-
-  /** With `steps`, the first call is traced. */
-  async inOrder(pair: Pair, steps?: TraceStep[]): Promise<Outcome> {
-    const outcome = await this.trial(pair, async (running, [first, second]) => {
-      const makeFirst = (): Promise<string> => first(running.calls);
-      const { position } = pair[0];
-      const result = await (steps ? running.trace(position.name, labCodeOf(position), steps, makeFirst) : makeFirst());
-      return [result, await second(running.calls)];
-    });
-    return orGiveUp(pair, outcome);
-  }
-
-  /** The first call waits at its very start. So whatever comes only of being another process, such as the bytes on its stack, shows here too. */
-  async inReverseOrder(pair: Pair, { pc }: TraceStep): Promise<Outcome> {
-    return orGiveUp(pair, await this.race(pair, { pc, occurrence: 1 }));
-  }
-
-  /** Undefined if the first call could not be paused there. */
-  race(pair: Pair, point: PausePoint, onWait = (): void => {}): Promise<Outcome | Error | undefined> {
-    return this.trial(pair, (running, [first, second]) => running.race({ point, first, second, onWait }));
-  }
-
-  async powerOff(): Promise<void> {
-    await this.running?.powerOff(true);
-    this.running = undefined;
-  }
-
-  private async trial(
-    pair: Pair,
-    work: (running: BootedKernel, sides: ((calls: AgentCalls) => Promise<string>)[]) => Promise<string[] | undefined>,
-  ): Promise<Outcome | Error | undefined> {
-    try {
-      const running = await this.rewind();
-      this.lastPair = pair;
-      const { disk } = this;
-      const names = new Map([...filesOn(disk.reader)].map(([path, { inum }]) => [inum, path]));
-      const nameOf = (inode: number): string => names.get(inode) ?? `inode ${inode}`;
-      const sides = [];
-      for (const { prepare, make } of pair) {
-        const fd = (await prepare?.(running)) ?? -1;
-        sides.push((calls: AgentCalls) => make(calls, fd, nameOf));
-      }
-      const effect = pair.some((call) => call.effect === 'frees') ? 'frees' : pair[0].effect;
-      disk.call = { text: 'the two calls', effect, transactions: [] };
-      const results = await work(running, sides);
-      return disk.failure ?? (results && [...results, ...this.describeFiles()]);
-    } catch (error) {
-      await this.running?.powerOff(false);
-      this.running = undefined;
-      if (error instanceof KernelDown) return this.disk.failure ?? error;
-      throw error;
+      const trial: typeof last = { point };
+      const outcome = await track.race(pair, { ...schedule, onWait: (wait) => Object.assign(trial, { wait }) });
+      last = trial;
+      if (outcome !== undefined) this.count++;
+      if (Array.isArray(outcome) && orders.length === 1 && !isAllowed(outcome))
+        orders.push(await track.inReverseOrder(pair, steps[0]));
+      if (isAllowed(outcome)) continue;
+      // What is shown must need no earlier trial.
+      await track.powerOff();
+      const again = await track.race(pair, schedule);
+      if (again === undefined || isAllowed(again))
+        throw new Undecided(`${pair[0].text} and ${pair[1].text} went wrong together, but not on a new boot`);
+      const { disk } = track;
+      const story = { pair, ...schedule, hasWaited: trial.wait !== undefined, outcome: again, orders, disk };
+      throw raceFailure(this.k, story, steps, await this.traceOfRace(pair, schedule));
     }
   }
 
-  private async rewind(): Promise<BootedKernel> {
-    const { running, lastPair } = this;
-    if (running && lastPair.every(({ undo }) => undo)) {
-      for (const { undo } of lastPair) await undo?.(running.calls);
-      if (!this.disk.failure && this.describeFiles().join() === this.filesAtStart) return running;
-    }
-    await this.powerOff();
-    this.disk = new ObservedDisk(this.start, this.kernel);
-    this.disk.boot();
-    this.running = await this.kernel.boot(this.disk.served);
-    for (const [name, target] of Object.entries(this.plan.links))
-      await this.running.calls.call('symlink', [target, name]);
-    this.filesAtStart = this.describeFiles().join();
-    return this.running;
-  }
-
-  /** A link may have any bytes after its target, and any inode may serve for a name. */
-  private describeFiles(): string[] {
-    const { disk, kernel, plan } = this;
-    return [...filesOn(disk.reader)]
-      .sort(([a], [b]) => (a < b ? -1 : 1))
-      .flatMap(([path, { type, size, contentHash }]) => {
-        if (type === T_DIR) return [];
-        if (type !== kernel.symlinkType) return `${path} had ${plural(size, 'byte')}\0${contentHash}`;
-        const stored = disk.storedInLink(path);
-        const [target] = Object.values(plan.links)
-          .filter((each) => stored.includes(each))
-          .sort((a, b) => stored.indexOf(a) - stored.indexOf(b));
-        return `${path} was a link to ${target ?? 'another path'}`;
-      });
+  /** A trace runs ahead to the next call, so it would not see what the other process changes during an earlier pause. */
+  private async traceOfRace(pair: Pair, schedule: Schedule): Promise<TraceStep[]> {
+    const steps: TraceStep[] = [];
+    await this.track.powerOff();
+    if (schedule.point.step.kind === 'call' && !schedule.secondPoint) await this.track.race(pair, schedule, steps);
+    return steps;
   }
 }

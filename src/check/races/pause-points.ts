@@ -2,9 +2,11 @@
 // are alike if all that lies between them is private to the process or under a lock that it holds.
 
 import { factsOf } from '../../explain/functions.js';
+import type { ProcessWait } from '../../explain/kernel-state.js';
 import { isLabCode } from '../../explain/own-code.js';
 import type { PausePoint } from '../kernel-under-test.js';
 import { bufferOf, inodeOf } from '../locate/values.js';
+import { usesThatMatter } from '../locate/variables.js';
 import type { TraceStep } from '../trace.js';
 
 /** Later rounds of a loop show nothing new. */
@@ -29,20 +31,42 @@ export function pausePointsIn(steps: readonly TraceStep[]): TracedPoint[] {
   return points;
 }
 
-/** Whether a call that has to wait at one point would wait just the same at the next. */
-export function keepsOthersOut({ step }: TracedPoint, next: TracedPoint): boolean {
-  const [held, stillHeld] = [step, next.step].map(locksAt);
-  return step.variable === undefined && held.length > 0 && held.every((lock) => stillHeld.includes(lock));
+/** Whether a call that has had to wait at one point would wait just the same at the next. */
+export function keepsOthersOut(wait: ProcessWait, { step }: TracedPoint, next: TracedPoint): boolean {
+  if (step.variable !== undefined || !('number' in wait)) return false;
+  const { inodes = [], buffers = [] } = next.step.state;
+  return wait.on === 'inode'
+    ? inodes.some(({ inode, holder }) => holder && inode === wait.number)
+    : buffers.some(({ block, holder }) => holder && block === wait.number);
 }
 
 /**
- * A call on other files can meet this one only in a variable, or by the order of their locks. So if this one uses no
- * variable, a point for each set of locks is enough.
+ * A call on other files can meet this one only in a variable, or by the order of their locks. So if this one depends
+ * on no variable, a point for each set of locks is enough.
  */
-export function pointsForOtherFiles(points: readonly TracedPoint[]): readonly TracedPoint[] {
-  if (points.some(({ step }) => step.variable !== undefined)) return points;
+export function pointsForOtherFiles(steps: readonly TraceStep[]): readonly TracedPoint[] {
+  const points = pausePointsIn(steps);
+  if (usesThatMatter(steps).length > 0) return points;
   const sets = points.map(({ step }) => locksAt(step).sort().join());
   return points.filter((_, i) => sets.indexOf(sets[i]) === i);
+}
+
+/** Two processes can deadlock only if each waits for a lock while it holds another. */
+export function pointsWithNestedLocks(steps: readonly TraceStep[]): readonly TracedPoint[] {
+  const locksAnother = ({ callee, state }: TraceStep): boolean => {
+    const { takes, looksUp } = factsOf(callee);
+    return Boolean((looksUp || takes?.includes('inode lock')) && state.inodes?.some(({ holder }) => holder));
+  };
+  return pausePointsIn(steps).filter(({ step }) => locksAnother(step));
+}
+
+/** Where the call has taken the locks of inodes that it holds at this point. */
+export function pointsBeforeLocking(steps: readonly TraceStep[], { step }: TracedPoint): TracedPoint[] {
+  const earlier = pausePointsIn(steps.slice(0, steps.indexOf(step)));
+  return (step.state.inodes ?? []).flatMap(({ address, holder }) => {
+    const isFree = (point: TracedPoint): boolean => !locksAt(point.step).includes(address);
+    return (holder && earlier.findLast(isFree)) || [];
+  });
 }
 
 function locksAt({ state }: TraceStep): number[] {

@@ -1,19 +1,22 @@
 // The pairs of calls that are raced. In stock xv6, no pair here can go wrong.
 
 import { BLOCK_SIZE } from '../../format/block.js';
+import { typeName } from '../../format/inode.js';
 import { plural } from '../../format/text.js';
-import { O_CREATE, O_NOFOLLOW, O_RDONLY, O_RDWR } from '../../kernel/abi.js';
+import { O_CREATE, O_NOFOLLOW, O_RDONLY, O_RDWR, O_TRUNC } from '../../kernel/abi.js';
 import { type CallArgument, type CallName, markOf, Undecided } from '../kernel-under-test.js';
-import { type RacingCall, raceWithEach } from '../races/index.js';
+import { type Opponent, Races } from '../races/index.js';
+import { pointsForOtherFiles } from '../races/pause-points.js';
+import type { Links, RacingCall } from '../races/track.js';
 import type { MapBoundaries, RunScenario, Scenario } from '../scenario.js';
 import { callText } from '../scenario-run.js';
 import { intoSecondEntry } from './grow.js';
-import { A, B, C, TARGET } from './links.js';
+import { A, B, C, padded, TARGET } from './links.js';
 import { anyLengths } from './symlinks.js';
 import { unlinkLarge } from './truncate.js';
 
-const [OTHER, CYCLE, D] = ['/second', '/cycle1', '/link-d'];
-const LINKS: Readonly<Record<string, string>> = { [A]: TARGET, [B]: OTHER, [CYCLE]: CYCLE };
+const [OTHER, D] = ['/second', '/link-d'];
+const LINKS: Links = { [A]: TARGET, [B]: OTHER };
 
 function calling(name: CallName, ...args: CallArgument[]): RacingCall {
   return {
@@ -27,14 +30,16 @@ function calling(name: CallName, ...args: CallArgument[]): RacingCall {
 function opening(path: string, flags = O_RDONLY): RacingCall {
   return {
     ...calling('open', path, flags),
-    async undo() {},
+    effect: flags & O_TRUNC ? 'frees' : 'other',
+    undo: flags & O_TRUNC ? undefined : async (calls) => flags & O_CREATE && calls.call('unlink', [path]),
     async make(calls, _, nameOf) {
       const fd = await calls.call('open', [path, flags]);
       if (fd < 0) return 'returned -1';
       const status = await calls.fstat(fd);
       await calls.call('close', [fd]);
       if (flags & O_NOFOLLOW) return `opened a link of ${plural(status?.size ?? 0, 'byte')}`;
-      return `opened ${nameOf(status?.inum ?? 0)}`;
+      // Which inode a new file gets is the kernel's own choice.
+      return `opened ${nameOf(status?.inum ?? 0) ?? `a new ${typeName(status?.type ?? 0)}`}`;
     },
   };
 }
@@ -57,78 +62,119 @@ function linking(target: string, path: string): RacingCall {
   return { ...calling('symlink', target, path), undo: (calls) => calls.call('unlink', [path]) };
 }
 
-function removing(path: string): RacingCall {
+/** `target` is that of a link. */
+function removing(path: string, target?: string): RacingCall {
   return {
     ...calling('unlink', path),
     async undo(calls) {
-      if (path in LINKS) await calls.call('symlink', [LINKS[path], path]);
-      if (path === TARGET) await calls.call('close', [await calls.call('open', [path, O_CREATE | O_RDWR])]);
+      if (target) await calls.call('symlink', [target, path]);
+      else await calls.call('close', [await calls.call('open', [path, O_CREATE | O_RDWR])]);
     },
   };
 }
 
-function elsewhere(call: RacingCall): RacingCall {
-  return { ...call, isOnOtherFiles: true };
+/** It uses none of the names and files of the first call. */
+function elsewhere(call: RacingCall): Opponent {
+  return { ...call, pointsIn: pointsForOtherFiles };
 }
 
-function onLinks(what: string, first: RacingCall, ...others: RacingCall[]): RunScenario {
+function onLinks(name: string, links: Links, work: (races: Races) => Promise<void>): RunScenario {
   return {
     group: 'races',
-    name: `${what} is right wherever another process interrupts it`,
+    name,
     needs: ['symbolic links'],
     // A target without its zero byte works or fails by what lies on the stack, which would look like a race.
     after: [anyLengths],
     disk: () => ({ files: { [TARGET]: 0, [OTHER]: 0 } }),
-    run: (k) => raceWithEach(k, { first, others, links: LINKS }),
+    bootsByItself: true,
+    run: (k) => Races.run(k, links, work),
   };
 }
 
+/** The two files differ in every index on the way to their last blocks. */
 function onLargeFiles(
-  what: string,
+  name: string,
   sizeOfFirst: (sizes: MapBoundaries) => number,
-  first: (size: number) => RacingCall,
+  work: (races: Races, size: number, others: Opponent[]) => Promise<void>,
 ): RunScenario {
   return {
     group: 'races',
-    name: `${what} is right wherever another process interrupts it`,
+    name,
     needs: ['large files'],
     after: [intoSecondEntry, unlinkLarge],
-    disk: (sizes) => ({ files: { '/f': sizeOfFirst(sizes), '/g': sizes.doubly + 1 } }),
+    disk: (sizes) => ({ files: { '/f': sizeOfFirst(sizes), '/g': sizes.secondEntry + 1 } }),
+    bootsByItself: true,
     run(k, sizes) {
-      const others = [growing('/g', sizes.doubly + 1), calling('unlink', '/g')].map(elsewhere);
-      return raceWithEach(k, { first: first(sizeOfFirst(sizes)), others, links: {} });
+      const others = [growing('/g', sizes.secondEntry + 1), calling('unlink', '/g')].map(elsewhere);
+      return Races.run(k, {}, (races) => work(races, sizeOfFirst(sizes), others));
     },
   };
 }
 
-/** The longest comes first, so that no core waits for it at the end. */
+/** Each way through `open` and `symlink`, on names that no other `side` has. */
+function waysThrough(side: number, file: string): { links: Links; calls: RacingCall[]; intoCycle: RacingCall[] } {
+  const [chain, link, broken, ring, back, fresh] = ['chain', 'short', 'break', 'cycle', 'round', 'fresh'].map(
+    (stem) => `/${stem}${side}`,
+  );
+  const intoCycle = [opening(ring), opening(back)];
+  return {
+    links: { [link]: file, [chain]: link, [broken]: `/no-to${side}`, [ring]: back, [back]: ring },
+    calls: [
+      opening(chain),
+      opening(broken),
+      intoCycle[0],
+      opening(link, O_NOFOLLOW),
+      linking(file, fresh),
+      { ...calling('symlink', file, link), async undo() {} },
+    ],
+    intoCycle,
+  };
+}
+
+const [mine, theirs] = [waysThrough(1, TARGET), waysThrough(2, OTHER)];
+const ROOT = padded('/', TARGET.length);
+const interrupted = (what: string): string => `${what} is right wherever another process interrupts it`;
+
 export const RACES: readonly Scenario[] = [
   onLargeFiles(
-    'freeing a file',
+    interrupted('freeing a file'),
     ({ doubly }) => doubly + 2,
-    () => calling('unlink', '/f'),
-  ),
-  onLinks(
-    'open',
-    opening(A),
-    elsewhere(opening(B)),
-    elsewhere(opening(CYCLE)),
-    removing(A),
-    removing(TARGET),
-    elsewhere(linking(OTHER, C)),
-  ),
-  onLinks(
-    'symlink',
-    linking(TARGET, C),
-    opening(C),
-    opening(C, O_NOFOLLOW),
-    linking(OTHER, C),
-    linking(OTHER, D),
-    removing(C),
+    async (races, size, others) => {
+      await races.pause(calling('unlink', '/f'), others);
+      await races.pause(opening('/f', O_RDWR | O_TRUNC), [growing('/f', size)]);
+    },
   ),
   onLargeFiles(
-    'growing a file',
+    interrupted('growing a file'),
     ({ doubly }) => doubly,
-    (size) => growing('/f', size),
+    (races, size, others) => races.pause(growing('/f', size), [...others, opening('/f', O_RDWR | O_TRUNC)]),
+  ),
+  onLinks(interrupted('open'), { ...LINKS, [D]: A }, async (races) => {
+    await races.pause(opening(A), [
+      elsewhere(opening(B)),
+      opening(D),
+      removing(A, TARGET),
+      removing(TARGET),
+      elsewhere(linking(OTHER, C)),
+    ]);
+  }),
+  onLinks(interrupted('symlink'), { ...LINKS, [D]: C }, (races) =>
+    races.pause(linking(TARGET, C), [
+      opening(D),
+      opening(C, O_NOFOLLOW),
+      opening(C, O_CREATE | O_RDWR),
+      linking(OTHER, C),
+      elsewhere(linking(OTHER, '/link-e')),
+      { ...calling('unlink', C), async undo() {} },
+    ]),
+  ),
+  onLinks(
+    'no way through open or symlink meets another call in a variable or in the order of two locks',
+    { ...mine.links, ...theirs.links, [C]: ROOT },
+    async (races) => {
+      await races.pauseWhereShared(mine.calls, theirs.calls);
+      await races.pauseBetweenLocks(mine.intoCycle[0], mine.intoCycle[1]);
+      await races.pauseBetweenLocks(opening(C), removing(C, ROOT));
+    },
   ),
 ];

@@ -124,14 +124,17 @@ export class AgentGuest implements BootedKernel {
   async trace<Result>(call: string, plan: TracePlan, steps: TraceStep[], work: () => Promise<Result>): Promise<Result> {
     const { reader } = this.inspector;
     return reader
-      ? this.withBreakpoints(new CallTracer(reader, this.emulator.memory, call, plan, steps), work)
+      ? this.withBreakpoints([new CallTracer(reader, this.emulator.memory, call, plan, steps)], work)
       : work();
   }
 
   async race<Result>(race: Race<Result>): Promise<[Result, Result] | undefined> {
     const { emulator, debugger: gdb } = this;
     const reader = this.inspector.reader as KernelReader;
-    const pauser = new ProcessPauser(race.point, reader, emulator, gdb);
+    const [pauser, secondPauser] = [race.point, race.secondPoint].map(
+      (point) => point && new ProcessPauser(point, reader, emulator, gdb),
+    ) as [ProcessPauser, ProcessPauser?];
+    const pausers = secondPauser ? [pauser, secondPauser] : [pauser];
     const sleepersIn = ({ processes }: KernelState): ProcessEntry[] => {
       const alive = processes.filter(({ state }) => state !== 'zombie').sort((a, b) => a.pid - b.pid);
       return alive.every(({ wait }) => wait && wait.on !== 'disk') ? alive : [];
@@ -143,21 +146,24 @@ export class AgentGuest implements BootedKernel {
         return () => listener.answer;
       },
       exchange: (line) => this.exchange(line),
-      serveUntil: (isDone) => this.serveUntil(isDone, () => pauser.phase === 'paused'),
+      serveUntil: (isDone) => this.serveUntil(isDone, () => pausers.some(({ phase }) => phase === 'paused')),
       // Only a call stack shows what some sleepers wait for, and reading those takes longer.
       sleepers: async () =>
         (await emulator.memory.inspect(() =>
           sleepersIn(reader.tables()).length > 0 ? sleepersIn(reader.state()) : [],
         )) ?? [],
-      resume: async () => {
+      whileStopped: async (change) => {
         await emulator.monitor.ask('stop');
-        await pauser.resume();
+        await change();
         await gdb.resume();
         // The CPU may be idle until the next interrupt. The console ignores a zero byte.
         emulator.type(Uint8Array.of(0));
       },
     };
-    return this.withBreakpoints(pauser, () => runRace(guest, pauser, race));
+    pauser.arm();
+    const results = await this.withBreakpoints(pausers, () => runRace(guest, [pauser, secondPauser], race));
+    await this.untilAlone();
+    return results;
   }
 
   async powerOff(isSound = false): Promise<void> {
@@ -186,7 +192,11 @@ export class AgentGuest implements BootedKernel {
     await this.serveUntil();
     this.debugger.users.clear();
     await this.debugger.update();
-    // The tables must not change by themselves from now on.
+    await this.untilAlone();
+  }
+
+  /** A child of the agent that is still exiting would change the tables while they are read. */
+  private async untilAlone(): Promise<void> {
     const isAlone = async (): Promise<boolean> =>
       ((await this.tables())?.processes.filter(({ state }) => state !== 'zombie').length ?? 0) <= 1;
     await this.until(isAlone, 'the kernel has other processes than ours, which keep running');
@@ -199,11 +209,14 @@ export class AgentGuest implements BootedKernel {
     }
   }
 
-  private async withBreakpoints<Result>(user: BreakpointUser, work: () => Promise<Result>): Promise<Result> {
-    this.debugger.users.add(user);
+  private async withBreakpoints<Result>(
+    users: readonly BreakpointUser[],
+    work: () => Promise<Result>,
+  ): Promise<Result> {
+    for (const user of users) this.debugger.users.add(user);
     await this.debugger.update();
     const result = await work();
-    this.debugger.users.delete(user);
+    for (const user of users) this.debugger.users.delete(user);
     await this.debugger.update();
     return result;
   }

@@ -24,8 +24,15 @@ export class ProcessPauser implements BreakpointUser {
     private readonly reader: KernelReader,
     private readonly emulator: Emulator,
     private readonly gdb: GuestDebugger,
-  ) {
-    this.addresses.add(point.pc);
+  ) {}
+
+  /** Its point is counted from now on. */
+  arm(): void {
+    this.addresses.add(this.point.pc);
+  }
+
+  disarm(): void {
+    if (this.phase === 'waiting') this.addresses.clear();
   }
 
   async hit(registers: CpuRegisters): Promise<void> {
@@ -41,9 +48,10 @@ export class ProcessPauser implements BreakpointUser {
   /** The CPU must be stopped, and the process must have gone to sleep. */
   async resume(): Promise<void> {
     const { reader, emulator, gdb } = this;
-    const process = await emulator.memory.inspect(() => reader.firstProcess()?.field('state'));
+    const lock = this.saved?.lock ?? 0;
+    const process = await emulator.memory.inspect(() => reader.sleeperOn(lock)?.field('state'));
     const [runnable] = [...(process?.type.enumerators ?? [])].find(([, name]) => name === 'RUNNABLE') ?? [];
-    await this.writeLock(this.saved?.lock ?? 0, 0);
+    await this.writeLock(lock, 0);
     if (process && runnable !== undefined) await gdb.writeMemory(process.address, Uint8Array.of(runnable));
     this.addresses.add(this.point.pc);
     this.phase = 'resumed';

@@ -22,6 +22,8 @@ const [MAX_INSTRUCTIONS, MAX_SOURCES] = [100_000, 6];
 export const PASSED_OVER = 'bfree';
 /** Stock xv6 shares these between processes, and protects them. */
 const KERNEL_TABLES = ['bcache', 'itable', 'icache', 'ftable', 'proc', 'cpus', 'log', 'sb'];
+/** How a compiler divides by a constant, or takes a remainder. A 64-bit shift only scales an index. */
+const DIVISION = /^(divu?w?|remu?w?|sr[la]i?w|andi)$/;
 const [LOAD, STORE] = [/^l[bhwd]u?$/, /^s[bhwd]$/];
 
 type Sources = readonly TraceStep[];
@@ -146,8 +148,8 @@ export class StepRecorder {
           ? decodeText(untilZero(this.unwinder.bytes(values[0], MAX_PATH)))
           : undefined,
     });
-    // `argint` and `readi` give their results through a pointer.
-    for (const value of values.slice(1, 3)) if (this.isOnStack(value)) origins.memory.set(value, { sources: [step] });
+    const { fills } = factsOf(callee);
+    if (fills !== undefined && this.isOnStack(values[fills])) origins.memory.set(values[fills], { sources: [step] });
     const isTailCall = flow === 'jump';
     const returnAddress = isTailCall ? cpu.register(RA) : address + length;
     const [sp, registers, passesReturnAddress] = [cpu.register(SP), [...origins.registers], visited.has(returnAddress)];
@@ -187,7 +189,12 @@ export class StepRecorder {
     } else {
       const sources = [...new Set([...(registers[rs1] ?? []), ...(registers[rs2] ?? [])])].slice(0, MAX_SOURCES);
       if (flow === 'branch') this.add('test', { pc, operands: [first, second], sources });
-      else registers[rd] = sources;
+      else if (!DIVISION.test(name)) registers[rd] = sources;
+      else
+        registers[rd] = [
+          ...sources.filter(({ kind }) => kind !== 'division').slice(0, MAX_SOURCES - 1),
+          this.stepAt('division', pc),
+        ];
     }
     return true;
   }
@@ -207,10 +214,25 @@ export class StepRecorder {
     return stack;
   }
 
+  private stepAt(kind: TraceStep['kind'], pc: number): TraceStep {
+    return { kind, pc, stack: this.stackAt(pc), state: this.state, isStackDamaged: this.isStackDamaged };
+  }
+
   private add(kind: TraceStep['kind'], more: Partial<TraceStep> = {}): TraceStep {
-    const { pc = this.cpu.pc } = more;
-    const step = { kind, pc, stack: this.stackAt(pc), state: this.state, isStackDamaged: this.isStackDamaged, ...more };
+    const { pc = this.cpu.pc, sources, addressSources, argumentSources } = more;
+    const step = {
+      ...this.stepAt(kind, pc),
+      ...more,
+      sources: sources && loadsAndCalls(sources),
+      addressSources: addressSources && loadsAndCalls(addressSources),
+      argumentSources: argumentSources?.map(loadsAndCalls),
+      division: addressSources?.find((source) => source.kind === 'division'),
+    };
     if (step.stack.length > 0) this.steps.push(step);
     return step;
   }
+}
+
+function loadsAndCalls(sources: Sources): Sources {
+  return sources.filter(({ kind }) => kind !== 'division');
 }

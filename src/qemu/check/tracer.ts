@@ -7,6 +7,7 @@ import { SP } from '../../riscv/registers.js';
 import type { BreakpointUser } from '../debugger.js';
 import type { KernelReader } from '../inside/kernel-reader.js';
 import type { GuestMemory } from '../inside/memory.js';
+import { PAGE_BYTES } from '../inside/paging.js';
 import type { CpuRegisters } from '../inside/unwinder.js';
 import { type OpenCall, type Origins, PASSED_OVER, StepRecorder } from './step-recorder.js';
 
@@ -23,6 +24,8 @@ export class CallTracer implements BreakpointUser {
   private isLost = false;
   private origins: Origins = { registers: [], memory: new Map() };
   private bottomOfStack: number | undefined = undefined;
+  /** The page of the traced process's kernel stack. */
+  private stackPage: number | undefined = undefined;
   private stops = 0;
 
   constructor(
@@ -45,6 +48,9 @@ export class CallTracer implements BreakpointUser {
 
   async hit(registers: CpuRegisters): Promise<void> {
     const { pc, x } = registers;
+    const stackPage = Math.floor((x[SP] - 1) / PAGE_BYTES);
+    this.stackPage ??= stackPage;
+    if (stackPage !== this.stackPage) return;
     const isReturn = ({ returnAddress, sp }: OpenCall): boolean => returnAddress === pc && sp === x[SP];
     const isWaypoint = this.waypoints.includes(pc);
     const wasLost = isWaypoint && this.isLost;

@@ -161,13 +161,15 @@ export class KernelReader {
     return { pid, program: process.field('name')?.text ?? '', text: () => text };
   }
 
-  firstProcess(): CValue | undefined {
-    return this.layout.processes.read(this.memory).find(stateOf);
+  sleeperOn(channel: number): CValue | undefined {
+    return this.layout.processes
+      .read(this.memory)
+      .find((process) => stateOf(process) === 'sleeping' && process.number('chan') === channel);
   }
 
   /** Where the first process keeps the offset of one of its open files. */
   addressOfOffset(fd: number): number | undefined {
-    const address = this.firstProcess()?.field('ofile')?.elements.at(fd)?.value;
+    const address = this.layout.processes.read(this.memory).find(stateOf)?.field('ofile')?.elements.at(fd)?.value;
     const file = this.layout.files?.read(this.memory).find((each) => each.address === address);
     const offset = file?.field('off');
     return offset && offset.type.size >= 4 ? offset.address : undefined;

@@ -11,7 +11,7 @@ import { PAGE_BYTES, readVirtual } from './paging.js';
 /** More than one page of stack can hold. */
 const MAX_FRAMES = 300;
 /** Every stack of a process starts and ends with some of these, which say nothing. */
-const UNINFORMATIVE = ['swtch', 'sched', 'sleep', 'panic', 'kerneltrap', 'syscall', 'usertrap'];
+const UNINFORMATIVE = ['swtch', 'sched', 'sleep', 'panic', 'kerneltrap', 'usertrap'];
 
 export interface CpuRegisters {
   readonly pc: number;
@@ -50,9 +50,10 @@ export class Unwinder {
   }
 
   locate(frames: readonly StackFrame[]): CallStack {
-    return frames
-      .flatMap(({ pc }) => this.code.info.locate(pc))
-      .filter((frame) => !UNINFORMATIVE.includes(frame.function));
+    const all = frames.flatMap(({ pc }) => this.code.info.locate(pc));
+    // Whatever has led to `syscall` is only the way into the kernel.
+    const entry = all.findIndex((frame) => frame.function === 'syscall');
+    return all.slice(0, entry < 0 ? undefined : entry).filter((frame) => !UNINFORMATIVE.includes(frame.function));
   }
 
   /**

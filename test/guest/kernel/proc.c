@@ -77,7 +77,12 @@ void usertrap(void);
 #define init usertrap
 
 // The child serves requests as its parent did.
-void fork(void) { spawn(&proc[1], "init\0\0\0", usertrap); }
+// It only borrows the open files of its parent, and never closes them.
+void fork(void) {
+  for (int fd = 0; fd < 12; fd++) proc[1].ofile[fd] = current->ofile[fd];
+  spawn(&proc[1], "init\0\0\0", usertrap);
+}
+
 void exit(void) { current->state = UNUSED, wakeup(&proc[1].parent), sched(); }
 
 __attribute__((noinline)) void piperead(void) {

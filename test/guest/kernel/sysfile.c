@@ -7,7 +7,7 @@ u32 addresses[] = {README_DATA, README_DATA}, count = 2;
 
 long sys_mkdir(void) {
   begin_op();
-  struct buf *b = bread(README_DATA);
+  struct buf *b = bread(0, README_DATA);
   for (int i = 0; argument[i]; i++) b->data[i] = argument[i];
   log_write(b);
   brelse(b);
@@ -46,7 +46,7 @@ long sys_exec(void) {
 }
 
 __attribute__((noinline)) u32 bmap(u32 block) {
-  struct buf *b = bread(block); // never released
+  struct buf *b = bread(0, block); // never released
   if (argument[0] == 'w') log_write(b); // allocates
   return b->data[0];
 }
@@ -74,7 +74,7 @@ static struct spinlock clock_lock = {0, "clock"};
 
 long sys_sleep(void) {
   if (argument[0] == 'b') {
-    struct buf *first = bread(README_DATA), *second = bread(README_DATA + 1);
+    struct buf *first = bread(0, README_DATA), *second = bread(0, README_DATA + 1);
     second->blockno = README_DATA;
     brelse(first), brelse(second);
   }

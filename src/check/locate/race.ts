@@ -1,0 +1,128 @@
+// For a race that has gone wrong: the variable, the lock or the lookup through which the two calls have met.
+
+import { factsOf } from '../../explain/functions.js';
+import type { HangEvidence, KernelNames } from '../../explain/kernel-state.js';
+import { fromLikelyCaller, isLabCode } from '../../explain/own-code.js';
+import { explainPanic } from '../../explain/panics.js';
+import { CAUSES, type FailureCause } from '../causes.js';
+import { ScenarioFailure } from '../failure.js';
+import { KernelDown } from '../kernel-under-test.js';
+import type { TraceStep } from '../trace.js';
+import type { Clue, Explanation } from './clue.js';
+import { explainImbalances, historyOf } from './kept.js';
+import { findMisuses } from './misuse.js';
+import { explainTrouble, frameClues } from './trouble.js';
+import { usesOfVariables, usesThatMatter } from './variables.js';
+
+export interface RaceEvidence {
+  /** A step of `alone`. */
+  readonly paused: TraceStep;
+  /** The traces of the first call: by itself, and in the race. The second may be empty. */
+  readonly alone: readonly TraceStep[];
+  readonly racing: readonly TraceStep[];
+  /** Missing if only a result is wrong. */
+  readonly error?: Error;
+}
+
+/** These leave room for the line of the pause. */
+const MAX_CLUES = 4;
+const LETS_OTHERS_IN: readonly (FailureCause | undefined)[] = [
+  CAUSES.releasedBuffer,
+  CAUSES.releasedInode,
+  CAUSES.notLocked,
+  CAUSES.notLoaded,
+  CAUSES.freedBlock,
+];
+
+export function explainRace(evidence: RaceEvidence, names: KernelNames): Explanation {
+  const { paused, alone, error } = evidence;
+  const pause = { stack: fromLikelyCaller(paused.stack), what: 'paused here, while the other call ran' };
+  const trouble = error instanceof KernelDown ? error.trouble : undefined;
+  const found =
+    (trouble?.kind === 'deadlock' && explainDeadlock(alone, paused, trouble)) ||
+    explainSharedVariable(alone, paused) ||
+    explainByTrace(evidence, names);
+  if (found && found.clues.length > 0) return { ...found, clues: [...found.clues.slice(0, MAX_CLUES), pause] };
+  const frames = trouble?.kind === 'panic' ? frameClues(trouble.stack, 'the kernel panics during this call') : [];
+  return { cause: CAUSES.race, clues: [pause, ...gapBefore(alone, paused), ...frames.slice(0, 1)] };
+}
+
+/** Only if each of two processes waits for the other. */
+function explainDeadlock(
+  steps: readonly TraceStep[],
+  paused: TraceStep,
+  { state }: HangEvidence,
+): Explanation | undefined {
+  const waiters = state.processes.flatMap(({ pid, stack, wait }) =>
+    wait && 'number' in wait ? { pid, stack, ...wait } : [],
+  );
+  const [first, second] = waiters.sort((a, b) => a.pid - b.pid);
+  if (!second || first.holder !== second.pid || second.holder !== first.pid) return undefined;
+  const [wanted, held] = [first, second].map(({ on, number }) => `${on === 'inode' ? on : 'block'} ${number}`);
+  const { taken } = historyOf(steps, { kind: `${second.on} lock`, number: second.number });
+  const [waits] = frameClues(first.stack, `waits for ${wanted}, and still holds ${held}`);
+  const end = steps.findIndex((step, i) => i >= steps.indexOf(paused) && step.stack[0].line === waits?.stack[0].line);
+  const take = taken.findLast((i) => i <= end);
+  return {
+    statement: `${wanted} and ${held} are locked in both orders`,
+    cause: CAUSES.lockOrder,
+    clues: [
+      ...(waits ? [waits] : []),
+      ...(take === undefined ? [] : [{ stack: fromLikelyCaller(steps[take].stack), what: `${held} was locked here` }]),
+      ...frameClues(second.stack, `the other call waits for ${held}`).slice(0, 1),
+    ],
+  };
+}
+
+/** A variable that is used on both sides of the pause. A lock has done no harm. */
+function explainSharedVariable(steps: readonly TraceStep[], paused: TraceStep): Explanation | undefined {
+  const index = steps.indexOf(paused);
+  const needed = usesThatMatter(steps).filter(
+    (use) => steps.indexOf(use) >= index && !/^(acquire|release|holding)/.test(use.callee ?? ''),
+  );
+  const before = usesOfVariables(steps.slice(0, index));
+  const last = before.findLast(({ variable }) => needed.some((use) => use.variable === variable));
+  const next = needed.find(({ variable }) => variable === last?.variable);
+  if (!last || !next) return undefined;
+  const filled = before.findLast(({ kind, variable }) => kind !== 'load' && variable === last.variable) ?? last;
+  return {
+    statement: `${filled.stack[0].function} keeps a value in the variable ${last.variable}, which all processes share`,
+    cause: CAUSES.sharedVariable,
+    clues: [
+      { stack: filled.stack, what: `uses ${last.variable}, which all processes share` },
+      { stack: next.stack, what: `uses ${last.variable} again, after the other call` },
+    ],
+  };
+}
+
+/** The other call may have sent the first down a path that it never takes alone. */
+function explainByTrace({ alone, racing, error }: RaceEvidence, names: KernelNames): Explanation | undefined {
+  const { imbalances, cause } = error instanceof ScenarioFailure ? error.evidence : {};
+  if (imbalances) return { cause, ...explainImbalances(racing, imbalances, names) };
+  const trouble = error instanceof KernelDown ? error.trouble : undefined;
+  let causes = trouble?.kind === 'deadlock' ? [] : LETS_OTHERS_IN;
+  if (trouble?.kind === 'panic' && trouble.message.includes('outside of trans')) causes = [CAUSES.outsideTransaction];
+  const misuse = findMisuses(racing.length > 0 ? racing : alone).find((each) => causes.includes(each.cause));
+  if (misuse) return { ...misuse, statement: `${misuse.clues[0].stack[0].function} ${misuse.statement}` };
+
+  if (!trouble || racing.length === 0) return undefined;
+  if (trouble.kind !== 'panic') {
+    const processes = trouble.state.processes.filter(({ wait }) => wait && 'number' in wait);
+    return explainTrouble(racing, { ...trouble, state: { ...trouble.state, processes } }, names);
+  }
+  // The trace is of the first call, so it says nothing of a panic in the second.
+  if (trouble.state?.processes.find(({ state }) => state === 'running')?.pid !== 1) return undefined;
+  const [explanation] = explainPanic(trouble, names);
+  return { cause: explanation ? { explanation } : undefined, ...explainTrouble(racing, trouble, names) };
+}
+
+/** The last thing that the call has learnt or let go of before the pause. That is what the other call could change. */
+function gapBefore(steps: readonly TraceStep[], paused: TraceStep): Clue[] {
+  const step = steps.slice(0, steps.indexOf(paused)).findLast(({ kind, callee, stack }) => {
+    const { releases = [], looksUp } = factsOf(callee);
+    return kind === 'result' && isLabCode(stack[0]) && (looksUp || releases.some((each) => each.endsWith('lock')));
+  });
+  if (!step) return [];
+  const what = factsOf(step.callee).looksUp ? 'looks up a path before the pause' : 'releases a lock before the pause';
+  return [{ stack: fromLikelyCaller(step.stack), what }];
+}

@@ -1,0 +1,161 @@
+// The lines that `xv6 check` shows for a wrong block map, on the toy solution.
+
+import { describe, expect, test } from 'vitest';
+import { canBoot } from '../support/riscv.js';
+import { findings } from '../support/toy-solution.js';
+
+const [GROWING, FREEING] = ['grows into the doubly', 'unlink frees a file with a doubly'];
+const FULL = 'each level of a new doubly';
+
+describe.runIf(canBoot)('check shows the lines of', () => {
+  test('an entry that is not logged', async () => {
+    expect(await findings({ logs: '' }, GROWING)).toMatchInlineSnapshot(`
+      "fail: bmap changes entry 254 of block 50, and does not give that block to the log. The result: after the write of block 265, fsck finds that inode 2 (/f) has size 272384, which takes 266 blocks, but it has 265
+      stores (under): changes entry 254 of block 50
+      releases the index (under): releases its buffer without log_write()
+      Look in under. A change that is only in the cache is lost at the next boot, or as soon as its buffer is reused."
+    `);
+  });
+
+  test('a wrong entry', async () => {
+    expect(
+      await findings({ 'upper level': 'block = under(block, number % ENTRIES);' }, GROWING),
+    ).toMatchInlineSnapshot(`
+      "fail: for block 268 of the file, bmap reads entry 1 of block 311, and not entry 0 of block 311. The result: after the write of block 268, fsck finds that inode 2 (/f) has size 275456, which takes 269 blocks, but it has 268
+      upper level (bmap): works out the index 1
+      reads the entry (under): reads entry 1 of block 311
+      Look in bmap. Each block of a file needs a place of its own in the tree."
+    `);
+  });
+
+  test('an address from the wrong level', async () => {
+    expect(await findings({ 'lower level': 'return block;' }, GROWING)).toMatchInlineSnapshot(`
+      "fail: bmap returns 312 for block 267 of the file, and never reads entry 0 of block 312. The result: after the write of block 267, fsck finds that inode 2 (/f) points to block 1560, outside the data blocks 38–1500
+      lower level (bmap): bmap returns 312
+      allocates (under): balloc() returned 312
+      Look in bmap."
+    `);
+  });
+
+  test('a test with the wrong sense', async () => {
+    expect(await findings({ 'has room': 'if (block == 0) {' }, GROWING)).toMatchInlineSnapshot(`
+      "fail: bmap allocates block 309, and stores its address nowhere. The result: after the write of block 265, fsck finds that inode 2 (/f) has size 272384, which takes 266 blocks, but it has 265
+      allocates (under): allocates block 309
+      has room (under): tests the result of balloc(), which is 309
+      Look in under. A block that balloc() has returned must get its place in the tree."
+    `);
+  });
+
+  test('an address that is replaced', async () => {
+    expect(await findings({ 'lacks a block': 'if (block != 1) {' }, GROWING)).toMatchInlineSnapshot(`
+      "fail: bmap allocates a block for entry 240 of block 50, which points to block 291 already. The result: the read of blocks 251 to 264 should return, but the kernel stopped with panic: log_write outside of trans
+      lacks a block (under): tests entry 240 of block 50, which is 291
+      allocates (under): allocates a block all the same
+      Look in under. Only an address that is 0 needs a new block."
+    `);
+  });
+
+  test('a boundary that is one too far', async () => {
+    expect(await findings({ 'is far': 'if (number > DIRECT + ENTRIES)' }, GROWING)).toMatchInlineSnapshot(`
+      "fail: under reads past the end of block 50. The result: the write of block 267 breaks a rule of the log: in transaction 3, the log header names block 1, which a transaction cannot write
+      reads the entry (under): reads past the end of block 50
+      is far (bmap): lets entry 256 through
+      one level (bmap): calls under
+      Look in under. An index block has the entries 0 to NINDIRECT - 1."
+    `);
+  });
+
+  test('a balloc that is not checked', async () => {
+    expect(
+      await findings({ 'lower level': 'return under(block, number % ENTRIES);' }, 'on a full disk, and freeing'),
+    ).toMatchInlineSnapshot(`
+      "fail: the write of block 267 calls bread() for block 0
+      reads the index (under): reads block 0
+      allocates (under): balloc() returned 0
+      has room (under): tests the result of balloc(), which is 0
+      lower level (bmap): calls under
+      Look in under. balloc() returns 0 when the disk is full, at any level of the tree."
+    `);
+  });
+
+  test('a balloc that does not mark its block', async () => {
+    expect(await findings({ marks: '' }, GROWING)).toMatchInlineSnapshot(`
+      "fail: balloc returns block 309 without marking it as used. The result: after the write of block 265, a file has block 309, but the bitmap says that it is free
+      finds a free block (balloc): finds block 309 free, and does not mark it
+      allocates (under): balloc() returned 309
+      Look in balloc. A block stays free until its bit is set in the bitmap on the disk."
+    `);
+  });
+
+  test('a buffer that is kept when the disk is full', async () => {
+    expect(await findings({ 'has room': 'if (block == 0) return 0; else {' }, FULL)).toMatchInlineSnapshot(`
+      "fail: the write of block 267 should return, but it waits for block 307, which it has locked itself and not released
+      has room (under): returns still holding the buffer of block 307
+      reads the index (under): the buffer of block 307 was taken here
+      commits the write (sys_write): waits for block 307, which is locked already
+      Look in under. Every buffer that bread() returns must be released, on every path."
+    `);
+  });
+
+  test('an entry that is read after brelse', async () => {
+    expect(
+      await findings({ 'has found it': 'return *(volatile u32 *)&entries[entry];' }, 'kept by growing and freeing'),
+    ).toMatchInlineSnapshot(`
+      "fail: the read of block 11 reads the buffer of block 848 after releasing it
+      has found it (under): reads the buffer of block 848
+      releases the index (under): the buffer of block 848 was released here
+      one level (bmap): calls under
+      Look in under. After brelse(), the cache can give that buffer to another block as soon as any process reads one."
+    `);
+  });
+
+  test('an index block that is not freed', async () => {
+    expect(await findings({ 'frees the index': 'if (levels == 1) bfree(0, block);' }, FREEING)).toMatchInlineSnapshot(`
+      "fail: after unlink("/f268"), block 307 (/f268 doubly indirect) is not freed
+      reads to free (free_index): reads block 307, and nothing frees it
+      clears (itrunc): clears the address of block 307, which is not freed
+      has a tree (itrunc): addrs[12] of inode 2 is 307
+      Look in free_index. Every block of the tree must be freed, the index blocks too."
+    `);
+  });
+
+  test('a loop that ends too soon', async () => {
+    expect(await findings({ 'each entry': 'for (int i = 0; i < ENTRIES - 1; i++) {' }, FREEING)).toMatchInlineSnapshot(`
+      "fail: itrunc never reads entry 255 of block 50. The result: after unlink("/f268"), block 306 (/f268 block 266) is not freed
+      each entry (free_index): the loop ends after entry 254 of block 50
+      is an index (free_index): the last entry that is read is 254
+      frees the index (free_index): frees block 50
+      reads to free (free_index): reads block 50
+      has a tree (itrunc): addrs[11] of inode 2 is 50
+      Look in free_index. Every entry of an index block can hold an address, so the loop must go through all of them."
+    `);
+  });
+
+  test('an address that is not cleared', async () => {
+    expect(await findings({ clears: 'if (slot <= DIRECT) ip->addrs[slot] = 0;' }, FREEING)).toMatchInlineSnapshot(`
+      "fail: after unlink("/f268"), addrs[12] of inode 2 still points to block 307, which is now free
+      frees the index (free_index): frees block 307, and addrs[12] keeps it
+      reads to free (free_index): reads block 307
+      has a tree (itrunc): addrs[12] of inode 2 is 307
+      Look in free_index. An emptied inode must keep no address."
+    `);
+  });
+
+  test('an inode that is not saved', async () => {
+    expect(await findings({ saves: '' }, 'O_TRUNC frees a file with a doubly')).toMatchInlineSnapshot(`
+      "fail: after open("/f268", O_RDWR|O_TRUNC), a file has block 39, but the bitmap says that it is free
+      clears (itrunc): clears addrs[12], and no iupdate() follows
+      Look in itrunc. A change to an inode reaches the disk only with the next iupdate()."
+    `);
+  });
+
+  test('a bfree of an address that has been cleared', async () => {
+    expect(
+      await findings({ 'frees direct': 'bfree(0, ip->addrs[slot == 1 ? 0 : slot]);' }, FREEING),
+    ).toMatchInlineSnapshot(`
+      "fail: itrunc calls bfree() for block 0. The result: after unlink("/f268"), block 40 (/f268 block 1) is not freed
+      frees direct (itrunc): frees block 0
+      Look in itrunc. An address of 0 means "no block", so there is nothing to free."
+    `);
+  });
+});

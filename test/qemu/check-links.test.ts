@@ -1,0 +1,116 @@
+// The generated cases of `xv6 check`, and the lines that it shows for a wrong result, on the toy solution.
+
+import { describe, expect, test } from 'vitest';
+import { canBoot } from '../support/riscv.js';
+import { findings } from '../support/toy-solution.js';
+
+describe.runIf(canBoot)('check finds the smallest case of', () => {
+  test('a cycle that is only seen through its first link', async () => {
+    expect(
+      await findings(
+        {
+          buffer: 'char target[MAXPATH]; u32 first = ip->inum;',
+          'each link': 'for (int depth = 0; ip->type == T_SYMLINK && depth < 12; depth++) {',
+          limit: 'if (depth > 0 && ip->inum == first) {',
+        },
+        'a cycle is an error',
+      ),
+    ).toMatchInlineSnapshot(`
+      "fail: open("/to1-01", O_RDONLY) should return -1, but it opened the symbolic link /ring1a
+      each link (follow): tests the type of inode 7, which is 4
+      Look in follow. A cycle of links leads to no file, so following it must end with an error."
+    `);
+  });
+
+  test('a limit of two links', async () => {
+    expect(await findings({ limit: 'if (depth == 2) {' }, 'chain that ends in a file')).toMatchInlineSnapshot(`
+      "fail: /link03 is a chain of 3 links, so open("/link03", O_RDONLY) should open /target, but it returned -1
+      limit (follow): this test decides
+      open fails (sys_open): returns -1
+      Look in follow."
+    `);
+  });
+
+  test('flags that are compared with ==', async () => {
+    expect(
+      await findings(
+        { 'may follow': 'if (ip && ip->type == T_SYMLINK && flags != O_NOFOLLOW)' },
+        'chain that ends in a file',
+      ),
+    ).toMatchInlineSnapshot(`
+      "fail: open("/link01", O_WRONLY|O_NOFOLLOW) should open the link itself, but it opened the file /target
+      may follow (sys_open): tests the flags
+      Look in sys_open. Flags are bits that can be combined."
+    `);
+  });
+
+  test('a panic on an emptied link', async () => {
+    expect(
+      await findings(
+        { terminates: 'if (length == 0) panic("empty link"); target[length] = 0;' },
+        'O_TRUNC has emptied',
+      ),
+    ).toMatchInlineSnapshot(`
+      "fail: open("/link01", O_RDONLY) should return, but the kernel stopped with panic: empty link
+      terminates (follow): the kernel panics during this call
+      reads (follow): readi() returned 0
+      follows (sys_open): calls follow
+      Look in follow."
+    `);
+  });
+
+  test('a directory that is tested before following', async () => {
+    expect(
+      await findings(
+        {
+          locks: 'ilock(ip); if (ip && ip->type == T_DIR && flags) iunlockput(ip), ip = 0;',
+          'guards directories': 'int is_refused = 0;',
+        },
+        'through a link or a chain',
+      ),
+    ).toMatchInlineSnapshot(`
+      "fail: /link01 leads to a directory, so opening it for writing should return -1, but it returned 3
+      locks (sys_open): this tests the type of the link, but not that of the directory
+      looks up (follow): the directory is looked up here, and no test for T_DIR follows
+      Look in sys_open. A directory may only be opened for reading, also when links lead to it."
+    `);
+  });
+
+  test('a symlink that counts on a free inode', async () => {
+    expect(
+      await findings({ exists: 'if (ip == 0 && namei(path) == 0) ilock(ip); if (ip == 0) {' }, 'no inode is free'),
+    ).toMatchInlineSnapshot(`
+      "fail: symlink("/target", "/link-c") should return, but the kernel stopped with panic: ilock
+      exists (sys_symlink): the kernel panics during this call
+      Look in sys_symlink. ilock() was given a null pointer, or an inode whose reference has been released."
+    `);
+  });
+
+  test('a lock that is kept when no descriptor is free', async () => {
+    expect(await findings({ 'no file': 'if (!f) iunlockput(ip);' }, 'no descriptor left')).toMatchInlineSnapshot(`
+      "fail: open("/target", O_RDONLY) returned -1, but left inode 2 (/target) locked
+      no file returns (sys_open): returns with inode 2 still locked
+      locks (sys_open): inode 2 was locked here
+      finds (sys_open): the reference to inode 2 was taken here
+      Look in sys_open. Every inode that is locked must be unlocked, on every path, before it is locked again."
+    `);
+  });
+
+  test('a target without its zero byte', async () => {
+    expect(
+      await findings(
+        {
+          buffer: 'char target[MAXPATH]; memmove(target, "/a-long-link", 13);',
+          terminates: 'if (length > 2) target[length] = 0;',
+        },
+        'any lengths',
+      ),
+    ).toMatchInlineSnapshot(`
+      "fail: the target "/t" is looked up as "/t-long-link". The result: open("/a-long-link", O_RDONLY) should succeed, but it returned -1
+      writes (sys_symlink): writes 2 bytes into the link, with no zero byte
+      reads (follow): asks for 127 bytes, and gets 2
+      looks up (follow): looks up "/t-long-link"
+      Look in sys_symlink. The target has no zero byte at its end when it is looked up, so the old contents of the buffer become part of it."
+    `);
+  });
+});

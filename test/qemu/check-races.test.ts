@@ -1,0 +1,147 @@
+// The group `races` of `xv6 check`, on the toy solution.
+
+import { describe, expect, test } from 'vitest';
+import { canBoot } from '../support/riscv.js';
+import { findings, outcome, solution } from '../support/toy-solution.js';
+
+const [OPEN, SYMLINK, EVERY_WAY] = ['open is right wherever', 'symlink is right wherever', 'no way through open'];
+
+describe.runIf(canBoot)('check tells the story of', () => {
+  test('a static buffer for the target', async () => {
+    expect(await findings({ buffer: 'static char target[MAXPATH];' }, OPEN)).toMatchInlineSnapshot(`
+      "fail: follow keeps a value in the variable target, which all processes share. open("/link-a", O_RDONLY) was paused at <terminates>, and open("/link-b", O_RDONLY) ran in another process. Then open("/link-a", O_RDONLY) opened /second, which neither order of the two calls gives
+      reads (follow): uses target, which all processes share
+      looks up (follow): uses target again, after the other call
+      terminates (follow): paused here, while the other call ran
+      Look in follow. All processes share one copy of a global or static variable, and a timer interrupt can switch processes between any two lines that use it."
+    `);
+  });
+
+  test('a static flag that only a failing open sets', async () => {
+    expect(
+      await findings(
+        {
+          buffer: 'char target[MAXPATH]; static volatile int has_failed; has_failed = 0;',
+          'gives up': 'has_failed = 1; iunlockput(ip);',
+          'too deep': 'return has_failed ? 0 : (ip = namei("/target"), ilock(ip), ip);',
+        },
+        EVERY_WAY,
+      ),
+    ).toMatchInlineSnapshot(`
+      "fail: follow keeps a value in the variable has_failed, which all processes share. open("/cycle1", O_RDONLY) was paused at <gives up>, and open("/chain2", O_RDONLY) ran in another process. Then open("/cycle1", O_RDONLY) opened /target, which neither order of the two calls gives
+      gives up (follow): uses has_failed, which all processes share
+      too deep (follow): uses has_failed again, after the other call
+      Look in follow. All processes share one copy of a global or static variable, and a timer interrupt can switch processes between any two lines that use it."
+    `);
+  });
+
+  test('a static index in bmap', async () => {
+    expect(
+      await findings(
+        {
+          'upper level': 'static volatile u32 low; low = number % ENTRIES; block = under(block, number / ENTRIES);',
+          'lower level': 'return block ? under(block, low) : 0;',
+        },
+        'growing a file is right',
+      ),
+    ).toMatchInlineSnapshot(`
+      "fail: bmap keeps a value in the variable low, which all processes share. The write of block 267 of /f was paused at <reads the index>, and the write of block 524 of /g ran in another process. Then the disk was damaged: after the two calls, fsck finds that inode 2 (/f) has size 274432, which takes 268 blocks, but it has 267
+      upper level (bmap): uses low, which all processes share
+      lower level (bmap): uses low again, after the other call
+      reads the index (under): paused here, while the other call ran
+      Look in bmap. All processes share one copy of a global or static variable, and a timer interrupt can switch processes between any two lines that use it."
+    `);
+  });
+
+  test('a static copy of an index block', async () => {
+    expect(
+      await findings(
+        {
+          'takes the entries': 'static u32 copies[3][ENTRIES]; u32 *entries = memmove(copies[levels], b->data, BLOCK);',
+        },
+        'freeing a file is right',
+      ),
+    ).toMatchInlineSnapshot(`
+      "fail: free_index keeps a value in the variable copies, which all processes share. unlink("/f") was paused at <is an index>, and unlink("/g") ran in another process. Then the kernel stopped with panic: freeing free block
+      takes the entries (free_index): uses copies, which all processes share
+      is an index (free_index): uses copies again, after the other call
+      Look in free_index. All processes share one copy of a global or static variable, and a timer interrupt can switch processes between any two lines that use it."
+    `);
+  });
+
+  test('a link that can be seen before it has its target', async () => {
+    expect(
+      await findings({ writes: 'iunlock(ip); ilock(ip); int written = writei(ip, 0, target, 0, length);' }, SYMLINK),
+    ).toMatchInlineSnapshot(`
+      "fail: symlink("/target", "/link-c") was paused at <writes>, and open("/link-d", O_RDONLY) ran in another process. Then open("/link-d", O_RDONLY) opened /, which neither order of the two calls gives
+      writes (sys_symlink): paused here, while the other call ran
+      Look in sys_symlink. A timer interrupt can switch processes at any line that holds no spinlock."
+    `);
+  });
+
+  test('a name that is tested before it is made', async () => {
+    expect(
+      await findings(
+        {
+          accepts: 'if (ip->type == type)',
+          creates: 'struct inode *ip = namei(path); if (ip) iput(ip), ip = 0; else ip = create(path, T_SYMLINK);',
+        },
+        SYMLINK,
+      ),
+    ).toMatchInlineSnapshot(`
+      "fail: symlink("/target", "/link-c") was paused at <creates>, and symlink("/second", "/link-c") ran in another process. Then symlink("/target", "/link-c") returned 0 and symlink("/second", "/link-c") returned 0, which neither order of the two calls gives
+      creates (sys_symlink): paused here, while the other call ran
+      Look in sys_symlink. A timer interrupt can switch processes at any line that holds no spinlock."
+    `);
+  });
+
+  test('a lock that is kept on a path that only a race takes', async () => {
+    expect(await findings({ limit: 'if (ip->nlink == 0) return 0; if (depth == 10) {' }, OPEN)).toMatchInlineSnapshot(`
+      "fail: open("/link-a", O_RDONLY) was paused at <locks>, and unlink("/link-a") ran in another process. Then the two calls returned, but left inode 6 (/link-a) locked
+      limit (follow): returns with inode 6 still locked
+      open fails (sys_open): returns with inode 6 still locked
+      locks (sys_open): inode 6 was locked here
+      Look in follow. Every inode that is locked must be unlocked, on every path, before it is locked again."
+    `);
+  });
+
+  test('a link that is locked again under the lock of its target', async () => {
+    expect(
+      await findings(
+        {
+          'moves on': 'struct inode *link = ip; iunlock(link);',
+          dangling: 'return iput(link), (struct inode *)0;',
+          'locks next': 'ilock(ip); if (link != ip && ip->type == T_SYMLINK) ilock(link), iunlock(link); iput(link);',
+        },
+        EVERY_WAY,
+      ),
+    ).toMatchInlineSnapshot(`
+      "fail: inode 9 and inode 10 are locked in both orders. open("/cycle1", O_RDONLY) was paused at <locks next>, and open("/round1", O_RDONLY) ran in another process, until it was paused at <locks next>. Then the kernel deadlocked: pid 1 waits for inode 9 (/cycle1), locked by pid 2 (init), and pid 2 waits for inode 10 (/round1), locked by pid 1 (init)
+      locks next (follow): waits for inode 9, and still holds inode 10
+      Look in follow. A process that waits for one lock while it holds another can deadlock with a process that takes the same two in the opposite order."
+    `);
+  });
+});
+
+test.runIf(canBoot).each([
+  ['a global counter', { 'open ends': 'static volatile int calls; calls++; end_op();' }, EVERY_WAY],
+  [
+    'a shared variable under a spinlock',
+    {
+      'symlink begins':
+        'static struct spinlock lock; static volatile int size; acquire(&lock); size = length; length = size; release(&lock); begin_op();',
+    },
+    SYMLINK,
+  ],
+  [
+    'a static buffer under a sleep-lock',
+    {
+      buffer: 'static char target[MAXPATH];',
+      follows:
+        '{ static struct sleeplock lock; iunlock(ip), acquiresleep(&lock), ilock(ip), ip = follow(ip), releasesleep(&lock); }',
+    },
+    OPEN,
+  ],
+])('check passes %s', async (_, changes, scenario) => {
+  expect(await outcome(solution(changes), scenario)).toMatchObject({ status: 'pass' });
+});
