@@ -77,8 +77,7 @@ export async function check(
       .find(({ status, message }) => status === 'fail' || message.startsWith(WAITS_FOR));
     if (blocker)
       return skippedWhole(scenario, blocker.status === 'fail' ? `${WAITS_FOR} ${blocker.group}` : blocker.message);
-    // The longest scenario is early in the list, and should not wait for the many short ones.
-    return inTurn(SCENARIOS.indexOf(scenario), async () => {
+    return inTurn(rankOf(scenario), async () => {
       onProgress?.(done, wanted.length, scenario.name);
       return (await attemptScenario(scenario, kernel, locator)).map(announce);
     });
@@ -98,6 +97,12 @@ export async function check(
       if (wanted.includes(scenario) || verdict.result.status === 'fail') verdicts.push(verdict);
   const checks = resultsOf(verdicts);
   return { ok: checks.every(({ status }) => status !== 'fail'), checks, undone: Object.values(undone) };
+}
+
+/** The long scenarios go first, so that the short ones can keep every core busy until the end. */
+function rankOf(scenario: Scenario): number {
+  const isLong = ['truncate', 'locking', 'races'].includes(scenario.group);
+  return SCENARIOS.indexOf(scenario) - (isLong ? SCENARIOS.length : 0);
 }
 
 async function whatIsUndone(kernel: KernelUnderTest): Promise<Undone> {

@@ -2,7 +2,7 @@
 
 import type { NamedContent } from '../disk-tools/mkfs.js';
 import type { KernelState, KernelTrouble, ProcessWait } from '../explain/kernel-state.js';
-import { BLOCK_SIZE, setU32 } from '../format/block.js';
+import { BLOCK_SIZE, getU32, setU32 } from '../format/block.js';
 import type { LayoutName } from '../format/layout.js';
 import type { Image } from '../format/volume.js';
 import type { SourceLocation } from '../watch/call-stack.js';
@@ -138,6 +138,13 @@ export function markedBlock(mark: number, number: number, block: Uint8Array = ne
   setU32(block.fill(0), 0, number);
   setU32(block, 4, mark);
   return block;
+}
+
+/** `block` has a buffer of its own. Comparing words is several times faster, and the largest file has 67 MB. */
+export function isMarkedBlock(block: Uint8Array, mark: number, number: number): boolean {
+  const words = new Uint32Array(block.buffer);
+  for (let at = 2; at < words.length; at++) if (words[at] !== 0) return false;
+  return getU32(block, 0) === number && getU32(block, 4) === mark;
 }
 
 /** Each name has its own content, so a block that comes from the wrong file can be recognised. */

@@ -10,25 +10,43 @@ export interface ResourceCount {
   readonly count: number;
 }
 
+/** Adds up counts of the same thing. */
+class Tally {
+  private readonly totals = new Map<string, ResourceCount>();
+
+  add(kind: ResourceKind, number: number, count: number): void {
+    if (count === 0) return;
+    const key = `${kind} ${number}`;
+    this.totals.set(key, { kind, number, count: count + (this.totals.get(key)?.count ?? 0) });
+  }
+
+  /** Those that are not zero. */
+  get counts(): ResourceCount[] {
+    return [...this.totals.values()].filter(({ count }) => count !== 0);
+  }
+}
+
 /** Every count that is not zero. */
-export function resourcesIn({ log, buffers = [], inodes = [], files = [], processes }: KernelState): ResourceCount[] {
-  const locks = ({ holder }: { holder?: number }): number => Number(holder !== undefined);
-  return sum([
-    { kind: 'operation', number: 0, count: log?.operations ?? 0 },
-    ...buffers.flatMap((buffer): ResourceCount[] => {
-      const pins = Number(buffer.references > 0 && (log?.homes.includes(buffer.block) ?? false));
-      return [
-        { kind: 'buffer lock', number: buffer.block, count: locks(buffer) },
-        { kind: 'buffer reference', number: buffer.block, count: buffer.references - locks(buffer) - pins },
-      ];
-    }),
-    ...inodes.flatMap((inode): ResourceCount[] => [
-      { kind: 'inode lock', number: inode.inode, count: locks(inode) },
-      { kind: 'inode reference', number: inode.inode, count: inode.references },
-    ]),
-    ...files.map(({ references }, number): ResourceCount => ({ kind: 'file reference', number, count: references })),
-    { kind: 'descriptor', number: 0, count: processes.flatMap(({ fileAddresses }) => fileAddresses).length },
-  ]);
+export function resourcesIn(state: KernelState): ResourceCount[] {
+  return tallyOf(state).counts;
+}
+
+function tallyOf({ log, buffers = [], inodes = [], files = [], processes }: KernelState): Tally {
+  const tally = new Tally();
+  tally.add('operation', 0, log?.operations ?? 0);
+  for (const { block, references, holder } of buffers) {
+    const locks = Number(holder !== undefined);
+    const pins = Number(references > 0 && (log?.homes.includes(block) ?? false));
+    tally.add('buffer lock', block, locks);
+    tally.add('buffer reference', block, references - locks - pins);
+  }
+  for (const { inode, references, holder } of inodes) {
+    tally.add('inode lock', inode, Number(holder !== undefined));
+    tally.add('inode reference', inode, references);
+  }
+  for (const [number, { references }] of files.entries()) tally.add('file reference', number, references);
+  for (const { fileAddresses } of processes) tally.add('descriptor', 0, fileAddresses.length);
+  return tally;
 }
 
 /**
@@ -36,16 +54,17 @@ export function resourcesIn({ log, buffers = [], inodes = [], files = [], proces
  * `descriptors` is how many the call was meant to open.
  */
 export function imbalancesOf(before: KernelState, after: KernelState, descriptors: number): ResourceCount[] {
-  const now = sum(unownedIn(after));
-  const changes = sum([
-    ...now,
-    ...unownedIn(before).map(negated),
-    { kind: 'descriptor', number: 0, count: -descriptors },
-  ]);
+  const now = unownedIn(after);
+  const changes = new Tally();
+  for (const { kind, number, count } of now) changes.add(kind, number, count);
+  for (const { kind, number, count } of unownedIn(before)) changes.add(kind, number, -count);
+  changes.add('descriptor', 0, -descriptors);
   // A count that an earlier call has spoiled may come right again.
   const isWrongNow = ({ kind, number, count }: ResourceCount): boolean =>
     kind === 'descriptor' || now.some((each) => each.kind === kind && each.number === number && each.count * count > 0);
-  return changes.filter(isWrongNow).sort((a, b) => RESOURCE_KINDS.indexOf(a.kind) - RESOURCE_KINDS.indexOf(b.kind));
+  return changes.counts
+    .filter(isWrongNow)
+    .sort((a, b) => RESOURCE_KINDS.indexOf(a.kind) - RESOURCE_KINDS.indexOf(b.kind));
 }
 
 /** A kernel that keeps only these goes on working for a while, so its other calls can still be judged. */
@@ -60,36 +79,19 @@ export function countOf(state: KernelState, wanted: Omit<ResourceCount, 'count'>
 /** A descriptor owns a reference to its file. A file and a working directory own one to their inode. */
 function unownedIn(state: KernelState): ResourceCount[] {
   const { processes, files, inodes = [] } = state;
-  const toFiles = processes.flatMap(({ fileAddresses }) => fileAddresses);
-  const toInodes = [
-    ...processes.map(({ cwdAddress }) => cwdAddress),
-    ...(files ?? []).filter(({ references }) => references > 0).map(({ inodeAddress }) => inodeAddress),
-  ];
-  const owners = (addresses: readonly unknown[], address: number): number =>
-    addresses.filter((each) => each === address).length;
-  const counts: ResourceCount[] = [
-    ...resourcesIn(state),
-    ...(files ?? []).map(({ address }, number): ResourceCount => {
-      return { kind: 'file reference', number, count: -owners(toFiles, address) };
-    }),
-    ...inodes.map(({ address, inode }): ResourceCount => {
-      return { kind: 'inode reference', number: inode, count: -owners(toInodes, address) };
-    }),
-  ];
-  // Without the file table, we cannot see who owns a reference to an inode.
-  return files ? counts : counts.filter(({ kind }) => kind !== 'inode reference');
-}
-
-function negated(resource: ResourceCount): ResourceCount {
-  return { ...resource, count: -resource.count };
-}
-
-function sum(counts: readonly ResourceCount[]): ResourceCount[] {
-  const totals = new Map<string, ResourceCount>();
-  for (const { kind, number, count } of counts) {
-    if (count === 0) continue;
-    const key = `${kind} ${number}`;
-    totals.set(key, { kind, number, count: count + (totals.get(key)?.count ?? 0) });
+  const tally = tallyOf(state);
+  const disownInode = (wanted: number | undefined): void => {
+    const entry = inodes.find(({ address }) => address === wanted);
+    if (entry) tally.add('inode reference', entry.inode, -1);
+  };
+  for (const { fileAddresses, cwdAddress } of processes) {
+    disownInode(cwdAddress);
+    for (const wanted of fileAddresses) {
+      const number = files?.findIndex(({ address }) => address === wanted) ?? -1;
+      if (number >= 0) tally.add('file reference', number, -1);
+    }
   }
-  return [...totals.values()].filter(({ count }) => count !== 0);
+  for (const { references, inodeAddress } of files ?? []) if (references > 0) disownInode(inodeAddress);
+  // Without the file table, we cannot see who owns a reference to an inode.
+  return tally.counts.filter(({ kind }) => files || kind !== 'inode reference');
 }

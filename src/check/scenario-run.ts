@@ -15,10 +15,10 @@ import {
   type CallArgument,
   type CallName,
   type FileStatus,
+  isMarkedBlock,
   type KernelUnderTest,
   MAX_BLOCKS_IN_READ,
   MAX_BLOCKS_IN_WRITE,
-  markedBlock,
   markOf,
 } from './kernel-under-test.js';
 import { MadeLinks } from './made-links.js';
@@ -214,14 +214,10 @@ export class ScenarioRun {
     if (size !== count * BLOCK_SIZE)
       this.fail(`${path} should have ${plural(count, 'block')} on the disk`, `it has ${blocksFor(size)}`);
     const blocks = file ? this.disk.reader.dataBlocks(file) : [];
-    // Comparing words is several times faster, and the largest file has 67 MB.
-    const [found, wanted] = [new Int32Array(BLOCK_SIZE / 4), new Int32Array(BLOCK_SIZE / 4)];
-    const [foundBytes, wantedBytes] = [found, wanted].map(({ buffer }) => new Uint8Array(buffer));
-    const differs = (word: number, at: number): boolean => word !== wanted[at];
+    const found = new Uint8Array(BLOCK_SIZE);
     for (let i = 0; i < count; i++) {
-      if (i < blocks.length) this.disk.image.store.read(blocks[i], foundBytes);
-      markedBlock(markOf(contentAt(i)), i, wantedBytes);
-      if (i >= blocks.length || found.some(differs))
+      if (i < blocks.length) this.disk.image.store.read(blocks[i], found);
+      if (i >= blocks.length || !isMarkedBlock(found, markOf(contentAt(i)), i))
         this.fail(
           `the tree on the disk should lead to block ${i} of ${path}`,
           'the block that it leads to holds something else',

@@ -17,6 +17,7 @@ import { KernelInspector } from '../inside/inspector.js';
 import type { KernelReader } from '../inside/kernel-reader.js';
 import type { OwnKernel } from '../machine.js';
 import type { Agent } from './agent.js';
+import { postRequest } from './mailbox.js';
 import { memoryLimiter } from './memory-limiter.js';
 import { ProcessPauser } from './pauser.js';
 import { ProgressProbe } from './progress-probe.js';
@@ -43,6 +44,8 @@ export class AgentGuest implements BootedKernel {
   private readonly debugger: GuestDebugger;
   private pages: FreePageCounter | undefined = undefined;
   private listener = new AnswerListener();
+  /** Its address in the agent. */
+  private mailbox = 0;
   private requests = 0;
   private failure: Error | undefined = undefined;
   private onEvent: () => void = () => {};
@@ -82,7 +85,7 @@ export class AgentGuest implements BootedKernel {
     this.emulator = emulator;
     this.inspector = new KernelInspector(kernel.folder, emulator);
     this.debugger = new GuestDebugger(emulator.debuggerStream as Duplex, emulator.monitor, () => this.nextEvent());
-    this.calls = new AgentClient(agent.facts, (line) => this.exchange(line));
+    this.calls = new AgentClient(agent.facts, (line) => this.exchange(this.post(line) ? '\n' : line));
   }
 
   async boot(image: Image, hasSmallMemory: boolean): Promise<this> {
@@ -149,9 +152,7 @@ export class AgentGuest implements BootedKernel {
       serveUntil: (isDone) => this.serveUntil(isDone, () => pausers.some(({ phase }) => phase === 'paused')),
       // Only a call stack shows what some sleepers wait for, and reading those takes longer.
       sleepers: async () =>
-        (await emulator.memory.inspect(() =>
-          sleepersIn(reader.tables()).length > 0 ? sleepersIn(reader.state()) : [],
-        )) ?? [],
+        (await emulator.memory.inspect(() => (reader.isAsleep() ? sleepersIn(reader.state()) : []))) ?? [],
       whileStopped: async (change) => {
         await emulator.monitor.ask('stop');
         await change();
@@ -176,10 +177,9 @@ export class AgentGuest implements BootedKernel {
   }
 
   private async writeWord(address: number, value: number): Promise<void> {
-    if (this.emulator.memory.writeWord(address, value)) return;
-    await this.emulator.whileStopped(() =>
-      this.debugger.writeMemory(address, new Uint8Array(Uint32Array.of(value).buffer)),
-    );
+    const bytes = new Uint8Array(Uint32Array.of(value).buffer);
+    if (this.emulator.memory.write(address, bytes)) return;
+    await this.emulator.whileStopped(() => this.debugger.writeMemory(address, bytes));
   }
 
   private async start(hasSmallMemory: boolean): Promise<void> {
@@ -187,9 +187,11 @@ export class AgentGuest implements BootedKernel {
     const { path, kernel, builtAt } = this.kernel.folder;
     if (statSync(kernel, { throwIfNoEntry: false })?.mtimeMs !== builtAt)
       throw new UserError(`the kernel in ${path} has changed while it was being checked; run xv6 check again`);
+    await this.emulator.lowerPriorityOfCpu();
     if (hasSmallMemory) this.debugger.users.add(memoryLimiter(this.kernel.folder.symbols, this.debugger));
     await this.debugger.resume();
     await this.serveUntil();
+    this.mailbox = this.listener.answer?.numbers[0] ?? 0;
     this.debugger.users.clear();
     await this.debugger.update();
     await this.untilAlone();
@@ -219,6 +221,11 @@ export class AgentGuest implements BootedKernel {
     for (const user of users) this.debugger.users.delete(user);
     await this.debugger.update();
     return result;
+  }
+
+  private post(line: string): boolean {
+    const { reader } = this.inspector;
+    return reader !== undefined && postRequest(line, this.mailbox, reader, this.emulator.memory);
   }
 
   private send(line: string): AnswerListener {

@@ -13,6 +13,8 @@
 //   l OFFSET TIMES 'TEXT     a piece of the long string, which no line of the console would hold
 //   x                        exit
 //
+// An empty line stands for the request that the host has put into the mailbox. The agent's first answer is its address.
+//
 // With a capital letter, the agent forks first. The child serves the requests that follow, and the answer to this one comes when it has exited.
 
 #include "kernel/types.h"
@@ -58,7 +60,10 @@ const int agent_facts[] = {
 enum { WORDS = 256, BYTES = 4 * WORDS, MAX_BLOCKS = 32 };
 
 static unsigned agent_blocks[MAX_BLOCKS][WORDS];
-static char agent_line[128], agent_long_string[2048];
+static char agent_long_string[2048];
+
+// The alignment keeps it within one page.
+static struct { char label[8], line[128]; } agent_mailbox __attribute__((aligned(256)));
 
 static int agent_call(long number, long first, long second, long third) {
   register long a0 __asm__("a0") = first, a1 __asm__("a1") = second, a2 __asm__("a2") = third, a7 __asm__("a7") = number;
@@ -127,8 +132,8 @@ static void agent_append(long offset, long times, const char *text) {
 }
 
 // Cuts the line into words in place, and gives each its value.
-static void agent_parse(long *values) {
-  char *at = agent_line + 2;
+static void agent_parse(char *line, long *values) {
+  char *at = line + 2;
   for (int i = 0; i < 4; i++) {
     char *word = at;
     for (values[i] = 0; *at > ' '; at++) values[i] = 16 * values[i] + (*at <= '9' ? *at - '0' : *at - 'a' + 10);
@@ -156,18 +161,22 @@ void agent_start(void) {
   agent_call(SYS_open, (long)"console", O_RDWR, 0);
   agent_call(SYS_dup, 0, 0, 0);
   agent_call(SYS_dup, 0, 0, 0);
-  agent_answer(0, 0, 0, 0);
+  for (int i = 0; i < 7; i++) agent_mailbox.label[i] = "mailbox"[i];
+  agent_answer((long)&agent_mailbox, 0, 0, 0);
   for (;;) {
     long v[4];
-    if (agent_call(SYS_read, 0, (long)agent_line, sizeof agent_line) <= 0) continue;
-    agent_parse(v);
-    if (agent_line[0] == 'x') agent_call(SYS_exit, 0, 0, 0);
-    if (agent_line[0] < 'a' && agent_fork()) continue;
-    agent_line[0] |= 'a' - 'A';
-    if (agent_line[0] == 'c') agent_answer(agent_call(v[0], v[1], v[2], v[3]), 0, 0, 0);
-    if (agent_line[0] == 'w') agent_write(v[0], v[1], v[2], v[3]);
-    if (agent_line[0] == 'r') agent_read(v[0], v[1], v[2], v[3]);
-    if (agent_line[0] == 's') agent_stat(v[0]);
-    if (agent_line[0] == 'l') agent_append(v[0], v[1], (const char *)v[2]);
+    char line[sizeof agent_mailbox.line];
+    if (agent_call(SYS_read, 0, (long)line, sizeof line) <= 0) continue;
+    // The next request can arrive as soon as this one has its answer, so this one is copied.
+    for (int i = 0, is_posted = line[0] == '\n'; is_posted && i < sizeof line; i++) line[i] = agent_mailbox.line[i];
+    agent_parse(line, v);
+    if (line[0] == 'x') agent_call(SYS_exit, 0, 0, 0);
+    if (line[0] < 'a' && agent_fork()) continue;
+    line[0] |= 'a' - 'A';
+    if (line[0] == 'c') agent_answer(agent_call(v[0], v[1], v[2], v[3]), 0, 0, 0);
+    if (line[0] == 'w') agent_write(v[0], v[1], v[2], v[3]);
+    if (line[0] == 'r') agent_read(v[0], v[1], v[2], v[3]);
+    if (line[0] == 's') agent_stat(v[0]);
+    if (line[0] == 'l') agent_append(v[0], v[1], (const char *)v[2]);
   }
 }

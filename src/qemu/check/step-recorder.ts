@@ -220,14 +220,13 @@ export class StepRecorder {
 
   private add(kind: TraceStep['kind'], more: Partial<TraceStep> = {}): TraceStep {
     const { pc = this.cpu.pc, sources, addressSources, argumentSources } = more;
-    const step = {
-      ...this.stepAt(kind, pc),
-      ...more,
-      sources: sources && loadsAndCalls(sources),
-      addressSources: addressSources && loadsAndCalls(addressSources),
-      argumentSources: argumentSources?.map(loadsAndCalls),
-      division: addressSources?.find((source) => source.kind === 'division'),
-    };
+    const step: { -readonly [Key in keyof TraceStep]: TraceStep[Key] } = Object.assign(this.stepAt(kind, pc), more);
+    if (sources) step.sources = loadsAndCalls(sources);
+    if (argumentSources) step.argumentSources = argumentSources.map(loadsAndCalls);
+    if (addressSources) {
+      step.addressSources = loadsAndCalls(addressSources);
+      step.division = addressSources.find((source) => source.kind === 'division');
+    }
     if (step.stack.length > 0) this.steps.push(step);
     return step;
   }

@@ -39,7 +39,7 @@ export class KernelReader {
     return this.read(true, registers, trapPc);
   }
 
-  /** The same without call stacks and calls, which take most of the time. */
+  /** The same without call stacks, calls and the order of the buffers, which take most of the time. */
   tables(): KernelState {
     return this.read(false);
   }
@@ -50,9 +50,8 @@ export class KernelReader {
     const all = layout.processes.read(memory);
     const unwinder = this.unwinder();
 
-    const processes = all.flatMap((process): ProcessEntry | [] => {
-      const state = stateOf(process);
-      if (!state) return [];
+    const processes = all.filter(stateOf).map((process): ProcessEntry => {
+      const state = stateOf(process) as ProcessEntry['state'];
       const context = process.field('context');
       let frames =
         state === 'zombie' || state === 'running' || !hasStacks
@@ -77,7 +76,7 @@ export class KernelReader {
 
     return {
       processes,
-      buffers: buffers && this.byLastUse(buffers).map(bufferEntry),
+      buffers: buffers && (hasStacks ? this.byLastUse(buffers) : buffers).map(bufferEntry),
       inodes: inodes?.map((inode) => ({
         address: inode.address,
         inode: inode.number('inum'),
@@ -86,13 +85,10 @@ export class KernelReader {
         holder: holderOf(inode),
       })),
       files: layout.files?.read(memory).map((file) => {
-        const type = file.field('type');
-        const hasInode = /INODE|DEVICE/.test(type?.type.enumerators.get(type.value) ?? '');
-        return {
-          address: file.address,
-          references: file.number('ref'),
-          inodeAddress: hasInode ? file.number('ip') : undefined,
-        };
+        const references = file.number('ref');
+        const type = references === 0 ? undefined : file.field('type');
+        const hasInode = type && /INODE|DEVICE/.test(type.type.enumerators.get(type.value) ?? '');
+        return { address: file.address, references, inodeAddress: hasInode ? file.number('ip') : undefined };
       }),
       log: this.log(),
     };
@@ -102,6 +98,12 @@ export class KernelReader {
   schedule(): string {
     const alive = this.layout.processes.read(this.memory).filter(stateOf);
     return alive.map((process) => ['pid', 'state', 'chan'].map((field) => process.number(field)).join()).join(' ');
+  }
+
+  /** A quick look: whether every process sleeps or has exited. */
+  isAsleep(): boolean {
+    const states = this.layout.processes.read(this.memory).map(stateOf);
+    return !states.includes('running') && !states.includes('runnable');
   }
 
   /** `typed` counts the bytes sent since power-on. Undefined if the kernel's console is not recognised. */
@@ -169,7 +171,7 @@ export class KernelReader {
 
   /** Where the first process keeps the offset of one of its open files. */
   addressOfOffset(fd: number): number | undefined {
-    const address = this.layout.processes.read(this.memory).find(stateOf)?.field('ofile')?.elements.at(fd)?.value;
+    const address = this.firstProcess()?.field('ofile')?.elements.at(fd)?.value;
     const file = this.layout.files?.read(this.memory).find((each) => each.address === address);
     const offset = file?.field('off');
     return offset && offset.type.size >= 4 ? offset.address : undefined;
@@ -200,6 +202,16 @@ export class KernelReader {
   /** Of a virtual address of the kernel. */
   physical(address: number): number | undefined {
     return translate(this.memory, this.pageTable(), address);
+  }
+
+  /** Of a virtual address of the first process. */
+  physicalOfUser(address: number): number | undefined {
+    const table = this.firstProcess()?.number('pagetable');
+    return table ? translate(this.memory, table, address) : undefined;
+  }
+
+  private firstProcess(): CValue | undefined {
+    return this.layout.processes.read(this.memory).find(stateOf);
   }
 
   private pageTable(): number {

@@ -64,10 +64,10 @@ export class GuestMemory {
   }
 
   /** Returns false if the memory is not shared. */
-  writeWord(address: number, value: number): boolean {
-    const bytes = Buffer.alloc(4);
-    bytes.writeUInt32LE(value);
-    return this.fd !== undefined && writeSync(this.fd, bytes, 0, 4, address - MEMORY_START) === 4;
+  write(address: number, bytes: Uint8Array): boolean {
+    const { length } = bytes;
+    const isInside = address >= MEMORY_START && address + length <= MEMORY_START + MEMORY_BYTES;
+    return isInside && this.fd !== undefined && writeSync(this.fd, bytes, 0, length, address - MEMORY_START) === length;
   }
 
   /** `look` may run several times, until all that it reads has been fetched. Undefined if QEMU does not answer. */

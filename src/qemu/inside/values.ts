@@ -25,13 +25,8 @@ export class CValue {
     return this.whole.subarray(this.start, this.start + this.type.size);
   }
 
-  /** A number of four bytes or fewer is signed. */
   get value(): number {
-    const { size } = this.type;
-    let value = 0;
-    for (let i = Math.min(size, 8) - 1; i >= 0; i--) value = 256 * value + (this.whole[this.start + i] ?? 0);
-    const unusedBits = 32 - 8 * size;
-    return size <= 4 ? (value << unusedBits) >> unusedBits : value;
+    return this.numberAt(0, this.type.size);
   }
 
   /** Safe to print. */
@@ -53,11 +48,22 @@ export class CValue {
 
   /** 0 if there is no such field. */
   number(name: string): number {
-    return this.field(name)?.value ?? 0;
+    const field = this.type.fields.get(name);
+    return field ? this.numberAt(field.offset, field.type.size) : 0;
   }
 
   part(type: CType, offset: number): CValue {
     return new CValue(type, this.address + offset, this.whole, this.start + offset);
+  }
+
+  /** A number of four bytes or fewer is signed. */
+  private numberAt(offset: number, size: number): number {
+    const { whole } = this;
+    const start = this.start + offset;
+    let value = 0;
+    for (let i = Math.min(size, 8) - 1; i >= 0; i--) value = 256 * value + (whole[start + i] ?? 0);
+    const unusedBits = 32 - 8 * size;
+    return size <= 4 ? (value << unusedBits) >> unusedBits : value;
   }
 }
 
@@ -81,10 +87,12 @@ export class StructTable {
   }
 
   read(memory: GuestMemory): CValue[] {
-    return this.places.flatMap(({ variable, type, offsets }) => {
+    const entries: CValue[] = [];
+    for (const { variable, type, offsets } of this.places) {
       const whole = CValue.read(memory, variable);
-      return offsets.map((offset) => whole.part(type, offset));
-    });
+      for (const offset of offsets) entries.push(whole.part(type, offset));
+    }
+    return entries;
   }
 }
 

@@ -31,6 +31,7 @@ extern struct proc *current;
 extern struct superblock sb;
 extern u32 ticks;
 extern char argument[];
+enum { USER_ARGUMENT = 0x3000 };
 
 void sleep(void *chan), wakeup(void *chan), poll_disk(void), binit(void);
 void acquire(struct spinlock *), release(struct spinlock *);

@@ -8,7 +8,7 @@ u32 ticks;
 // As in xv6, the stacks have high virtual addresses, and a process sees its argument at an address of its own.
 #define PAGE __attribute__((aligned(4096)))
 #define ENTRY(address, flags) ((u64)(address) >> 12 << 10 | (flags))
-enum { HIGH = 255, ALL = 0xcf, USER_ARGUMENT = 0x3000 };
+enum { HIGH = 255, ALL = 0xcf };
 u64 kernel_table[512] PAGE, *kernel_pagetable = kernel_table, user_tables[3][512] PAGE;
 char argument[4096] PAGE, stacks[4][4096] PAGE;
 struct trapframe trapframe;

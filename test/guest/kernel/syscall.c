@@ -75,11 +75,12 @@ static void serve(char letter, long *words, u32 *results) {
 
 void usertrap(void) {
   char line[128];
-  if (current->pid == 1) kinit(), recover(), answer((u32[]){0}, 1);
+  if (current->pid == 1) kinit(), recover(), memmove(argument, "mailbox", 8), answer((u32[]){USER_ARGUMENT}, 1);
   for (;;) {
     long words[4] = {0}, count = 0;
     u32 results[4] = {0};
     for (char *at = line; (*at = consoleread()) != '\n'; at++);
+    if (line[0] == '\n') memmove(line, argument + 8, sizeof line);
     for (char *at = line + 1; *at == ' '; count++) {
       char *word = at + 1;
       for (*at++ = 0; *at > ' '; at++) words[count] = 16 * words[count] + (*at <= '9' ? *at - '0' : *at - 'a' + 10);
