@@ -211,6 +211,14 @@ export const CAUSES = {
     explanation:
       'iput() frees the inode if another process has removed its last name in the meantime, and a path lookup calls iput(). Outside a transaction, that causes a panic.',
   },
+  largeTransaction: {
+    explanation:
+      'A system call may change at most MAXOPBLOCKS blocks. Each of them takes a place in the log and a buffer in the cache until the commit.',
+  },
+  lateBeginOp: {
+    explanation:
+      'begin_op() waits for other calls to end if the log is short of room. So it deadlocks if those calls wait for something that this one holds, such as its own transaction or a lock.',
+  },
   lookupWhileLocked: {
     explanation:
       'A path lookup locks each directory on the path. If an inode is locked already, the lookup deadlocks when the path leads through that inode, or when another process locks the two in the opposite order, as unlink() does.',

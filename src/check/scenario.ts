@@ -23,7 +23,7 @@ export type CheckGroup = (typeof GROUPS)[number];
 export type Exercise = 'large files' | 'symbolic links';
 
 export interface DiskPlan {
-  /** Files that are there from the start, with their sizes in blocks. */
+  /** Files that are there from the start, with their sizes in blocks. A size need not be a whole number. */
   readonly files?: Readonly<Record<string, number>>;
   /** If so, the disk is just big enough for them. */
   readonly isFull?: true;

@@ -26,7 +26,7 @@ describe.runIf(hasCompiler)('the agent', () => {
     const groups = ['truncate', 'full-disk', 'symlinks', 'bad-calls', 'directories', 'stray-bytes', 'crashes'];
     const { checks } = await check(kernelWith(), { groups });
     expect(checks.filter(({ status }) => status !== 'pass')).toEqual([]);
-    expect(checks.length).toBe(49);
+    expect(checks.length).toBe(50);
   });
 
   test('reports the first block that is wrong, and a read that comes short', async () => {
@@ -47,6 +47,20 @@ describe.runIf(hasCompiler)('the agent', () => {
     expect(await calls.call('open', [`${'/.'.repeat(60)}/f`, O_RDONLY])).toBe(4);
     expect(await calls.call('link', ['', '/g'])).toBe(-1);
     expect(await calls.call('open', [BAD_POINTER, O_RDONLY])).toBe(-1);
+  });
+
+  test('takes a request from its mailbox, whose address is its first answer, when the line is empty', async () => {
+    const kernel = kernelWith();
+    const { calls, greeting, exchange } = await kernel.boot(makeDisk(kernel, {}));
+    const [mailbox] = greeting.numbers;
+    const ask = async (...words) =>
+      (await exchange(`c ${words.map((word) => word.toString(16)).join(' ')}\n`)).numbers[0];
+    const [READ, WRITE, fd] = [5, 16, await calls.call('open', ['/request', O_CREATE | O_RDWR])];
+    // The agent saves its label and a request for fstat(fd), and reads them back into its mailbox.
+    expect([await ask(WRITE, fd, mailbox, 8), await ask(WRITE, fd, "'s", 1)]).toEqual([8, 1]);
+    expect([await ask(WRITE, fd, "'_3", 3), await calls.call('open', ['/request', O_RDONLY])]).toEqual([3, 4]);
+    expect(await ask(READ, 4, mailbox, 12)).toBe(12);
+    expect((await exchange('\n')).numbers.slice(1, 4)).toEqual([2, 1, 12]);
   });
 
   test("uses the flags of the student's headers", async () => {

@@ -387,7 +387,7 @@ test('the report shows a cause once, with the calls and the transaction, and end
     1 more check fails for a cause that is shown above
     large files are not done yet: MAXFILE is 268 blocks, so the checks that need them are skipped
 
-    truncate     FAIL     2 failed, 5 skipped: large files are not done yet
+    truncate     FAIL     2 failed, 6 skipped: large files are not done yet
     directories  pass     2 passed"
   `);
 });

@@ -158,4 +158,28 @@ describe.runIf(canBoot)('check shows the lines of', () => {
       Look in itrunc. An address of 0 means "no block", so there is nothing to free."
     `);
   });
+
+  test('a size that is rounded down to whole blocks', async () => {
+    expect(
+      await findings({ 'is direct': 'else if (slot < ip->size / BLOCK)' }, 'only partly used'),
+    ).toMatchInlineSnapshot(`
+      "fail: after unlink("/f0.25"), block 40 (/f0.25 block 0) is not freed
+      is direct (itrunc): goes by the size of the file
+      has a tree (itrunc): addrs[0] of inode 2 is 40, and nothing frees it
+      clears (itrunc): clears the address of block 40, which is not freed
+      Look in itrunc. Every block of the tree must be freed, the index blocks too."
+    `);
+  });
+
+  test('a transaction that outgrows the log', async () => {
+    expect(
+      await findings({ 'has freed all': 'log_write(b); brelse(b);' }, 'unlink frees a file of the largest'),
+    ).toMatchInlineSnapshot(`
+      "fail: free_index puts 26 blocks into one transaction. The result: unlink("/f65803") should return, but the kernel stopped with panic: too big a transaction
+      has freed all (free_index): gives 26 different blocks to the log
+      goes down (free_index): calls free_index
+      frees the tree (itrunc): calls free_index
+      Look in free_index. A system call may change at most MAXOPBLOCKS blocks."
+    `);
+  });
 });

@@ -121,6 +121,24 @@ describe.runIf(canBoot)('check tells the story of', () => {
       Look in follow. A process that waits for one lock while it holds another can deadlock with a process that takes the same two in the opposite order."
     `);
   });
+
+  test('a mark in the inode that is meant to find cycles', async () => {
+    expect(
+      await findings(
+        {
+          limit: 'if (depth == 10 || (depth == 0 && ip->extra) || (depth == 1 && ip->extra)) {',
+          'moves on': 'struct inode *link = ip; link->extra = 1; iunlock(link);',
+          'looks up': 'ip = namei(target); link->extra = 0; iput(link); if (ip == 0)',
+        },
+        OPEN,
+      ),
+    ).toMatchInlineSnapshot(`
+      "fail: follow keeps a value in the variable inode.extra, which all processes share. open("/link-a", O_RDONLY) was paused at <looks up>, and open("/link-d", O_RDONLY) ran in another process. Then open("/link-d", O_RDONLY) returned -1, which neither order of the two calls gives
+      moves on (follow): uses inode.extra, which all processes share
+      looks up (follow): uses inode.extra again, after the other call
+      Look in follow. All processes share one copy of a global or static variable, and a timer interrupt can switch processes between any two lines that use it."
+    `);
+  });
 });
 
 test.runIf(canBoot).each([

@@ -139,6 +139,16 @@ const MISTAKES = [
     ],
   ],
   [
+    'a begin_op inside a transaction',
+    { writes: 'begin_op(); int written = writei(ip, 0, target, 0, length); end_op();' },
+    'kept by open and symlink',
+    'symlink("/link-b", "/link-a") calls begin_op() inside a transaction',
+    [
+      'writes (sys_symlink): calls begin_op() inside a transaction',
+      'symlink begins (sys_symlink): the transaction was opened here',
+    ],
+  ],
+  [
     'a lookup while an inode is locked',
     { 'moves on': 'struct inode *old = ip; ip = namei(target); iunlockput(old);', 'looks up': 'if (ip == 0)' },
     'kept by open and symlink',
@@ -283,7 +293,7 @@ describe.runIf(canBoot)('check', () => {
 
       format       pass     5 passed, 1 skipped: kernel/file.h does not compile on its own
       grow         pass     6 passed
-      truncate     pass     7 passed
+      truncate     pass     8 passed
       full-disk    note     9 passed, 1 note
       symlinks     note     17 passed, 2 notes
       bad-calls    pass     6 passed

@@ -108,8 +108,8 @@ export function ourKernelWithAgent({ executable, facts }) {
       if (machine.stop) throw new KernelDown('panic', machine.stop.message);
       return listener.answer;
     }
-    await exchange('');
-    return withoutTables(machine, new AgentClient(facts, exchange));
+    const greeting = await exchange('');
+    return { ...withoutTables(machine, new AgentClient(facts, exchange)), greeting, exchange };
   }
   return ourKernel({ files: [{ name: 'agent', ...contentOf(executable) }], boot });
 }

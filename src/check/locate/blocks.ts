@@ -15,6 +15,7 @@ import {
   originClue,
   originOf,
   resultsOfCalls,
+  testsOf,
 } from './values.js';
 
 export function explainOnDisk(
@@ -59,13 +60,25 @@ function explainNotFreed(
   const uses = usesOfBlock(steps, block).map((clue, i) =>
     i === 0 ? { ...clue, what: `${clue.what}, and nothing frees it` } : clue,
   );
+  const bySize = testOfSizeAfter(
+    steps,
+    hop.accesses.findLast(({ kind }) => kind === 'load'),
+  );
   if (uses.length > 0 || store)
-    return { clues: [...uses.slice(0, 1), ...clears, ...uses.slice(1)], cause: CAUSES.notFreed };
-  if (hop.block === undefined) return undefined;
+    return { clues: [...bySize, ...uses.slice(0, 1), ...clears, ...uses.slice(1)], cause: CAUSES.notFreed };
+  if (hop.block === undefined) return { statement: `itrunc never looks at ${describeHop(hop)}`, clues: bySize };
 
   const last = steps.findLastIndex((step) => step.kind === 'load' && addressAt(step)?.block === hop.block);
-  if (last < 0)
-    return { statement: `itrunc never looks inside block ${hop.block}`, clues: usesOfBlock(steps, hop.block) };
+  if (last < 0) {
+    const read = steps.findLastIndex((step) => step.callee === 'bread' && blockGivenTo(step) === hop.block);
+    const next = steps.findIndex(({ kind }, i) => i > read && kind === 'call');
+    const test = read < 0 ? undefined : steps.slice(read, next).findLast(({ kind }) => kind === 'test');
+    const ends = test ? [{ stack: test.stack, what: 'this test keeps the loop from starting' }] : [];
+    return {
+      statement: `itrunc never looks inside block ${hop.block}`,
+      clues: [...ends, ...usesOfBlock(steps, hop.block)],
+    };
+  }
   // The loop has ended at the last test before its buffer is released.
   const release = steps.findIndex(
     (step, i) => i > last && step.callee === 'brelse' && step.arguments?.[0] === steps[last].place?.entry,
@@ -90,6 +103,14 @@ function explainNotFreed(
       ...usesOfBlock(steps, hop.block),
     ],
   };
+}
+
+/** A test of the file's size that has decided what to do with an address: just after its load, or else the last one. */
+function testOfSizeAfter(steps: readonly TraceStep[], load: TraceStep | undefined): Clue[] {
+  const start = load ? steps.indexOf(load) : 0;
+  const end = load ? steps.findIndex(({ kind }, i) => i > start && (kind === 'call' || kind === 'store')) : -1;
+  const tests = testsOf(steps.slice(start, end < 0 ? undefined : end), ({ place }) => place?.field === 'size');
+  return tests.slice(0, 1).map(({ stack }) => ({ stack, what: 'goes by the size of the file' }));
 }
 
 function explainNotCleared(

@@ -7,6 +7,7 @@ import { factsOf } from '../../explain/functions.js';
 import { fromLikelyCaller, isLabCode } from '../../explain/own-code.js';
 import { ADDRESSES_PER_INODE, ENTRIES_PER_INDEX } from '../../format/layout.js';
 import { CAUSES } from '../causes.js';
+import { RESOURCE_WORDS, shortNameOf } from '../imbalance-text.js';
 import type { TraceStep } from '../trace.js';
 import type { Clue, Finding } from './clue.js';
 import { historyOf, type Resource } from './kept.js';
@@ -46,6 +47,12 @@ function lastRelease(steps: readonly TraceStep[], resource: Resource, what: stri
   return index === undefined ? undefined : { stack: steps[index].stack, what };
 }
 
+function lastTake(steps: readonly TraceStep[], resource: Resource): Clue | undefined {
+  const index = historyOf(steps, resource).held.at(-1);
+  const what = RESOURCE_WORDS[resource.kind].taken(shortNameOf(resource));
+  return index === undefined ? undefined : { stack: fromLikelyCaller(steps[index].stack), what };
+}
+
 const outsideTransaction: Rule = (step, before) => {
   const { kind, callee, state } = step;
   if (kind !== 'call' || !factsOf(callee).requires?.includes('operation') || state.log?.operations !== 0) return;
@@ -57,14 +64,32 @@ const outsideTransaction: Rule = (step, before) => {
   };
 };
 
+const lateBeginOp: Rule = (step, before) => {
+  const { kind, callee, state, stack } = step;
+  if (kind !== 'call' || !factsOf(callee).takes?.includes('operation')) return;
+  const isNested = (state.log?.operations ?? 0) > 0;
+  // No other process can want an inode that is being freed.
+  const isFreeing = stack.some((frame) => frame.function === 'iput');
+  const locked = isFreeing ? undefined : state.inodes?.find(({ holder }) => holder);
+  if (!isNested && !locked) return;
+  const resource: Resource = {
+    kind: isNested ? 'operation' : 'inode lock',
+    number: isNested ? 0 : (locked?.inode ?? 0),
+  };
+  const when = isNested ? 'inside a transaction' : `while inode ${resource.number} is locked`;
+  return {
+    statement: `calls ${callee}() ${when}`,
+    cause: CAUSES.lateBeginOp,
+    clues: cluesAt(step, `calls ${callee}() ${when}`, lastTake(before(), resource)),
+  };
+};
+
 const lookupWhileLocked: Rule = (step, before) => {
   const locked =
     step.kind === 'call' && factsOf(step.callee).looksUp && step.state.inodes?.find(({ holder }) => holder);
   if (!locked) return;
   const { inode } = locked;
-  const { stack = [] } = before()[historyOf(before(), { kind: 'inode lock', number: inode }).held.at(-1) ?? -1] ?? {};
-  const locker = fromLikelyCaller(stack);
-  const lock = locker.length > 0 ? { stack: locker, what: `inode ${inode} was locked here` } : undefined;
+  const lock = lastTake(before(), { kind: 'inode lock', number: inode });
   return {
     statement: `calls ${step.callee}() while inode ${inode} is locked`,
     cause: CAUSES.lookupWhileLocked,
@@ -205,6 +230,7 @@ const pastTheEnd: Rule = (step, before) => {
 /** An access past the end of one buffer lands in the next, so that rule comes before those on buffers. */
 const RULES = [
   outsideTransaction,
+  lateBeginOp,
   lookupWhileLocked,
   pastTheEnd,
   releasedBuffer,

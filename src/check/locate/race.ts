@@ -77,12 +77,15 @@ function explainDeadlock(
 /** A variable that is used on both sides of the pause. A lock has done no harm. */
 function explainSharedVariable(steps: readonly TraceStep[], paused: TraceStep): Explanation | undefined {
   const index = steps.indexOf(paused);
-  const needed = usesThatMatter(steps).filter(
-    (use) => steps.indexOf(use) >= index && !/^(acquire|release|holding)/.test(use.callee ?? ''),
+  const needed = usesThatMatter(steps).filter(({ callee = '' }) => !/^(acquire|release|holding)/.test(callee));
+  const later = usesOfVariables(steps.slice(index)).filter((use) =>
+    needed.some(({ variable }) => variable === use.variable),
   );
+  // A mark that is only set and cleared again can still mislead the other call.
+  const after = [...later.filter((use) => needed.includes(use)), ...later];
   const before = usesOfVariables(steps.slice(0, index));
-  const last = before.findLast(({ variable }) => needed.some((use) => use.variable === variable));
-  const next = needed.find(({ variable }) => variable === last?.variable);
+  const last = before.findLast(({ variable }) => after.some((use) => use.variable === variable));
+  const next = after.find(({ variable }) => variable === last?.variable);
   if (!last || !next) return undefined;
   const filled = before.findLast(({ kind, variable }) => kind !== 'load' && variable === last.variable) ?? last;
   return {

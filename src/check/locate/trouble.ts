@@ -1,7 +1,13 @@
 // For a panic or a hang: the student's frames, and the earlier lines that led there.
 
 import { factsOf } from '../../explain/functions.js';
-import type { HangEvidence, KernelNames, KernelTrouble, PanicEvidence } from '../../explain/kernel-state.js';
+import type {
+  HangEvidence,
+  KernelNames,
+  KernelState,
+  KernelTrouble,
+  PanicEvidence,
+} from '../../explain/kernel-state.js';
 import { isLabCode, isLowLevel, isSeldomChanged } from '../../explain/own-code.js';
 import { explainPanic } from '../../explain/panics.js';
 import type { CallStack } from '../../watch/call-stack.js';
@@ -9,7 +15,7 @@ import { CAUSES } from '../causes.js';
 import { RESOURCE_WORDS, shortNameOf } from '../imbalance-text.js';
 import { resourcesIn } from '../resources.js';
 import type { TraceStep } from '../trace.js';
-import type { Clue, Explanation } from './clue.js';
+import type { Clue, Explanation, Finding } from './clue.js';
 import { explainKept, historyOf, type Resource } from './kept.js';
 import { blockGivenTo, callsOf, originClue, originOf } from './values.js';
 import { decidingClues } from './wrong-result.js';
@@ -88,8 +94,28 @@ function explainPanicked(steps: readonly TraceStep[], trouble: PanicEvidence, na
       return { ...kept, clues: [...kept.clues, ...frames], cause: CAUSES.bufferKept };
   }
 
+  const logger = /no buffers|too big a transaction/.test(message) ? busiestLogger(steps, state) : undefined;
+  if (logger) return { ...logger, clues: [...logger.clues, ...frames] };
+
   const earlier = earlierCause(steps, trouble);
   return { clues: [...frames.slice(0, 1), ...earlier, ...frames.slice(1)] };
+}
+
+/** The line that has put most of the transaction's blocks into the log, if there is one. */
+function busiestLogger(steps: readonly TraceStep[], state: KernelState | undefined): Finding | undefined {
+  const logs = callsOf(steps, 'log_write');
+  const blockOf = ({ state, arguments: given }: TraceStep): number | undefined =>
+    state.buffers?.find(({ address }) => address === given?.[0])?.block;
+  for (const { pc, stack } of logs) {
+    const { size } = new Set(logs.filter((call) => call.pc === pc).map(blockOf));
+    if (state?.log && 2 * size > state.log.homes.length)
+      return {
+        statement: `${stack[0].function} puts ${size} blocks into one transaction`,
+        cause: CAUSES.largeTransaction,
+        clues: [{ stack, what: `gives ${size} different blocks to the log` }],
+      };
+  }
+  return undefined;
 }
 
 /** The line that released, or failed to get, what the panicking call was given. */

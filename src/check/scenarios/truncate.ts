@@ -9,7 +9,7 @@ type Way = 'unlink' | 'O_TRUNC';
 
 /** The disk itself is checked at the commit. This adds that the count of free blocks rises by all that the file took. */
 async function empty(k: ScenarioRun, way: Way, path: string, blocks: number): Promise<void> {
-  const wanted = k.disk.freeBlocks + blocksTaken(k.disk.reader.layout, blocks);
+  const wanted = k.disk.freeBlocks + blocksTaken(k.disk.reader.layout, Math.ceil(blocks));
   if (way === 'unlink') await k.must('unlink', path);
   else await k.must('close', await k.must('open', path, O_RDWR | O_TRUNC));
   if (k.disk.freeBlocks !== wanted) k.fail(`${wanted} blocks should be free now`, `${k.disk.freeBlocks} are`);
@@ -41,6 +41,8 @@ function freeing(
 
 const small = ({ indirect, doubly }: MapBoundaries): number[] => [indirect, indirect + 1, doubly];
 const large = ({ doubly, secondEntry }: MapBoundaries): number[] => [doubly + 1, secondEntry, secondEntry + 258];
+const ragged = ({ indirect, doubly, secondEntry }: MapBoundaries): number[] =>
+  [0, indirect, doubly, doubly + 1, secondEntry].map((blocks) => blocks + 0.25);
 
 export const unlinkLarge = freeing('unlink', 'a file with a doubly indirect block', large, ['large files']);
 const truncateLarge = freeing('O_TRUNC', 'a file with a doubly indirect block', large, ['large files']);
@@ -56,6 +58,7 @@ export const TRUNCATE: readonly Scenario[] = [
   freeing('O_TRUNC', 'a file with direct and indirect blocks', small, []),
   unlinkLarge,
   truncateLarge,
+  freeing('unlink', 'a last block that is only partly used', ragged, ['large files'], [unlinkLarge]),
   freeingFar('unlink', 'a file of the largest size', 0),
   freeingFar('O_TRUNC', 'a file with a triply indirect block', 1),
   freeingFar('unlink', 'a file with two entries in its triply indirect block', blocksUnder(2) + blocksUnder(1) + 1),

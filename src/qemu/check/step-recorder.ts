@@ -24,6 +24,7 @@ export const PASSED_OVER = 'bfree';
 const KERNEL_TABLES = ['bcache', 'itable', 'icache', 'ftable', 'proc', 'cpus', 'log', 'sb'];
 /** How a compiler divides by a constant, or takes a remainder. A 64-bit shift only scales an index. */
 const DIVISION = /^(divu?w?|remu?w?|sr[la]i?w|andi)$/;
+const INODE_FIELDS = 'dev inum ref lock valid type major minor nlink size addrs'.split(' ');
 const [LOAD, STORE] = [/^l[bhwd]u?$/, /^s[bhwd]$/];
 
 type Sources = readonly TraceStep[];
@@ -139,7 +140,7 @@ export class StepRecorder {
       // Only `readi` and `writei` take a pointer as their third.
       variable: values
         .slice(0, factsOf(callee).requires?.includes('inode lock') ? 3 : 2)
-        .map((value, i) => origins.registers[A0 + i] && this.variableAt(value))
+        .map((value, i) => (origins.registers[A0 + i] && !this.isInode(value) ? this.variableAt(value) : undefined))
         .find(Boolean),
       arguments: hasArguments ? values : undefined,
       argumentSources: ARGUMENTS.map((i) => origins.registers[A0 + i] ?? []),
@@ -199,9 +200,17 @@ export class StepRecorder {
     return true;
   }
 
+  /** A field that the student has added to the inode is shared just as a global variable is. */
   private variableAt(address: number): string | undefined {
     const name = this.reader.layout.code.variableAt(address);
-    return KERNEL_TABLES.includes(name ?? '') ? undefined : name;
+    if (!KERNEL_TABLES.includes(name ?? '')) return name;
+    const { entry, field } = this.reader.placeOf(address, this.state);
+    const isAdded = field && !INODE_FIELDS.includes(field) && this.isInode(entry);
+    return isAdded ? `inode.${field.replace(/\W/g, '?')}` : undefined;
+  }
+
+  private isInode(address: number | undefined): boolean {
+    return this.state.inodes?.some((each) => each.address === address) ?? false;
   }
 
   private isOnStack(address: number): boolean {

@@ -122,6 +122,7 @@ SEPARATE void log_write(struct buf *b) {
   if (log.outstanding < 1) panic("log_write outside of trans");
   for (int i = 0; i < log.lh.n; i++)
     if (log.lh.block[i] == b->blockno) return;
+  if (log.lh.n == 28) panic("too big a transaction");
   b->refcnt++, log.lh.block[log.lh.n++] = b->blockno;
 }
 

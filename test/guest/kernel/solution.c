@@ -39,7 +39,7 @@ static void free_index(u32 block, int levels) {
   u32 *entries = (u32 *)b->data; // takes the entries
   for (int i = 0; i < ENTRIES; i++) { // each entry
     if (entries[i] && levels > 1) // is an index
-      free_index(entries[i], levels - 1);
+      free_index(entries[i], levels - 1); // goes down
     else if (entries[i])
       bfree(0, entries[i]); // frees data
   }
