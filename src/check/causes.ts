@@ -1,7 +1,7 @@
 // The mistakes that `check` can name. Each says which rule is broken, and never how to fix the code.
 
 /** The thing in a trace whose last uses are shown. */
-export type Concern = 'target' | 'following' | 'flags' | 'directory' | 'name' | 'argument' | 'transaction';
+export type Concern = 'target' | 'following' | 'flags' | 'emptying' | 'directory' | 'name' | 'argument' | 'transaction';
 
 export interface FailureCause {
   /** The function or definition at fault, for when no line is known. */
@@ -134,7 +134,11 @@ export const CAUSES = {
     explanation:
       'Flags are bits that can be combined. Whether a link is followed must depend only on the bit of O_NOFOLLOW.',
   },
-  notEmptied: { lookIn: 'sys_open', explanation: 'O_TRUNC applies to the file that the links lead to.' },
+  notEmptied: {
+    lookIn: 'sys_open',
+    concerns: 'emptying',
+    explanation: 'O_TRUNC applies to the file that the links lead to.',
+  },
   actsOnTarget: { explanation: 'Only open() follows a link. link() and unlink() act on the link itself.' },
   directory: {
     lookIn: 'sys_open',

@@ -182,4 +182,15 @@ describe.runIf(canBoot)('check shows the lines of', () => {
       Look in free_index. A system call may change at most MAXOPBLOCKS blocks."
     `);
   });
+
+  test('the wrong address that is cleared', async () => {
+    expect(await findings({ clears: 'ip->addrs[slot < DIRECT ? slot : DIRECT] = 0;' }, FREEING)).toMatchInlineSnapshot(`
+      "fail: after unlink("/f268"), addrs[12] of inode 2 still points to block 307, which is now free
+      clears (itrunc): clears addrs[11], which is 0 already
+      frees the index (free_index): frees block 307, and addrs[12] keeps it
+      reads to free (free_index): reads block 307
+      has a tree (itrunc): addrs[12] of inode 2 is 307
+      Look in itrunc. An emptied inode must keep no address."
+    `);
+  });
 });

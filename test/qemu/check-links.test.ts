@@ -113,4 +113,37 @@ describe.runIf(canBoot)('check finds the smallest case of', () => {
       Look in sys_symlink. The target has no zero byte at its end when it is looked up, so the old contents of the buffer become part of it."
     `);
   });
+
+  test('a type that is read before the inode is loaded', async () => {
+    expect(
+      await findings(
+        {
+          locks: '{ if (ip->type == 77) return -1; ilock(ip); }',
+          'locks next':
+            'int seen = ip->type; ilock(ip); if (seen != ip->type) return iunlockput(ip), (struct inode *)0;',
+        },
+        'chain that ends in a file',
+      ),
+    ).toMatchInlineSnapshot(`
+      "fail: follow reads the type of inode 2, which is not locked. The result: open("/link01", O_RDONLY) should open /target, but it returned -1
+      locks next (follow): reads the type of inode 2, which is not locked
+      looks up (follow): inode 2 was found here, and has not been locked since
+      follows (sys_open): calls follow
+      Look in follow. A lookup does not read the inode from the disk: ilock() does."
+    `);
+  });
+
+  test('an O_TRUNC that is applied before following', async () => {
+    expect(
+      await findings(
+        { locks: '{ ilock(ip); if (flags & O_TRUNC && ip->type == T_FILE) itrunc(ip); }', empties: ';' },
+        'O_NOFOLLOW decides alone',
+      ),
+    ).toMatchInlineSnapshot(`
+      "fail: with O_TRUNC, open should empty the target, but it kept its size
+      locks (sys_open): tests O_TRUNC while the inode is still the link
+      looks up (follow): the target is only looked up here
+      Look in sys_open. O_TRUNC applies to the file that the links lead to."
+    `);
+  });
 });

@@ -23,6 +23,9 @@ export function explainOnDisk(
   wrong: WrongOnDisk,
   layout: Layout,
 ): Explanation | undefined {
+  // Only a trace that reaches the end of itrunc shows what it has not done.
+  const isWhole = steps.some(({ kind, stack }) => kind === 'return' && stack[0].function === 'itrunc');
+  if (!isWhole && (wrong.kind === 'not freed' || wrong.kind === 'not cleared')) return undefined;
   if (wrong.kind === 'not freed') return explainNotFreed(steps, wrong, layout);
   if (wrong.kind === 'not cleared') return explainNotCleared(steps, wrong);
   if (wrong.kind === 'not marked') return explainNotMarked(steps, wrong.block);
@@ -51,8 +54,7 @@ function explainNotFreed(
   layout: Layout,
 ): Explanation | undefined {
   const hop = wayTo(steps, layout, fileBlock, level).at(-1);
-  // Only a trace that reaches the end of itrunc shows what it has not done.
-  if (!hop || !steps.some(({ kind, stack }) => kind === 'return' && stack[0].function === 'itrunc')) return undefined;
+  if (!hop) return undefined;
   const store = hop.accesses.findLast(({ kind }) => kind === 'store');
   const clears = store
     ? [{ stack: store.stack, what: `clears the address of block ${block}, which is not freed` }]
@@ -129,12 +131,28 @@ function explainNotCleared(
     }
     return (
       last && {
-        clues: [{ ...last, what: `${last.what}, and addrs[${slot}] keeps it` }, ...others],
+        clues: [
+          ...clearingOfOtherSlot(steps, slot),
+          { ...last, what: `${last.what}, and addrs[${slot}] keeps it` },
+          ...others,
+        ],
         cause: CAUSES.addressKept,
       }
     );
   }
   return explainNotSaved(steps, cleared);
+}
+
+/** A store that comes where this slot should have been cleared, into another one that is 0 already. */
+function clearingOfOtherSlot(steps: readonly TraceStep[], slot: number): Clue[] {
+  const accesses = steps.filter(({ place }) => place?.field === 'addrs');
+  const slotOf = (step: TraceStep): number | undefined => addressAt(step)?.index;
+  const at = accesses.findLastIndex((step) => slotOf(step) === slot) + 1;
+  const store = accesses.at(at);
+  const before = store && accesses.slice(0, at).findLast((step) => slotOf(step) === slotOf(store));
+  return store?.kind === 'store' && store.value === 0 && before?.value === 0
+    ? [{ stack: store.stack, what: `clears addrs[${slotOf(store)}], which is 0 already` }]
+    : [];
 }
 
 /** The step at `cleared` has set an address of an inode to 0. */

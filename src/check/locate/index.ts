@@ -103,7 +103,7 @@ async function explainSteps(
   const { call, trouble, imbalances, wrongOnDisk, isRefusal, cause } = evidence;
   const { names, layout } = run;
   if (imbalances) return explainImbalances(steps, imbalances, names);
-  const misuse = findMisuses(steps).find((each) => canExplain(each, evidence, run));
+  const [misuse] = findMisuses(steps, (each) => canExplain(each, evidence, run));
   const inBmap = call?.blocks && findMistakeOfBmap(steps, layout, names);
   const onDisk = wrongOnDisk && explainOnDisk(steps, wrongOnDisk, layout);
   if (misuse) return { ...misuse, statement: `${misuse.clues[0].stack[0].function} ${misuse.statement}` };

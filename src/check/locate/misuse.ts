@@ -240,8 +240,8 @@ const RULES = [
   freedBlock,
 ];
 
-/** The first for each rule. Of stock code, only the calls are judged. */
-export function findMisuses(steps: readonly TraceStep[]): Misuse[] {
+/** For each rule, the first that `counts`. Of stock code, only the calls are judged. */
+export function findMisuses(steps: readonly TraceStep[], counts = (_: Misuse): boolean => true): Misuse[] {
   const found = new Map<Rule, Misuse>();
   for (const [index, step] of steps.entries()) {
     if (step.kind !== 'call' && !(step.place && isLabCode(step.stack[0]))) continue;
@@ -249,7 +249,7 @@ export function findMisuses(steps: readonly TraceStep[]): Misuse[] {
     const before = (): readonly TraceStep[] => (earlier ??= steps.slice(0, index));
     for (const rule of RULES) {
       const misuse = found.has(rule) ? undefined : rule(step, before);
-      if (misuse) found.set(rule, misuse);
+      if (misuse && counts(misuse)) found.set(rule, misuse);
       if (misuse && rule === pastTheEnd) return [...found.values()];
     }
   }

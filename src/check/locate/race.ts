@@ -105,7 +105,7 @@ function explainByTrace({ alone, racing, error }: RaceEvidence, names: KernelNam
   const trouble = error instanceof KernelDown ? error.trouble : undefined;
   let causes = trouble?.kind === 'deadlock' ? [] : LETS_OTHERS_IN;
   if (trouble?.kind === 'panic' && trouble.message.includes('outside of trans')) causes = [CAUSES.outsideTransaction];
-  const misuse = findMisuses(racing.length > 0 ? racing : alone).find((each) => causes.includes(each.cause));
+  const [misuse] = findMisuses(racing.length > 0 ? racing : alone, (each) => causes.includes(each.cause));
   if (misuse) return { ...misuse, statement: `${misuse.clues[0].stack[0].function} ${misuse.statement}` };
 
   if (!trouble || racing.length === 0) return undefined;

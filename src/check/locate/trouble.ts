@@ -134,6 +134,8 @@ function earlierCause(steps: readonly TraceStep[], { message, freedBlock, trap }
   // The code has called panic itself.
   if (steps.at(-1)?.callee === 'panic') return decidingClues(steps);
   if (trap ? trap.stval < NULL_PAGE : message === 'ilock' && steps.at(-1)?.arguments?.[0] === 0) {
+    const loaded = trap ? undefined : originOf(steps.at(-1)?.argumentSources?.[0], 0);
+    if (loaded?.kind === 'load') return [originClue(loaded)];
     const source = steps.findLastIndex(({ callee, value }) => value === 0 && factsOf(callee).returns === 'pointer');
     return at(source, `${steps[source]?.callee}() returned a null pointer`);
   }

@@ -5,6 +5,7 @@ import type { KernelNames } from '../../explain/kernel-state.js';
 import { isLabCode } from '../../explain/own-code.js';
 import { T_DIR } from '../../format/inode.js';
 import { plural, quoted } from '../../format/text.js';
+import { O_TRUNC } from '../../kernel/abi.js';
 import { CAUSES, type Concern } from '../causes.js';
 import type { MadeLink } from '../made-links.js';
 import { runAround, type TraceStep } from '../trace.js';
@@ -46,6 +47,15 @@ export const USES_OF: Readonly<Record<Concern, (steps: readonly TraceStep[]) => 
     const distance = (test: TraceStep): number => Math.abs(steps.indexOf(test) - type);
     const [nearest] = testsOf(steps, isOfFlags).sort((a, b) => distance(a) - distance(b));
     return type < 0 || !nearest ? [] : [nearest, steps[type]].map(testClue);
+  },
+  emptying(steps) {
+    const lookup = lastLookupOfTarget(steps);
+    const test = testsOf(steps, isOfFlags).find(({ operands }) => operands?.includes(O_TRUNC));
+    if (!test || !lookup || steps.indexOf(test) > lookup.index) return test ? [testClue(test)] : [];
+    return [
+      { stack: test.stack, what: 'tests O_TRUNC while the inode is still the link' },
+      { stack: lookup.stack, what: 'the target is only looked up here' },
+    ];
   },
   directory(steps) {
     const tests = testsOf(steps, isOfInodeType).filter(({ operands }) => operands?.includes(T_DIR));

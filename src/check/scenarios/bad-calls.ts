@@ -55,6 +55,8 @@ export const BAD_CALLS: readonly Scenario[] = [
     async run(k) {
       await k.must('symlink', '/nosuch', A);
       await k.must('symlink', B, B);
+      // Its entry in the inode table then holds another type, so the kernel has to load each link again.
+      await k.must('mkdir', '/folder');
       const before = k.files();
       for (const link of [A, B]) {
         await k.mustNot('open', link, O_RDONLY);

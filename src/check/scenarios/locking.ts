@@ -9,7 +9,6 @@ import type { ScenarioRun } from '../scenario-run.js';
 import { intoDoubly, intoSecondEntry, intoTriply } from './grow.js';
 import { A, B, makeChain, TARGET, tryOpen, WITH_LINKS } from './links.js';
 import { unlessStockPanics } from './shortages.js';
-import { unlinkLarge } from './truncate.js';
 
 type Watched = (calls: () => Promise<unknown>) => Promise<void>;
 
@@ -102,7 +101,7 @@ export const LOCKING: readonly Scenario[] = [
   },
   {
     needs: ['large files'],
-    after: [intoSecondEntry, unlinkLarge],
+    after: [intoSecondEntry],
     disk: ({ indirect, doubly, secondEntry }) => ({ files: { '/e': indirect, '/f': doubly, '/g': secondEntry } }),
     ...watching('growing and freeing a large file', async (k, watched, { indirect, doubly, secondEntry }) => {
       await growAndRead(k, watched, '/e', indirect);

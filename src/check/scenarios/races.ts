@@ -10,6 +10,7 @@ import { pointsForOtherFiles } from '../races/pause-points.js';
 import type { Links, RacingCall } from '../races/track.js';
 import type { MapBoundaries, RunScenario, Scenario } from '../scenario.js';
 import { callText } from '../scenario-run.js';
+import { existingName } from './bad-calls.js';
 import { intoSecondEntry } from './grow.js';
 import { A, B, C, padded, TARGET } from './links.js';
 import { anyLengths } from './symlinks.js';
@@ -84,7 +85,8 @@ function onLinks(name: string, links: Links, work: (races: Races) => Promise<voi
     name,
     needs: ['symbolic links'],
     // A target without its zero byte works or fails by what lies on the stack, which would look like a race.
-    after: [anyLengths],
+    // So does a symlink that writes such bytes into a file that exists.
+    after: [anyLengths, existingName],
     disk: () => ({ files: { [TARGET]: 0, [OTHER]: 0 } }),
     bootsByItself: true,
     run: (k) => Races.run(k, links, work),

@@ -12,7 +12,7 @@ import type { CpuRegisters } from '../inside/unwinder.js';
 import { type OpenCall, type Origins, PASSED_OVER, StepRecorder } from './step-recorder.js';
 
 /** After so many, the rest of the call runs at full speed. */
-const [MAX_STOPS, MAX_STEPS] = [1500, 60_000];
+const [MAX_STOPS, MAX_STEPS] = [1500, 400_000];
 
 export class CallTracer implements BreakpointUser {
   readonly addresses = new Set<number>();
