@@ -38,6 +38,12 @@ describe.runIf(canBoot).each([
     expect(run('sleep s').stderr).toContain('The process went to sleep while it held the spinlock "clock".');
   });
 
+  test('that has returned with one spinlock of an array is shown where it took it', () => {
+    expect(run('sleep h1').stderr).toContain(
+      `the spinlock "bucket" was taken here:\n  ${at('locks a bucket')}, in search`,
+    );
+  });
+
   test('that has a block in two buffers is told so once', () => {
     expect(run('sleep b').stderr.match(/block 71 is in two buffers at once/g)).toHaveLength(1);
   });

@@ -15,6 +15,7 @@ import { StructTable } from './values.js';
 const LONGEST_NAME = 32;
 /** A process takes its own lock to go to sleep, and `printf` takes one to print the panic. */
 const HELD_BY_RIGHT = ['proc', 'pr'];
+const RETURN_WITH_A_LOCK = ['allocproc', 'sleep'];
 
 export function heldSpinlocks(
   { info, code }: KernelLayout,
@@ -46,9 +47,21 @@ export function heldSpinlocks(
       .flatMap((compiled) =>
         code.instructionsOf(compiled).filter((call) => code.callee(call) === 'acquire' && isIt(compiled, call)),
       );
-    const calls = onStack.length > 0 ? onStack : anywhere;
+    // The address of one lock in an array is not in the code, but few functions can return with any lock held.
+    const kept = info.functions
+      .filter(({ name }) => !RETURN_WITH_A_LOCK.includes(name))
+      .flatMap((compiled) =>
+        acquiresKeptBy(code, compiled).filter((call) => isIt(compiled, call) ?? held.length === 1),
+      );
+    const calls = [onStack, kept, anywhere].find(({ length }) => length > 0) ?? [];
     return { address, name, taken: calls.length === 1 ? info.locate(calls[0].address).at(0) : undefined };
   });
+}
+
+function acquiresKeptBy(code: MachineCode, compiled: CompiledFunction): PlacedInstruction[] {
+  if (!code.calleesOf(compiled).includes('acquire')) return [];
+  const returns = code.instructionsOf(compiled).filter(({ flow }) => flow === 'return');
+  return [...new Set(returns.flatMap(({ address }) => acquiresBefore(code, compiled, address)))];
 }
 
 /** The calls of `acquire` from which the code can come to the instruction at `pc` with no `release`. */

@@ -72,7 +72,15 @@ long sys_kill(void) {
 
 static struct spinlock clock_lock = {0, "clock"};
 
+static struct spinlock bucket_locks[2] = {{0, "bucket"}, {0, "bucket"}};
+
+SEPARATE void search(int bucket) {
+  acquire(&bucket_locks[bucket]); // locks a bucket
+  if (bucket == 0) release(&bucket_locks[bucket]);
+}
+
 long sys_sleep(void) {
+  if (argument[0] == 'h') search(argument[1] & 1);
   if (argument[0] == 'b') {
     struct buf *first = bread(0, README_DATA), *second = bread(0, README_DATA + 1);
     second->blockno = README_DATA;
