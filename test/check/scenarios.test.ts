@@ -37,7 +37,7 @@ test.each(['large', 'triple'])('every scenario passes on our kernel, with the %s
 });
 
 test('a report has every check that a release has had, because scripts match on their names', async () => {
-  const released = readFileSync(new URL('../fixtures/released-checks.txt', import.meta.url), 'utf8')
+  const released = readFileSync(new URL('released-checks.txt', import.meta.url), 'utf8')
     .trim()
     .split(/\r?\n/);
   const { checks } = await check(ourKernel({ inodeSize: 192 }));

@@ -35,8 +35,9 @@ describe('--all', () => {
   test('without the log, gives one report for any --jobs, and commands that fail at the same write', () => {
     const { xv6, bash } = workspace();
     const run = (...args) => xv6('crashtest', '--all', '1', '--layout', 'classic', '--no-log', ...args);
-    expect(run('--json', '--jobs', '3')).toEqual(run('--json', '--jobs', '1'));
-    expect(JSON.parse(run('--json').stdout).failures[0]).toMatchObject({ workload: '> b', afterWrite: 2 });
+    const json = run('--json', '--jobs', '3');
+    expect(json).toEqual(run('--json', '--jobs', '1'));
+    expect(JSON.parse(json.stdout).failures[0]).toMatchObject({ workload: '> b', afterWrite: 2 });
     const { stdout, status } = run();
     const ways = [...stdout.matchAll(/kind (.*): .*\n(a cut .*\n.*\n)(?:.*\n)*? {2}to reproduce: (.*)/g)];
     expect(ways.map(([, kind]) => kind)).toMatchInlineSnapshot(`

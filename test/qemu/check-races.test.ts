@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { canBoot } from '../support/riscv.js';
 import { findings, outcome, solution } from '../support/toy-solution.js';
 
-const [OPEN, SYMLINK, EVERY_WAY] = ['open is right wherever', 'symlink is right wherever', 'no way through open'];
+const [OPEN, SYMLINK, EVERY_WAY] = ['open is right wherever', 'symlink is right wherever', 'use shared variables'];
 
 describe.runIf(canBoot)('check tells the story of', () => {
   test('a static buffer for the target', async () => {
@@ -142,6 +142,7 @@ describe.runIf(canBoot)('check tells the story of', () => {
 });
 
 test.runIf(canBoot).each([
+  ['a leak that needs no race, which is for another group', { 'open gives up': 'namei("/second"); end_op();' }, OPEN],
   ['a global counter', { 'open ends': 'static volatile int calls; calls++; end_op();' }, EVERY_WAY],
   [
     'a shared variable under a spinlock',

@@ -1,8 +1,9 @@
 // `xv6 --kernel`, with the tests' own guest under real QEMU. Its `save` commits new first bytes of /README.
 
-import { spawn } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
+import { promisify } from 'node:util';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { isRunning, ok, refused, until, workspace } from '../support/command.js';
 import { BIN } from '../support/paths.mjs';
@@ -241,12 +242,6 @@ describe.runIf(canBoot)('a kernel under QEMU', () => {
     expect(run('--qemu', './old', '-c', '').stderr).toMatch(/needs QEMU 7.2 or later.* is QEMU 6.2;/);
   });
 
-  test('a kernel for a newer CPU is told which compiler option to add', () => {
-    expect(guest('-DSILENT', '-march=rv64imac_zba').run('-c', '').stderr).toMatch(
-      /printed nothing.*add -march=rv64gc to CFLAGS/,
-    );
-  });
-
   test('a disk in another format is booted, and its log is shown without names', () => {
     const { stderr, status } = guest('-g', '-DNAME_SIZE=30').run('-c', 'save Hi', '--explain');
     expect([status, stderr]).toEqual([
@@ -287,11 +282,17 @@ describe.runIf(canBoot)('a kernel under QEMU', () => {
     expect([status, stderr.includes('protocol:')]).toEqual([0, meaning === 'data']);
   });
 
-  test('a kernel that prints nothing', () => {
-    expect(guest('-DSILENT').run('-c', 'ls')).toMatchObject({
-      stderr: expect.stringMatching(/printed nothing in 10 s.*PMP/),
-      status: 2,
-    });
+  test('a kernel that prints nothing is told of PMP, or of a compiler option if it is for a newer CPU', async () => {
+    // Each waits for ten seconds, so they run side by side.
+    const runs = [guest('-DSILENT'), guest('-DSILENT', '-march=rv64imac_zba')].map(({ folder }) =>
+      promisify(execFile)(process.execPath, [BIN, '--kernel', 'k', '-c', 'ls'], { cwd: folder }).catch(
+        (error) => error,
+      ),
+    );
+    expect(await Promise.all(runs)).toMatchObject([
+      { code: 2, stderr: expect.stringMatching(/printed nothing in 10 s.*PMP/) },
+      { code: 2, stderr: expect.stringMatching(/printed nothing.*add -march=rv64gc to CFLAGS/) },
+    ]);
   });
 
   test.each(['SIGKILL', 'SIGINT'])('after %s no QEMU and no file is left', async (signal) => {

@@ -74,9 +74,9 @@ describe.runIf(canBoot)('another QEMU', () => {
   test('that refuses the shared memory file serves check, and is offered it only once', () => {
     const space = workspace();
     buildToySolution(space);
-    const { stdout } = space.xv6('check', 'k', 'symlinks', '--jobs', '1', '--json', ...withQemu(space, REFUSES));
+    const { stdout } = space.xv6('check', 'k', 'bad-calls', '--jobs', '1', '--json', ...withQemu(space, REFUSES));
     const verdicts = (json) => JSON.parse(json).checks.map(({ name, status }) => `${name}: ${status}`);
-    expect(verdicts(stdout)).toEqual(verdicts(space.xv6('check', 'k', 'symlinks', '--json').stdout));
+    expect(verdicts(stdout)).toEqual(verdicts(space.xv6('check', 'k', 'bad-calls', '--json').stdout));
     expect(space.read('refusals')).toBe('\n');
   });
 });

@@ -14,7 +14,7 @@ import { findMisuses } from './misuse.js';
 import { explainTrouble, frameClues } from './trouble.js';
 import { usesOfVariables, usesThatMatter } from './variables.js';
 
-export interface RaceEvidence {
+interface RaceEvidence {
   /** A step of `alone`. */
   readonly paused: TraceStep;
   /** The traces of the first call: by itself, and in the race. The second may be empty. */

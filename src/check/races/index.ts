@@ -83,6 +83,7 @@ export class Races {
   private async racePair(pair: Pair, schedules: readonly Schedule[]): Promise<void> {
     const { track } = this;
     const steps = await this.traceOf(pair[0]);
+    // The other orders cost a trial each, so they are only run if an outcome needs them.
     const orders = [await track.inOrder(pair)];
     const isAllowed = (outcome: Outcome | Error | undefined): boolean =>
       outcome === undefined || (Array.isArray(outcome) && orders.some((order) => order.join() === outcome.join()));
@@ -94,11 +95,18 @@ export class Races {
         continue;
       }
       const trial: typeof last = { point };
-      const outcome = await track.race(pair, { ...schedule, onWait: (wait) => Object.assign(trial, { wait }) });
+      const race = (): Promise<Outcome | Error | undefined> =>
+        track.race(pair, { ...schedule, onWait: (wait) => Object.assign(trial, { wait }) });
+      let outcome = await race();
       last = trial;
       if (outcome !== undefined) this.count++;
-      if (Array.isArray(outcome) && orders.length === 1 && !isAllowed(outcome))
-        orders.push(await track.inReverseOrder(pair, steps[0]));
+      if (!isAllowed(outcome) && orders.length === 1) {
+        orders.push(await track.inReverseOrder(pair));
+        // That order may have shown that the same leak needs no race.
+        if (outcome instanceof Error) outcome = await race();
+      }
+      if (Array.isArray(outcome) && !isAllowed(outcome) && orders.length === 2)
+        orders.push(await track.inTwoProcesses(pair, steps[0]));
       if (isAllowed(outcome)) continue;
       // What is shown must need no earlier trial.
       await track.powerOff();

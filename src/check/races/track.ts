@@ -78,8 +78,13 @@ export class RaceTrack {
     return orGiveUp(pair, outcome);
   }
 
-  /** The first call waits at its very start. So whatever comes only of being another process, such as the bytes on its stack, shows here too. */
-  async inReverseOrder(pair: Pair, { pc }: TraceStep): Promise<Outcome> {
+  async inReverseOrder([first, second]: Pair): Promise<Outcome> {
+    const [ofSecond, ofFirst, ...files] = await this.inOrder([second, first]);
+    return [ofFirst, ofSecond, ...files];
+  }
+
+  /** The first call waits where its trace starts. So whatever comes only of being another process, such as the bytes on its stack, shows here too. */
+  async inTwoProcesses(pair: Pair, { pc }: TraceStep): Promise<Outcome> {
     return orGiveUp(pair, await this.race(pair, { point: { pc, occurrence: 1 } }));
   }
 

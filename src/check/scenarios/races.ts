@@ -171,7 +171,7 @@ export const RACES: readonly Scenario[] = [
     ]),
   ),
   onLinks(
-    'no way through open or symlink meets another call in a variable or in the order of two locks',
+    'open and symlink use shared variables and locks safely, also when they fail',
     { ...mine.links, ...theirs.links, [C]: ROOT },
     async (races) => {
       await races.pauseWhereShared(mine.calls, theirs.calls);
