@@ -1,13 +1,14 @@
 // One run of QEMU, from power-on until it is killed, with the private folder that it needs.
 
 import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process';
-import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { constants, getPriority, setPriority, tmpdir } from 'node:os';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Duplex } from 'node:stream';
 import { sameBytes } from '../format/bytes.js';
 import { lastLine } from '../format/text.js';
 import { attempt } from '../host/errors.js';
+import { lowerPriority } from './cpu-priority.js';
 import type { Xv6Folder } from './folder.js';
 import { GuestMemory, MEMORY_START, openMemoryFile } from './inside/memory.js';
 import { QemuMonitor } from './monitor.js';
@@ -34,7 +35,6 @@ function spawnInOwnGroup(command: readonly string[], stdio: StdioOptions): Child
   return spawn(perl, ['-e', 'setpgrp(0, 0) or die $!; exec @ARGV', ...command], { stdio, env });
 }
 
-const CPU_NICENESS = 3;
 const [MONITOR_FD, MEMORY_FD, DEBUGGER_FD] = [4, 5, 6];
 /** The CPU waits, so that breakpoints can be placed before it starts. */
 const DEBUGGED = ['-S', '-chardev', `socket,id=debugger,fd=${DEBUGGER_FD}`, '-gdb', 'chardev:debugger'];
@@ -133,20 +133,10 @@ export class Emulator {
     return work().finally(() => this.monitor.ask('cont'));
   }
 
-  /**
-   * An xv6 that waits for its disk spins in its scheduler, and takes time from the threads that serve that disk. Only
-   * Linux gives each thread a priority. A large step would starve the guest on a busy computer.
-   */
   async lowerPriorityOfCpu(): Promise<void> {
     const cpus = (await this.monitor.ask('query-cpus-fast')) as { 'thread-id': number }[] | undefined;
-    const thread = cpus?.[0]?.['thread-id'];
-    // A QEMU in a container has numbers of its own, which mean other processes here.
-    if (thread === undefined || !existsSync(`/proc/${this.child?.pid}/task/${thread}`)) return;
-    try {
-      setPriority(thread, Math.min(getPriority() + CPU_NICENESS, constants.priority.PRIORITY_LOW));
-    } catch {
-      // It only runs a little slower.
-    }
+    const [pid, thread] = [this.child?.pid, cpus?.[0]?.['thread-id']];
+    if (pid && thread) await lowerPriority(pid, thread);
   }
 
   readonly kill = (): void => {
