@@ -250,6 +250,9 @@ export const CAUSES = {
     explanation:
       'An address of 0 means "no block". Block 0 is the boot block: if it is used as an index block, all files that do so share it.',
   },
+  cutAddress: {
+    explanation: 'A block address has 32 bits. A narrower variable or parameter turns it into another block.',
+  },
   freedZero: {
     explanation:
       'An address of 0 means "no block", so there is nothing to free. Block 0 is the boot block, and must stay marked as used.',

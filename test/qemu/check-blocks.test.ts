@@ -193,4 +193,24 @@ describe.runIf(canBoot)('check shows the lines of', () => {
       Look in itrunc. An emptied inode must keep no address."
     `);
   });
+
+  test('an address that is cut to 8 bits', async () => {
+    expect(
+      await findings({ 'frees the tree': 'free_index((u8)ip->addrs[slot], slot - DIRECT + 1);' }, FREEING),
+    ).toMatchInlineSnapshot(`
+      "fail: itrunc drops the high bits of the address 307, and calls bread() for block 51. The result: unlink("/f268") should return, but the kernel stopped with panic: freeing free block
+      frees the tree (itrunc): 307 becomes 51
+      reads to free (free_index): calls bread() for block 51
+      has a tree (itrunc): addrs[12] of inode 2 is 307
+      Look in itrunc. A block address has 32 bits."
+    `);
+  });
+
+  test('an index block that is written directly', async () => {
+    expect(await findings({ logs: 'void bwrite(struct buf *); bwrite(b);' }, GROWING)).toMatchInlineSnapshot(`
+      "fail: bmap writes block 50 directly. The result: the write of block 265 breaks a rule of the log: block 50 (/f indirect) was written outside a commit: is there a bwrite where a log_write belongs?
+      logs (under): writes a block directly, and not through the log
+      Look in under. Everything that a call changes must go through the log, in one transaction."
+    `);
+  });
 });

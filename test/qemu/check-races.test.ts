@@ -90,7 +90,7 @@ describe.runIf(canBoot)('check tells the story of', () => {
       ),
     ).toMatchInlineSnapshot(`
       "fail: symlink("/target", "/link-c") was paused at <creates>, and symlink("/second", "/link-c") ran in another process. Then symlink("/target", "/link-c") returned 0 and symlink("/second", "/link-c") returned 0, which neither order of the two calls gives
-      creates (sys_symlink): paused here, while the other call ran
+      creates (sys_symlink): looks up "/link-c" again, after the other call
       Look in sys_symlink. A timer interrupt can switch processes at any line that holds no spinlock."
     `);
   });
@@ -137,6 +137,60 @@ describe.runIf(canBoot)('check tells the story of', () => {
       moves on (follow): uses inode.extra, which all processes share
       looks up (follow): uses inode.extra again, after the other call
       Look in follow. All processes share one copy of a global or static variable, and a timer interrupt can switch processes between any two lines that use it."
+    `);
+  });
+
+  test('a sleep-lock that is taken before and after an inode lock', async () => {
+    expect(
+      await findings(
+        {
+          buffer: 'char target[MAXPATH]; extern struct sleeplock links; acquiresleep(&links), releasesleep(&links);',
+          creates:
+            'extern struct sleeplock links; acquiresleep(&links); struct inode *ip = create(path, T_SYMLINK); releasesleep(&links);',
+          'symlink returns': 'return written == length ? 0 : -1; } struct sleeplock links; void unused(void) {',
+        },
+        OPEN,
+      ),
+    ).toMatchInlineSnapshot(`
+      "fail: the sleep-lock links and inode 6 are locked in both orders. open("/link-a", O_RDONLY) was paused at <buffer>, and symlink("/second", "/link-a") ran in another process, until it had to wait. Then the kernel deadlocked: pid 1 waits for a sleep-lock, and pid 2 waits for inode 6 (/link-a), locked by pid 1 (init)
+      buffer (follow): waits for the sleep-lock links, and still holds inode 6
+      locks (sys_open): inode 6 was locked here
+      creates (sys_symlink): the other call waits for inode 6
+      Look in follow. A process that waits for one lock while it holds another can deadlock with a process that takes the same two in the opposite order."
+    `);
+  });
+
+  test('a name that is looked up twice', async () => {
+    expect(
+      await findings(
+        {
+          'locks next':
+            'ilock(ip); if (ip->type == T_FILE) { iunlockput(ip); if ((ip = namei(target))) ilock(ip); return ip; }',
+        },
+        OPEN,
+      ),
+    ).toMatchInlineSnapshot(`
+      "fail: open("/link-a", O_RDONLY) was paused at <locks next>, and unlink("/target") and symlink("/second", "/target") ran in another process. Then open("/link-a", O_RDONLY) opened a link of 7 bytes, which neither order of the two calls gives
+      locks next (follow): looks up "/target" again, after the other call
+      looks up (follow): looks it up before the other call
+      Look in follow. A timer interrupt can switch processes at any line that holds no spinlock."
+    `);
+  });
+
+  test('a cache whose key and value are set at different times', async () => {
+    expect(
+      await findings(
+        {
+          'upper level':
+            'static volatile u32 owner, cached; if (owner != ip->inum) { owner = ip->inum; block = under(block, number / ENTRIES); cached = block; } else block = cached;',
+        },
+        'growing a file is right',
+      ),
+    ).toMatchInlineSnapshot(`
+      "fail: bmap keeps a value in the variable owner, which all processes share. The write of block 267 of /f was paused at <reads the index>, and the write of block 524 of /g ran in another process. Then the kernel stopped with panic: log_write outside of trans
+      upper level (bmap): uses owner, which all processes share
+      reads the index (under): paused here, while the other call ran
+      Look in bmap. All processes share one copy of a global or static variable, and a timer interrupt can switch processes between any two lines that use it."
     `);
   });
 });

@@ -143,6 +143,13 @@ const unloggedEntry: Mistake = (run, way) => {
   );
   const store = hop?.accesses.findLast(({ kind }) => kind === 'store');
   if (!hop || !store) return;
+  const direct = callsOf(run, 'bwrite').find((call) => call.arguments?.[0] === store.place?.entry);
+  if (direct)
+    return {
+      statement: `bmap writes block ${hop.block} directly`,
+      cause: CAUSES.crash,
+      clues: [{ stack: direct.stack, what: 'writes a block directly, and not through the log' }],
+    };
   const release = run
     .slice(run.indexOf(store))
     .find(({ callee, arguments: given }) => callee === 'brelse' && given?.[0] === store.place?.entry);

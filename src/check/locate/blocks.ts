@@ -126,7 +126,10 @@ function explainNotCleared(
     const [last, ...others] = usesOfBlock(steps, block);
     const saves = callsOf(steps, 'iupdate').findLast(({ stack }) => stack[0].function === 'itrunc');
     if (!last && saves) {
-      const clues = [{ stack: saves.stack, what: `saves the inode, with addrs[${slot}] as it was` }];
+      const clues = [
+        ...testOfSizeAfter(steps, undefined),
+        { stack: saves.stack, what: `saves the inode, with addrs[${slot}] as it was` },
+      ];
       return { statement: `itrunc never looks at addrs[${slot}]`, clues, cause: CAUSES.notFreed };
     }
     return (

@@ -1,9 +1,10 @@
 // For a race that has gone wrong: the variable, the lock or the lookup through which the two calls have met.
 
 import { factsOf } from '../../explain/functions.js';
-import type { HangEvidence, KernelNames } from '../../explain/kernel-state.js';
+import type { HangEvidence, KernelNames, ProcessWait } from '../../explain/kernel-state.js';
 import { fromLikelyCaller, isLabCode } from '../../explain/own-code.js';
 import { explainPanic } from '../../explain/panics.js';
+import { quoted } from '../../format/text.js';
 import { CAUSES, type FailureCause } from '../causes.js';
 import { ScenarioFailure } from '../failure.js';
 import { KernelDown } from '../kernel-under-test.js';
@@ -44,7 +45,10 @@ export function explainRace(evidence: RaceEvidence, names: KernelNames): Explana
     explainByTrace(evidence, names);
   if (found && found.clues.length > 0) return { ...found, clues: [...found.clues.slice(0, MAX_CLUES), pause] };
   const frames = trouble?.kind === 'panic' ? frameClues(trouble.stack, 'the kernel panics during this call') : [];
-  return { cause: CAUSES.race, clues: [pause, ...gapBefore(alone, paused), ...frames.slice(0, 1)] };
+  return {
+    cause: CAUSES.race,
+    clues: [...repeatedLookup(alone, paused), pause, ...gapBefore(alone, paused), ...frames.slice(0, 1)],
+  };
 }
 
 /** Only if each of two processes waits for the other. */
@@ -54,12 +58,23 @@ function explainDeadlock(
   { state }: HangEvidence,
 ): Explanation | undefined {
   const waiters = state.processes.flatMap(({ pid, stack, wait }) =>
-    wait && 'number' in wait ? { pid, stack, ...wait } : [],
+    wait && ('number' in wait || wait.on === 'lock') ? { pid, stack, wait } : [],
   );
   const [first, second] = waiters.sort((a, b) => a.pid - b.pid);
-  if (!second || first.holder !== second.pid || second.holder !== first.pid) return undefined;
-  const [wanted, held] = [first, second].map(({ on, number }) => `${on === 'inode' ? on : 'block'} ${number}`);
-  const { taken } = historyOf(steps, { kind: `${second.on} lock`, number: second.number });
+  // Who holds a sleep-lock of the student's own is not known, so one of the two locks must be in a table.
+  const holders = waiters.map(({ wait }) => ('number' in wait ? wait.holder : undefined));
+  if (!second || !holders.some(Boolean) || holders.some((pid, i) => pid === waiters[i].pid)) return undefined;
+  const { variable } = steps.find(({ callee, variable }) => callee === 'acquiresleep' && variable) ?? {};
+  const nameOf = (wait: ProcessWait): string =>
+    'number' in wait
+      ? `${wait.on === 'inode' ? 'inode' : 'block'} ${wait.number}`
+      : `the sleep-lock ${variable ?? 'of your own'}`;
+  const [wanted, held] = [nameOf(first.wait), nameOf(second.wait)];
+  const { wait } = second;
+  const taken =
+    'number' in wait
+      ? historyOf(steps, { kind: `${wait.on} lock`, number: wait.number }).taken
+      : steps.flatMap((step, i) => (step.callee === 'acquiresleep' && step.variable ? i : []));
   const [waits] = frameClues(first.stack, `waits for ${wanted}, and still holds ${held}`);
   const end = steps.findIndex((step, i) => i >= steps.indexOf(paused) && step.stack[0].line === waits?.stack[0].line);
   const take = taken.findLast((i) => i <= end);
@@ -84,8 +99,14 @@ function explainSharedVariable(steps: readonly TraceStep[], paused: TraceStep): 
   // A mark that is only set and cleared again can still mislead the other call.
   const after = [...later.filter((use) => needed.includes(use)), ...later];
   const before = usesOfVariables(steps.slice(0, index));
-  const last = before.findLast(({ variable }) => after.some((use) => use.variable === variable));
-  const next = after.find(({ variable }) => variable === last?.variable);
+  const isNeeded = ({ variable }: TraceStep): boolean => needed.some((use) => use.variable === variable);
+  const last =
+    before.findLast(({ variable }) => after.some((use) => use.variable === variable)) ??
+    before.findLast((use) => use.kind === 'store' && isNeeded(use));
+  // Two variables that belong together may be set on either side of the pause.
+  const next =
+    after.find(({ variable }) => variable === last?.variable) ??
+    usesOfVariables(steps.slice(index)).find(({ kind }) => kind === 'store');
   if (!last || !next) return undefined;
   const filled = before.findLast(({ kind, variable }) => kind !== 'load' && variable === last.variable) ?? last;
   return {
@@ -93,7 +114,10 @@ function explainSharedVariable(steps: readonly TraceStep[], paused: TraceStep): 
     cause: CAUSES.sharedVariable,
     clues: [
       { stack: filled.stack, what: `uses ${last.variable}, which all processes share` },
-      { stack: next.stack, what: `uses ${last.variable} again, after the other call` },
+      {
+        stack: next.stack,
+        what: `uses ${next.variable}${next.variable === last.variable ? ' again' : ''}, after the other call`,
+      },
     ],
   };
 }
@@ -117,6 +141,21 @@ function explainByTrace({ alone, racing, error }: RaceEvidence, names: KernelNam
   if (trouble.state?.processes.find(({ state }) => state === 'running')?.pid !== 1) return undefined;
   const [explanation] = explainPanic(trouble, names);
   return { cause: explanation ? { explanation } : undefined, ...explainTrouble(racing, trouble, names) };
+}
+
+/** A path that is looked up on both sides of the pause can lead to two different inodes. */
+function repeatedLookup(steps: readonly TraceStep[], paused: TraceStep): Clue[] {
+  const index = steps.indexOf(paused);
+  const earlier = steps.slice(0, index).findLast(({ path }) => path !== undefined);
+  const again = earlier && steps.slice(index).find(({ path }) => path === earlier.path);
+  if (!again) return [];
+  return [
+    {
+      stack: fromLikelyCaller(again.stack),
+      what: `looks up ${quoted(again.path ?? '', 40)} again, after the other call`,
+    },
+    { stack: fromLikelyCaller(earlier.stack), what: 'looks it up before the other call' },
+  ];
 }
 
 /** The last thing that the call has learnt or let go of before the pause. That is what the other call could change. */

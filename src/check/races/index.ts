@@ -3,7 +3,7 @@
 import type { ProcessWait } from '../../explain/kernel-state.js';
 import { plural } from '../../format/text.js';
 import { Undecided } from '../kernel-under-test.js';
-import { canDisturb } from '../locate/variables.js';
+import { canDisturb, usesThatMatter } from '../locate/variables.js';
 import { callText, type ScenarioRun } from '../scenario-run.js';
 import type { TraceStep } from '../trace.js';
 import {
@@ -20,6 +20,8 @@ import { type Links, type Outcome, type Pair, RaceTrack, type RacingCall } from 
 export interface Opponent extends RacingCall {
   /** The points of the first call at which this one can make a difference. By default, all of them. */
   pointsIn?(steps: readonly TraceStep[]): readonly TracedPoint[];
+  /** If it is really two calls: the result of a first call that runs between them. */
+  readonly inBetween?: string;
 }
 
 export class Races {
@@ -80,11 +82,15 @@ export class Races {
     return steps;
   }
 
-  private async racePair(pair: Pair, schedules: readonly Schedule[]): Promise<void> {
+  private async racePair(pair: readonly [RacingCall, Opponent], schedules: readonly Schedule[]): Promise<void> {
     const { track } = this;
     const steps = await this.traceOf(pair[0]);
+    track.looksAgain = usesThatMatter(steps).length > 0;
     // The other orders cost a trial each, so they are only run if an outcome needs them.
     const orders = [await track.inOrder(pair)];
+    const { inBetween } = pair[1];
+    if (inBetween) orders.push(orders[0].with(0, inBetween));
+    const known = orders.length;
     const isAllowed = (outcome: Outcome | Error | undefined): boolean =>
       outcome === undefined || (Array.isArray(outcome) && orders.some((order) => order.join() === outcome.join()));
     let last: { point: TracedPoint; wait?: ProcessWait } | undefined;
@@ -100,12 +106,12 @@ export class Races {
       let outcome = await race();
       last = trial;
       if (outcome !== undefined) this.count++;
-      if (!isAllowed(outcome) && orders.length === 1) {
+      if (!isAllowed(outcome) && orders.length === known) {
         orders.push(await track.inReverseOrder(pair));
         // That order may have shown that the same leak needs no race.
         if (outcome instanceof Error) outcome = await race();
       }
-      if (Array.isArray(outcome) && !isAllowed(outcome) && orders.length === 2)
+      if (Array.isArray(outcome) && !isAllowed(outcome) && orders.length === known + 1)
         orders.push(await track.inTwoProcesses(pair, steps[0]));
       if (isAllowed(outcome)) continue;
       // What is shown must need no earlier trial.

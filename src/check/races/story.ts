@@ -37,7 +37,10 @@ export function raceFailure(
   const lineOf = ({ step }: TracedPoint): string => fileAndLine(fromLikelyCaller(step.stack)[0]);
   let until = secondPoint ? `, until it was paused at ${lineOf(secondPoint)}` : '';
   if (hasWaited) until = ', until it had to wait';
-  k.lines.push(`${first.text};  // paused at ${lineOf(point)}`, `${second.text};  // in another process${until}`);
+  k.lines.push(
+    `${first.text};  // paused at ${lineOf(point)}`,
+    `${second.text.replace(' and ', '; ')};  // in another process${until}`,
+  );
   k.comment(until ? 'the first process goes on, and then the second' : 'the first process goes on');
 
   const error = outcome instanceof Error ? outcome : undefined;

@@ -28,12 +28,14 @@ export interface RacingCall {
   prepare?(kernel: BootedKernel): Promise<number>;
   /** Its first request is the call itself. Returns what came of it, in words. `nameOf` names an inode that was there before the calls. */
   make(calls: AgentCalls, fd: number, nameOf: (inode: number) => string | undefined): Promise<string>;
+  /** Looks again at what it has done, once both calls have returned. Returns what it finds, in words. */
+  lookAgain?(kernel: BootedKernel, fd: number, nameOf: (inode: number) => string | undefined): Promise<string>;
   /** Puts the files back as they were, which is faster than a new boot. */
   undo?(calls: AgentCalls): Promise<unknown>;
 }
 
 export type Pair = readonly [first: RacingCall, second: RacingCall];
-/** Each is in words: the result of the first call, that of the second, and then what each name holds. */
+/** Each is in words: the result of the first call, that of the second, what each name holds, and what later calls have found. */
 export type Outcome = readonly string[];
 
 /** To be made after each boot: each name with its target. */
@@ -46,6 +48,8 @@ function orGiveUp(racers: readonly RacingCall[], outcome: Outcome | Error | unde
 
 export class RaceTrack {
   disk: ObservedDisk;
+  /** A race can leave a variable wrong, which only a later call shows. */
+  looksAgain = false;
   private running: BootedKernel | undefined = undefined;
   private filesAtStart = '';
   /** If so, a leak is for the group `leaks`, and says nothing about a race. */
@@ -113,17 +117,23 @@ export class RaceTrack {
       const { disk } = this;
       const names = new Map([...filesOn(disk.reader)].map(([path, { inum }]) => [inum, path]));
       const nameOf = (inode: number): string | undefined => names.get(inode);
-      const sides = [];
-      for (const { prepare, make } of racers) {
-        const fd = (await prepare?.(running)) ?? -1;
-        sides.push((calls: AgentCalls) => make(calls, fd, nameOf));
-      }
+      const fds: number[] = [];
+      for (const { prepare } of racers) fds.push((await prepare?.(running)) ?? -1);
+      const sides = racers.map(
+        ({ make }, i) =>
+          (calls: AgentCalls) =>
+            make(calls, fds[i], nameOf),
+      );
       const effect = racers.some((call) => call.effect === 'frees') ? 'frees' : racers[0].effect;
       disk.call = { text: 'the two calls', effect, transactions: [] };
       const before = await running.tables();
       const results = await work(running, sides);
       if (disk.failure || !results) return disk.failure;
-      const outcome = [...results, ...this.describeFiles()];
+      const found: string[] = [];
+      // The variable is most likely to be about the second call's file, and a look at the first would replace it.
+      for (const [i, { lookAgain }] of [...racers.entries()].reverse())
+        if (this.looksAgain && lookAgain) found.push(`afterwards ${await lookAgain(running, fds[i], nameOf)}`);
+      const outcome = [...results, ...this.describeFiles(), ...found.sort()];
       const after = await running.tables();
       const kept = before && after ? imbalancesOf(before, after, 0) : [];
       if (kept.length === 0) return outcome;

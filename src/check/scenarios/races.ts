@@ -1,7 +1,7 @@
 // The pairs of calls that are raced. In stock xv6, no pair here can go wrong.
 
 import { BLOCK_SIZE } from '../../format/block.js';
-import { typeName } from '../../format/inode.js';
+import { T_DEVICE, T_DIR, T_FILE, typeName } from '../../format/inode.js';
 import { plural } from '../../format/text.js';
 import { O_CREATE, O_NOFOLLOW, O_RDONLY, O_RDWR, O_TRUNC } from '../../kernel/abi.js';
 import { type CallArgument, type CallName, markOf, Undecided } from '../kernel-under-test.js';
@@ -29,19 +29,23 @@ function calling(name: CallName, ...args: CallArgument[]): RacingCall {
 }
 
 function opening(path: string, flags = O_RDONLY): RacingCall {
+  const make: RacingCall['make'] = async (calls, _, nameOf) => {
+    const fd = await calls.call('open', [path, flags]);
+    if (fd < 0) return 'returned -1';
+    const { inum = 0, type = 0, size = 0 } = (await calls.fstat(fd)) ?? {};
+    await calls.call('close', [fd]);
+    if (![T_FILE, T_DIR, T_DEVICE].includes(type)) return `opened a link of ${plural(size, 'byte')}`;
+    // Which inode a new file gets is the kernel's own choice.
+    return `opened ${nameOf(inum) ?? `a new ${typeName(type)}`}`;
+  };
+  const call = calling('open', path, flags);
+  if (flags & O_TRUNC) return { ...call, make, effect: 'frees' };
+  if (flags & O_CREATE) return { ...call, make, undo: (calls) => calls.call('unlink', [path]) };
   return {
-    ...calling('open', path, flags),
-    effect: flags & O_TRUNC ? 'frees' : 'other',
-    undo: flags & O_TRUNC ? undefined : async (calls) => flags & O_CREATE && calls.call('unlink', [path]),
-    async make(calls, _, nameOf) {
-      const fd = await calls.call('open', [path, flags]);
-      if (fd < 0) return 'returned -1';
-      const status = await calls.fstat(fd);
-      await calls.call('close', [fd]);
-      if (flags & O_NOFOLLOW) return `opened a link of ${plural(status?.size ?? 0, 'byte')}`;
-      // Which inode a new file gets is the kernel's own choice.
-      return `opened ${nameOf(status?.inum ?? 0) ?? `a new ${typeName(status?.type ?? 0)}`}`;
-    },
+    ...call,
+    make,
+    lookAgain: async ({ calls }, fd, nameOf) => `${call.text} ${await make(calls, fd, nameOf)}`,
+    async undo() {},
   };
 }
 
@@ -56,11 +60,39 @@ function growing(path: string, block: number): RacingCall {
       return fd;
     },
     make: async (calls, fd) => `returned ${await calls.write(fd, markOf(path), block, 1)}`,
+    async lookAgain(kernel, fd) {
+      await kernel.seek(fd, block * BLOCK_SIZE);
+      const { good } = await kernel.calls.read(fd, markOf(path), block, 1);
+      return `a read ${good === 1 ? 'gave' : 'did not give'} block ${block} of ${path}`;
+    },
   };
 }
 
 function linking(target: string, path: string): RacingCall {
-  return { ...calling('symlink', target, path), undo: (calls) => calls.call('unlink', [path]) };
+  return {
+    ...calling('symlink', target, path),
+    lookAgain: opening(path).lookAgain,
+    undo: (calls) => calls.call('unlink', [path]),
+  };
+}
+
+/** A symlink for a name that is taken. */
+function refused(target: string, path: string): RacingCall {
+  return { ...calling('symlink', target, path), async undo() {} };
+}
+
+/** A file becomes a link, so a kernel that looks its name up twice finds two different things. */
+function replacing(path: string, target: string): Opponent {
+  const [removal, link] = [removing(path), linking(target, path)];
+  return {
+    ...removal,
+    text: `${removal.text} and ${link.text}`,
+    inBetween: 'returned -1',
+    make: async (...args) => `${await removal.make(...args)} and ${await link.make(...args)}`,
+    async undo(calls) {
+      for (const { undo } of [link, removal]) await undo?.(calls);
+    },
+  };
 }
 
 /** `target` is that of a link. */
@@ -127,7 +159,7 @@ function waysThrough(side: number, file: string): { links: Links; calls: RacingC
       intoCycle[0],
       opening(link, O_NOFOLLOW),
       linking(file, fresh),
-      { ...calling('symlink', file, link), async undo() {} },
+      refused(file, link),
     ],
     intoCycle,
   };
@@ -157,6 +189,8 @@ export const RACES: readonly Scenario[] = [
       opening(D),
       removing(A, TARGET),
       removing(TARGET),
+      replacing(TARGET, OTHER),
+      refused(OTHER, A),
       elsewhere(linking(OTHER, C)),
     ]);
   }),

@@ -11,8 +11,8 @@ import { PAGE_BYTES } from '../inside/paging.js';
 import type { CpuRegisters } from '../inside/unwinder.js';
 import { type OpenCall, type Origins, PASSED_OVER, StepRecorder } from './step-recorder.js';
 
-/** After so many, the rest of the call runs at full speed. */
-const [MAX_STOPS, MAX_STEPS] = [1500, 400_000];
+/** After so many, the rest of the call runs at full speed. Freeing the largest file needs most of them. */
+const [MAX_STOPS, MAX_STEPS] = [2500, 700_000];
 
 export class CallTracer implements BreakpointUser {
   readonly addresses = new Set<number>();
