@@ -35,6 +35,7 @@ export function returnLine(ran: readonly SourceLocation[], source: Source, value
 /** The returns that can be reached from a line with no other statement running. A block whose statements did not run is passed over. */
 function* returnsAfter(start: SourceLocation, source: Source, value?: number): Generator<number> {
   let [openBlocks, openParentheses, isSkipping, isConditional] = [0, 0, false, false];
+  let hasSkippedBlock = false;
   for (let line = start.line; line <= start.line + MAX_LINES_TO_RETURN; line++) {
     const code = codeAt({ ...start, line }, source);
     if (code.startsWith('}')) return yield line;
@@ -53,8 +54,9 @@ function* returnsAfter(start: SourceLocation, source: Source, value?: number): G
     openParentheses = Math.max(0, openParentheses + code.split('(').length - code.split(')').length);
     const wasInBlock = openBlocks > 0;
     for (const [brace] of code.matchAll(/[{}]/g)) openBlocks = Math.max(0, openBlocks + (brace === '{' ? 1 : -1));
+    if (openBlocks === 0 && wasInBlock) hasSkippedBlock = isSkipping;
     if (openBlocks === 0) isSkipping = false;
-    else if (/\belse\b/.test(code)) isSkipping = !wasInBlock;
+    else if (/\belse\b/.test(code)) isSkipping = !wasInBlock && !hasSkippedBlock;
     else isSkipping ||= isNew;
   }
 }

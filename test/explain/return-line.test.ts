@@ -38,8 +38,11 @@ test.each([
   expect(returnLine(lines, { sourceLine: (_, line) => SOURCE[line - 1] }, value).line).toBe(expected);
 });
 
-test('a return in an else on the line that closes the if', () => {
-  const source = ['  if(a){', '    first();', '  } else return 0;', '  last();'];
+test.each([
+  ['on the line that closes the if', ['  } else return 0;'], 3],
+  ['on lines of its own', ['  }', '  else {', '    return 0;', '  }'], 5],
+])('a return in an else %s', (_, lines, expected) => {
+  const source = ['  if(a){', '    first();', ...lines, '  last();'];
   const ran = [{ file: 'f.c', line: 1, function: 'f' }];
-  expect(returnLine(ran, { sourceLine: (_, line) => source[line - 1] }, 0).line).toBe(3);
+  expect(returnLine(ran, { sourceLine: (_, line) => source[line - 1] }, 0).line).toBe(expected);
 });

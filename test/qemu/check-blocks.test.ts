@@ -213,4 +213,18 @@ describe.runIf(canBoot)('check shows the lines of', () => {
       Look in under. Everything that a call changes must go through the log, in one transaction."
     `);
   });
+
+  test('a tree that is dropped when the disk is full', async () => {
+    expect(
+      await findings(
+        { 'upper level': 'if (!(block = under(block, number / ENTRIES))) ip->addrs[slot] = 0;' },
+        'fills up at the second entry',
+      ),
+    ).toMatchInlineSnapshot(`
+      "fail: bmap clears addrs[12] of inode 2, which has pointed to block 307 since an earlier call. The result: after the write of block 523, fsck finds that inode 2 (/f) has size 535552, which takes 523 blocks, but it has 267
+      upper level (bmap): stores 0 there
+        if (ip->addrs[slot] == 0) (bmap): addrs[12] of inode 2 is 307
+      Look in bmap."
+    `);
+  });
 });

@@ -146,4 +146,15 @@ describe.runIf(canBoot)('check finds the smallest case of', () => {
       Look in sys_open. O_TRUNC applies to the file that the links lead to."
     `);
   });
+
+  test('a target that loses its last byte', async () => {
+    expect(
+      await findings({ terminates: 'target[length == 127 ? 126 : length] = 0;' }, 'any lengths'),
+    ).toMatchInlineSnapshot(`
+      "fail: the target "//…/target" is looked up as "//…/targe". The result: open("/r", O_RDONLY) should succeed, but it returned -1
+      reads (follow): asks for 127 bytes, and gets 127
+      looks up (follow): looks up "//…/targe"
+      Look in follow."
+    `);
+  });
 });

@@ -149,6 +149,13 @@ const MISTAKES = [
     ],
   ],
   [
+    'a lookup while a buffer is held',
+    { 'looks up': 'struct buf *b = bread(0, 40); ip = namei(target); brelse(b); if (ip == 0)' },
+    'kept by open and symlink',
+    'open("/link-a", O_RDONLY) calls namei() while it holds the buffer of block 40',
+    ['looks up (follow): looks up a path while it holds the buffer of block 40', 'follows (sys_open): calls follow'],
+  ],
+  [
     'a lookup while an inode is locked',
     { 'moves on': 'struct inode *old = ip; ip = namei(target); iunlockput(old);', 'looks up': 'if (ip == 0)' },
     'kept by open and symlink',

@@ -91,6 +91,11 @@ const replacedAddress: Mistake = (run, way) => {
   for (const { accesses } of way) {
     const [load, store] = [accesses[0], accesses.findLast(({ kind }) => kind === 'store')];
     if (load?.kind !== 'load' || !load.value || !store || store.value === load.value) continue;
+    if (store.value === 0)
+      return {
+        statement: `bmap clears ${describePlace(load)}, which has pointed to block ${load.value} since an earlier call`,
+        clues: [{ stack: store.stack, what: 'stores 0 there' }, originClue(load)],
+      };
     return {
       statement: `bmap replaces ${describePlace(load)}, which points to block ${load.value} already`,
       cause: CAUSES.replacedAddress,

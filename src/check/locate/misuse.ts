@@ -98,6 +98,17 @@ const lookupWhileLocked: Rule = (step, before) => {
   };
 };
 
+const lookupWithBuffer: Rule = (step, before) => {
+  const held = step.kind === 'call' && factsOf(step.callee).looksUp && step.state.buffers?.find(({ holder }) => holder);
+  if (!held) return;
+  const when = `while it holds the buffer of block ${held.block}`;
+  return {
+    statement: `calls ${step.callee}() ${when}`,
+    cause: CAUSES.lockOrder,
+    clues: cluesAt(step, `looks up a path ${when}`, lastTake(before(), { kind: 'buffer lock', number: held.block })),
+  };
+};
+
 /** How a step uses an entry of a table: the entry's address, and the call that had returned it. */
 function entryUsedBy(step: TraceStep, needs: readonly string[]): { entry?: number; taken?: TraceStep; verb: string } {
   const { kind, callee, place, addressSources, argumentSources, arguments: given } = step;
@@ -253,6 +264,7 @@ const RULES = [
   outsideTransaction,
   lateBeginOp,
   lookupWhileLocked,
+  lookupWithBuffer,
   pastTheEnd,
   releasedBuffer,
   releasedInode,

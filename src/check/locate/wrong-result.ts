@@ -148,7 +148,7 @@ export function findWrongLookup(
     return {
       statement: `the target ${shown(target)} is looked up as ${shown(path)}`,
       cause: hasNoEnd ? CAUSES.unterminated : isCut ? CAUSES.cutShort : undefined,
-      clues: hasNoEnd || isCut ? [reads, lookup] : [lookup, reads],
+      clues: hasNoEnd || target.startsWith(path) ? [reads, lookup] : [lookup, reads],
       unterminated: hasNoEnd && size <= target.length ? link : undefined,
     };
   }
