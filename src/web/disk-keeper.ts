@@ -32,7 +32,7 @@ export class DiskKeeper implements DiskHolder {
   onChange: () => void = () => {};
   /** The machine must boot on `open`. */
   onReplaced: () => void = () => {};
-  /** Replaced disks stay in memory until they are saved, however long that takes. */
+  /** Replaced disks stay in memory until they and their notes are saved, however long that takes. */
   private replaced: KeptDisk[] = [];
   private lock: TabLock | undefined = undefined;
 
@@ -94,7 +94,7 @@ export class DiskKeeper implements DiskHolder {
   }
 
   savingChanged(): void {
-    this.replaced = this.replaced.filter((disk) => disk.hasUnsavedWork);
+    this.replaced = this.replaced.filter((disk) => disk.needsSaving);
     this.onChange();
     void this.earlier.refresh();
   }

@@ -76,6 +76,11 @@ export class KeptDisk {
     return this.isWorthKeeping && this.savedWrites < this.disk.store.writes;
   }
 
+  /** Whether the storage lacks any of its blocks, or its label. */
+  get needsSaving(): boolean {
+    return this.hasUnsavedWork || (this.isWorthKeeping && this.savedLabels < this.labels);
+  }
+
   /** Whether the storage holds this disk as this tab last saw it. */
   isStoredAs(record: DiskRecord): boolean {
     return record.id === this.id && this.versions.includes(record.version);
@@ -118,10 +123,6 @@ export class KeptDisk {
   saveNow(): Promise<void> {
     if (this.needsSaving) this.lastSave = this.write();
     return this.lastSave;
-  }
-
-  private get needsSaving(): boolean {
-    return this.hasUnsavedWork || (this.isWorthKeeping && this.savedLabels < this.labels);
   }
 
   private async saveUntilCurrent(): Promise<void> {

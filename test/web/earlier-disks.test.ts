@@ -40,6 +40,25 @@ describe.runIf(CHROMIUM)('replacing a disk', () => {
     expect(await tab.earlierDisks()).toEqual(['Replaced by an earlier disk | Files: d']);
   });
 
+  test('lists a disk with its new note, also if it is replaced during the rest after a slow save', async () => {
+    const tab = await (await visitor(...smallDisk())).open();
+    // Each save seems to take an hour, so the rest after it does not end.
+    await tab.page.evaluate(() => {
+      const [now, { commit }] = [performance.now.bind(performance), IDBTransaction.prototype];
+      let hours = 0;
+      performance.now = () => now() + hours * 3_600_000;
+      IDBTransaction.prototype.commit = function () {
+        hours++;
+        commit.call(this);
+      };
+    });
+    await tab.run('mkdir one');
+    // The list saves what is left, so that only the note changes afterwards.
+    expect(await tab.earlierDisks()).toEqual([]);
+    await tab.startAfresh();
+    expect(await tab.earlierDisks()).toEqual(['Replaced by Start afresh | Files: one']);
+  });
+
   test('lists no disk that the reader has not changed, and deletes one only when told to', async () => {
     const tab = await (await visitor()).open();
     await tab.run('ls README');
