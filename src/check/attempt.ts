@@ -202,6 +202,7 @@ async function verdictOn(
     {
       names: k?.disk.names as KernelNames,
       layout: k?.disk.reader.layout as Layout,
+      openFlags: k?.kernel.openFlags as FailedRun['openFlags'],
       typeOf: (inode) => k?.disk.reader.inode(inode)?.type,
       linkAt: (inode) => k?.links.at(inode),
       trace,

@@ -1,7 +1,8 @@
 // The mistakes that `check` can name. Each says which rule is broken, and never how to fix the code.
 
 /** The thing in a trace whose last uses are shown. */
-export type Concern = 'target' | 'following' | 'flags' | 'emptying' | 'directory' | 'name' | 'argument' | 'transaction';
+export type Concern =
+  'target' | 'following' | 'flags' | 'emptying' | 'open file' | 'directory' | 'name' | 'argument' | 'transaction';
 
 export interface FailureCause {
   /** The function or definition at fault, for when no line is known. */
@@ -74,6 +75,9 @@ export const CAUSES = {
   replacedAddress: {
     explanation: 'Only an address that is 0 needs a new block. Replacing any other loses all that is under it.',
   },
+  rememberedAddress: {
+    explanation: 'A copy of an address is only right for one place in one file, and only until that block is freed.',
+  },
   pastTheEnd: {
     explanation:
       'An index block has the entries 0 to NINDIRECT - 1. What lies after them in memory belongs to the next buffer of the cache.',
@@ -138,6 +142,11 @@ export const CAUSES = {
     lookIn: 'sys_open',
     concerns: 'emptying',
     explanation: 'O_TRUNC applies to the file that the links lead to.',
+  },
+  openFile: {
+    lookIn: 'sys_open',
+    concerns: 'open file',
+    explanation: 'An open file gets its kind from the inode that the links lead to, and its access from the flags.',
   },
   actsOnTarget: { explanation: 'Only open() follows a link. link() and unlink() act on the link itself.' },
   directory: {

@@ -34,7 +34,7 @@ export class ScenarioRun {
   /** Of a scenario with cases: the one that is running, and the one that met the first leak. */
   readonly cases: { running?: number; leaking?: number } = {};
   private readonly contents = new Map<number, string>();
-  /** The call that a wrong result is most likely due to. Once there are links, a wrong `read` is due to its `open`. */
+  /** The call that a wrong result is most likely due to. Once there are links, a wrong `read` or `write` is due to its `open`. */
   private suspect: CallPosition | undefined = undefined;
   private lastOpened = '';
 
@@ -87,7 +87,7 @@ export class ScenarioRun {
     const text = callText(name, args);
     const frees = name === 'unlink' || name === 'close' || (name === 'open' && (Number(args[1]) & O_TRUNC) !== 0);
     const position = { name, step: this.lines.push(`${name === 'open' ? 'fd = ' : ''}${text};`) };
-    if (name !== 'close') this.suspect = position;
+    if (name !== 'close' && name !== 'write') this.suspect = position;
     if (name === 'open') this.lastOpened = String(args[0]);
     const effect = frees ? 'frees' : 'other';
     const result = await this.calls.perform({
@@ -137,6 +137,16 @@ export class ScenarioRun {
         `writing ${blockRange(first, count)} should succeed`,
         count > 1 ? `the write from block ${first + written} on returned -1` : 'it returned -1',
       );
+  }
+
+  /** Reads a block at the descriptor's offset, whatever it holds. Returns the result of `read`. */
+  attemptRead(fd: number): Promise<number> {
+    return this.calls.perform({
+      position: { name: 'read', step: this.lines.push('read(fd, buf, BSIZE);') },
+      text: 'read(fd, buf, BSIZE)',
+      effect: 'other',
+      make: async (calls) => (await calls.read(fd, 0, 0, 1)).result,
+    });
   }
 
   /** Without `content`, any blocks will do. */

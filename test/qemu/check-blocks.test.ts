@@ -1,6 +1,7 @@
 // The lines that `xv6 check` shows for a wrong block map, on the toy solution.
 
 import { describe, expect, test } from 'vitest';
+import { O_RDWR } from '../../src/kernel/abi.js';
 import { canBoot } from '../support/riscv.js';
 import { findings } from '../support/toy-solution.js';
 
@@ -84,6 +85,44 @@ describe.runIf(canBoot)('check shows the lines of', () => {
       finds a free block (balloc): finds block 309 free, and does not mark it
       allocates (under): balloc() returned 309
       Look in balloc. A block stays free until its bit is set in the bitmap on the disk."
+    `);
+  });
+
+  test('a balloc that returns one block twice', async () => {
+    const run = async (k) => k.write(await k.must('open', '/f', O_RDWR), '/f', 0, 2);
+    const twoBlocks = { group: 'grow', name: 'two blocks', disk: () => ({ files: { '/f': 0 } }), run };
+    expect(await findings({ marks: '' }, twoBlocks)).toMatchInlineSnapshot(`
+      "fail: balloc returns block 43 twice, because it does not mark it as used. The result: after the write of blocks 0 to 1, a file has block 43, but the bitmap says that it is free
+      finds a free block (balloc): finds block 43 free, and does not mark it
+      allocates the top (bmap): balloc() returned 43
+      Look in balloc. A block stays free until its bit is set in the bitmap on the disk."
+    `);
+  });
+
+  test('a tree that itrunc never looks at', async () => {
+    expect(
+      await findings({ 'has a tree': 'if (slot > DIRECT) break; if (ip->addrs[slot] && slot == DIRECT)' }, FREEING),
+    ).toMatchInlineSnapshot(`
+      "fail: itrunc never looks at addrs[12]. The result: after unlink("/f268"), addrs[12] of inode 2 still points to block 307, which is not freed
+      saves (itrunc): saves the inode, with addrs[12] as it was
+      Look in itrunc. Every block of the tree must be freed, the index blocks too."
+    `);
+  });
+
+  test('an address that is remembered after its block is freed', async () => {
+    expect(
+      await findings(
+        {
+          'upper level':
+            'block = ip->extra && number < ENTRIES ? ip->extra : (ip->extra = under(block, number / ENTRIES));',
+        },
+        'used again after O_TRUNC',
+      ),
+    ).toMatchInlineSnapshot(`
+      "fail: for block 267 of the file, bmap uses the address 308, which an earlier call has left in inode.extra. The result: the write of blocks 267 to 268 breaks a rule of the log: in transaction 92, the log header names block 230637355, which a transaction cannot write
+      upper level (bmap): the extra of inode 2 is 308
+      reads the index (under): reads block 308 as an index block
+      Look in bmap. A copy of an address is only right for one place in one file, and only until that block is freed."
     `);
   });
 

@@ -4,6 +4,8 @@ import { describe, expect, test } from 'vitest';
 import { canBoot } from '../support/riscv.js';
 import { findings } from '../support/toy-solution.js';
 
+const SAME_FILE = 'works the same when it is opened through links';
+
 describe.runIf(canBoot)('check finds the smallest case of', () => {
   test('a cycle that is only seen through its first link', async () => {
     expect(
@@ -144,6 +146,34 @@ describe.runIf(canBoot)('check finds the smallest case of', () => {
       locks (sys_open): tests O_TRUNC while the inode is still the link
       looks up (follow): the target is only looked up here
       Look in sys_open. O_TRUNC applies to the file that the links lead to."
+    `);
+  });
+
+  test('a device that is only recognised before following', async () => {
+    expect(
+      await findings(
+        {
+          'may follow':
+            'int is_device = ip && ip->type == DEVICE; if (ip && ip->type == T_SYMLINK && !(flags & O_NOFOLLOW))',
+          'sets the kind': 'f->type = is_device ? FD_DEVICE : FD_INODE;',
+        },
+        SAME_FILE,
+      ),
+    ).toMatchInlineSnapshot(`
+      "fail: after open("/link-d", O_WRONLY), the size of /device after a write should be 0, as it is without a link, but it is 1
+      may follow (sys_open): reads the type of inode 6, which is still the link
+      sets the kind (sys_open): uses that type after the link has been followed
+      Look in sys_open. An open file gets its kind from the inode that the links lead to, and its access from the flags."
+    `);
+  });
+
+  test('flags that are lost on the way through a link', async () => {
+    expect(await findings({ follows: 'ip = follow(ip), flags |= O_RDWR;' }, SAME_FILE)).toMatchInlineSnapshot(`
+      "fail: after open("/link-b", O_RDONLY), the result of write should be -1, as it is without a link, but it is 1
+      sets the access (sys_open): sets up the open file
+      sets the kind (sys_open): sets up the open file
+        f->ip = ip; (sys_open): sets up the open file
+      Look in sys_open. An open file gets its kind from the inode that the links lead to, and its access from the flags."
     `);
   });
 

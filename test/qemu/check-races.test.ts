@@ -197,6 +197,14 @@ describe.runIf(canBoot)('check tells the story of', () => {
 
 test.runIf(canBoot).each([
   ['a leak that needs no race, which is for another group', { 'open gives up': 'namei("/second"); end_op();' }, OPEN],
+  [
+    'a child that is still in a transaction after it has closed its files',
+    {
+      exits:
+        '{ static int exits; pipeclose(), begin_op(); if (!exits++) sleep(&ticks), sleep(&ticks); end_op(), exit(); }',
+    },
+    SYMLINK,
+  ],
   ['a global counter', { 'open ends': 'static volatile int calls; calls++; end_op();' }, EVERY_WAY],
   [
     'a shared variable under a spinlock',

@@ -85,7 +85,7 @@ export function writeHeaders({ path, write }, changes = {}) {
 export function buildToySolution(space, mistakes = {}, ...flags) {
   cpSync(join(ROOT, 'test/guest/kernel'), space.path('k/kernel'), { recursive: true });
   writeHeaders(space, {
-    fcntl: defines({ O_WRONLY: 1, O_RDWR: 2, O_CREATE: 0x40, O_TRUNC: 0x400, O_NOFOLLOW: 4 }),
+    fcntl: defines({ O_WRONLY: 1, O_RDWR: 2, O_CREATE: 0x40, O_TRUNC: 0x200, O_NOFOLLOW: 4 }),
   });
   for (const file of ['solution', 'syscall', 'fs', 'file'].map((name) => `k/kernel/${name}.c`)) {
     const change = (line, indent, comment) =>

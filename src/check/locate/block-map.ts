@@ -58,6 +58,23 @@ type Mistake = (
   names: KernelNames,
 ) => Finding | undefined;
 
+/** An index block whose address comes from a variable that an earlier call has set, and not from the tree. */
+const rememberedAddress: Mistake = (run, way, fileBlock) => {
+  for (const call of callsOf(run, 'bread')) {
+    const block = blockGivenTo(call);
+    const load = originOf(call.argumentSources?.[1], block);
+    if (!load?.variable || way.some((hop) => hop.block === block)) continue;
+    const earlier = run.slice(0, run.indexOf(load));
+    if (earlier.some(({ kind, variable }) => kind !== 'load' && variable === load.variable)) continue;
+    return {
+      statement: `for block ${fileBlock} of the file, bmap uses the address ${block}, which an earlier call has left in ${load.variable}`,
+      cause: CAUSES.rememberedAddress,
+      clues: [originClue(load), { stack: call.stack, what: `reads block ${block} as an index block` }],
+    };
+  }
+  return undefined;
+};
+
 const wrongEntry: Mistake = (run, way, fileBlock) => {
   const isOnTheWay = (step: TraceStep): boolean => way.some(({ accesses }) => accesses.includes(step));
   const missed = way.find(({ accesses }) => accesses.length === 0);
@@ -72,7 +89,7 @@ const wrongEntry: Mistake = (run, way, fileBlock) => {
   const choice =
     missed?.block === undefined ? run.slice(0, run.indexOf(wrong)).findLast(({ kind }) => kind === 'test') : undefined;
   // An index that has been right at another level is not wrong in itself, but only used in the wrong place.
-  const { division } = wrong;
+  const division = addressAt(wrong)?.index === missed?.index ? undefined : wrong.division;
   const isReused = run.some((step) => isOnTheWay(step) && step.division?.pc === division?.pc);
   const access = { stack: wrong.stack, what: use };
   const index = division ? [{ stack: division.stack, what: `works out the index ${addressAt(wrong)?.index}` }] : [];
@@ -203,6 +220,7 @@ export function findMistakeOfBmap(
     const way = wayTo(run, layout, fileBlock);
     // If it has not returned, nothing is known of what it would still have done.
     for (const mistake of [
+      rememberedAddress,
       wrongEntry,
       replacedAddress,
       ...(end < 0 ? [needlessBlock] : [lostBlock, unloggedEntry, wrongReturn]),

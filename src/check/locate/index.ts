@@ -9,6 +9,7 @@ import { fileAndLine, type SourceLocation } from '../../watch/call-stack.js';
 import type { FailureCause } from '../causes.js';
 import type { TraceRequest } from '../checked-calls.js';
 import type { FailureEvidence } from '../failure.js';
+import type { KernelUnderTest } from '../kernel-under-test.js';
 import type { MadeLink } from '../made-links.js';
 import type { LabelledLine } from '../report.js';
 import { labCodeOf, type TraceStep } from '../trace.js';
@@ -16,7 +17,7 @@ import { findMistakeOfBmap } from './block-map.js';
 import { explainOnDisk } from './blocks.js';
 import { distinctClues, type Explanation, MAX_LINES } from './clue.js';
 import { explainImbalances } from './kept.js';
-import { findMisuses, type Misuse } from './misuse.js';
+import { findMisuses, type Misuse, withItsFunction } from './misuse.js';
 import { explainTrouble } from './trouble.js';
 import { inodeOf } from './values.js';
 import { findWrongLookup, refusalClues, USES_OF, writeClues } from './wrong-result.js';
@@ -33,6 +34,7 @@ export interface LocatedFailure {
 export interface FailedRun {
   readonly names: KernelNames;
   readonly layout: Layout;
+  readonly openFlags: KernelUnderTest['openFlags'];
   /** As the disk has it. */
   typeOf(inode: number): number | undefined;
   linkAt(inode: number): MadeLink | undefined;
@@ -106,7 +108,7 @@ async function explainSteps(
   const [misuse] = findMisuses(steps, (each) => canExplain(each, evidence, run));
   const inBmap = call?.blocks && findMistakeOfBmap(steps, layout, names);
   const onDisk = wrongOnDisk && explainOnDisk(steps, wrongOnDisk, layout);
-  if (misuse) return { ...misuse, statement: `${misuse.clues[0].stack[0].function} ${misuse.statement}` };
+  if (misuse) return withItsFunction(misuse);
   if (trouble) return inBmap ?? explainTrouble(steps, trouble, names);
   // With a block that is handed out twice, all that bmap does next looks wrong.
   if (onDisk || inBmap) return (onDisk ?? inBmap) as Explanation;
@@ -121,7 +123,7 @@ async function explainSteps(
     };
   }
   if (isRefusal) return { clues: refusalClues(steps, names) };
-  return { clues: cause?.concerns ? USES_OF[cause.concerns](steps) : [] };
+  return { clues: cause?.concerns ? USES_OF[cause.concerns](steps, run.openFlags) : [] };
 }
 
 /** A kernel can have two mistakes, so one that is seen in a trace need not be the reason for this failure. */

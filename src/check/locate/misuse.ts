@@ -274,6 +274,11 @@ const RULES = [
   freedBlock,
 ];
 
+/** Its statement as a sentence of its own, like "bmap reads block 0". */
+export function withItsFunction(misuse: Misuse): Finding {
+  return { ...misuse, statement: `${misuse.clues[0].stack[0].function} ${misuse.statement}` };
+}
+
 /** For each rule, the first that `counts`. Of stock code, only the calls are judged. */
 export function findMisuses(steps: readonly TraceStep[], counts = (_: Misuse): boolean => true): Misuse[] {
   const found = new Map<Rule, Misuse>();

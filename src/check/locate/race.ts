@@ -7,11 +7,12 @@ import { explainPanic } from '../../explain/panics.js';
 import { quoted } from '../../format/text.js';
 import { CAUSES, type FailureCause } from '../causes.js';
 import { ScenarioFailure } from '../failure.js';
+import { shortNameOf } from '../imbalance-text.js';
 import { KernelDown } from '../kernel-under-test.js';
 import type { TraceStep } from '../trace.js';
-import type { Clue, Explanation } from './clue.js';
+import { type Clue, type Explanation, MAX_LINES } from './clue.js';
 import { explainImbalances, historyOf } from './kept.js';
-import { findMisuses } from './misuse.js';
+import { findMisuses, withItsFunction } from './misuse.js';
 import { explainTrouble, frameClues } from './trouble.js';
 import { usesOfVariables, usesThatMatter } from './variables.js';
 
@@ -25,8 +26,6 @@ interface RaceEvidence {
   readonly error?: Error;
 }
 
-/** These leave room for the line of the pause. */
-const MAX_CLUES = 4;
 const LETS_OTHERS_IN: readonly (FailureCause | undefined)[] = [
   CAUSES.releasedBuffer,
   CAUSES.releasedInode,
@@ -43,7 +42,7 @@ export function explainRace(evidence: RaceEvidence, names: KernelNames): Explana
     (trouble?.kind === 'deadlock' && explainDeadlock(alone, paused, trouble)) ||
     explainSharedVariable(alone, paused) ||
     explainByTrace(evidence, names);
-  if (found && found.clues.length > 0) return { ...found, clues: [...found.clues.slice(0, MAX_CLUES), pause] };
+  if (found && found.clues.length > 0) return { ...found, clues: [...found.clues.slice(0, MAX_LINES - 1), pause] };
   const frames = trouble?.kind === 'panic' ? frameClues(trouble.stack, 'the kernel panics during this call') : [];
   return {
     cause: CAUSES.race,
@@ -67,7 +66,7 @@ function explainDeadlock(
   const { variable } = steps.find(({ callee, variable }) => callee === 'acquiresleep' && variable) ?? {};
   const nameOf = (wait: ProcessWait): string =>
     'number' in wait
-      ? `${wait.on === 'inode' ? 'inode' : 'block'} ${wait.number}`
+      ? shortNameOf({ kind: `${wait.on} lock`, number: wait.number })
       : `the sleep-lock ${variable ?? 'of your own'}`;
   const [wanted, held] = [nameOf(first.wait), nameOf(second.wait)];
   const { wait } = second;
@@ -93,13 +92,11 @@ function explainDeadlock(
 function explainSharedVariable(steps: readonly TraceStep[], paused: TraceStep): Explanation | undefined {
   const index = steps.indexOf(paused);
   const needed = usesThatMatter(steps).filter(({ callee = '' }) => !/^(acquire|release|holding)/.test(callee));
-  const later = usesOfVariables(steps.slice(index)).filter((use) =>
-    needed.some(({ variable }) => variable === use.variable),
-  );
+  const isNeeded = ({ variable }: TraceStep): boolean => needed.some((use) => use.variable === variable);
+  const later = usesOfVariables(steps.slice(index)).filter(isNeeded);
   // A mark that is only set and cleared again can still mislead the other call.
   const after = [...later.filter((use) => needed.includes(use)), ...later];
   const before = usesOfVariables(steps.slice(0, index));
-  const isNeeded = ({ variable }: TraceStep): boolean => needed.some((use) => use.variable === variable);
   const last =
     before.findLast(({ variable }) => after.some((use) => use.variable === variable)) ??
     before.findLast((use) => use.kind === 'store' && isNeeded(use));
@@ -130,7 +127,7 @@ function explainByTrace({ alone, racing, error }: RaceEvidence, names: KernelNam
   let causes = trouble?.kind === 'deadlock' ? [] : LETS_OTHERS_IN;
   if (trouble?.kind === 'panic' && trouble.message.includes('outside of trans')) causes = [CAUSES.outsideTransaction];
   const [misuse] = findMisuses(racing.length > 0 ? racing : alone, (each) => causes.includes(each.cause));
-  if (misuse) return { ...misuse, statement: `${misuse.clues[0].stack[0].function} ${misuse.statement}` };
+  if (misuse) return withItsFunction(misuse);
 
   if (!trouble || racing.length === 0) return undefined;
   if (trouble.kind !== 'panic') {

@@ -5,12 +5,12 @@ import type { KernelNames } from '../../explain/kernel-state.js';
 import { isLabCode } from '../../explain/own-code.js';
 import { T_DIR } from '../../format/inode.js';
 import { plural, quoted } from '../../format/text.js';
-import { O_TRUNC } from '../../kernel/abi.js';
 import { CAUSES, type Concern } from '../causes.js';
+import type { KernelUnderTest } from '../kernel-under-test.js';
 import type { MadeLink } from '../made-links.js';
 import { runAround, type TraceStep } from '../trace.js';
 import { type Clue, exitClue, type Finding, lastLookupOfTarget, returnValue } from './clue.js';
-import { callsOf, inodeOf, isOfFlags, originClue, resultsOfCalls, testClue, testsOf } from './values.js';
+import { callsOf, describePlace, inodeOf, isOfFlags, originClue, resultsOfCalls, testClue, testsOf } from './values.js';
 
 function isOfInodeType(step: TraceStep): boolean {
   return step.kind === 'load' && step.place?.field === 'type' && inodeOf(step) !== undefined;
@@ -26,8 +26,23 @@ function labelled(steps: readonly TraceStep[], what: (step: TraceStep) => string
   return steps.map((step) => ({ stack: step.stack, what: what(step) })).reverse();
 }
 
+/** A type that was read from a link, and is still used after the link has been followed. */
+function staleTypeClues(steps: readonly TraceStep[]): Clue[] {
+  const index = lastLookupOfTarget(steps)?.index ?? 0;
+  const isStale = (source: TraceStep): boolean => isOfInodeType(source) && steps.indexOf(source) < index;
+  const use = steps.slice(index).findLast(({ sources }) => sources?.some(isStale));
+  const load = use?.sources?.find(isStale);
+  if (!use || !load) return [];
+  return [
+    { stack: load.stack, what: `reads ${describePlace(load)}, which is still the link` },
+    { stack: use.stack, what: 'uses that type after the link has been followed' },
+  ];
+}
+
 /** The most telling first. */
-export const USES_OF: Readonly<Record<Concern, (steps: readonly TraceStep[]) => Clue[]>> = {
+export const USES_OF: Readonly<
+  Record<Concern, (steps: readonly TraceStep[], flags: KernelUnderTest['openFlags']) => Clue[]>
+> = {
   target: (steps) => writeClues(steps).reverse(),
   // What has ended the following: the last test of a counter since the last lookup, or else a test of the type.
   following(steps) {
@@ -48,7 +63,7 @@ export const USES_OF: Readonly<Record<Concern, (steps: readonly TraceStep[]) => 
     const [nearest] = testsOf(steps, isOfFlags).sort((a, b) => distance(a) - distance(b));
     return type < 0 || !nearest ? [] : [nearest, steps[type]].map(testClue);
   },
-  emptying(steps) {
+  emptying(steps, { O_TRUNC }) {
     const lookup = lastLookupOfTarget(steps);
     const test = testsOf(steps, isOfFlags).find(({ operands }) => operands?.includes(O_TRUNC));
     if (!test || !lookup || steps.indexOf(test) > lookup.index) return test ? [testClue(test)] : [];
@@ -56,6 +71,14 @@ export const USES_OF: Readonly<Record<Concern, (steps: readonly TraceStep[]) => 
       { stack: test.stack, what: 'tests O_TRUNC while the inode is still the link' },
       { stack: lookup.stack, what: 'the target is only looked up here' },
     ];
+  },
+  'open file'(steps) {
+    const stale = staleTypeClues(steps);
+    if (stale.length > 0) return stale;
+    const [taken] = resultsOfCalls(steps, 'filealloc');
+    const stores = steps.filter(({ kind, addressSources }) => kind === 'store' && addressSources?.includes(taken));
+    const ofFlags = stores.filter(({ sources }) => sources?.some(isOfFlags));
+    return labelled([...stores, ...ofFlags], () => 'sets up the open file');
   },
   directory(steps) {
     const tests = testsOf(steps, isOfInodeType).filter(({ operands }) => operands?.includes(T_DIR));

@@ -6,6 +6,7 @@ import type { RunScenario, Scenario } from '../scenario.js';
 import { chainsToFile, otherChains } from './chains.js';
 import { wrongDefinition } from './format.js';
 import { A, B, C, chainOf, makeChain, padded, TARGET, tryOpen, WITH_LINKS } from './links.js';
+import { sameOpenFile } from './open-files.js';
 
 const inGroup = { ...WITH_LINKS, group: 'symlinks', cause: CAUSES.following } as const;
 
@@ -82,6 +83,7 @@ export const SYMLINKS: readonly Scenario[] = [
   oneLink,
   chains,
   ...otherChains(oneLink),
+  sameOpenFile(chains),
   anyLengths,
   {
     ...inGroup,

@@ -68,16 +68,16 @@ export const TRUNCATE: readonly Scenario[] = [
     needs: ['large files'],
     after: [truncateLarge, intoDoubly],
     // On a full disk, both files can only grow into the very blocks that /f had.
-    disk: ({ doubly }) => ({ files: { '/f': doubly + 2, '/g': doubly }, isFull: true }),
+    disk: ({ doubly }) => ({ files: { '/f': doubly + 6, '/g': doubly }, isFull: true }),
     cause: CAUSES.inItrunc,
-    async run(k, { indirect, doubly }) {
+    async run(k, { doubly }) {
+      // A kernel may remember addresses from this read, and must forget them when it frees their blocks.
+      await k.openAtEnd('/f', O_RDONLY, doubly + 6);
       const fd = await k.must('open', '/f', O_RDWR | O_TRUNC);
       await k.write(await k.openAtEnd('/g', O_RDWR, doubly), '/g', doubly, 2);
-      await k.write(fd, 'the new content', 0, indirect + 2);
-      await k.must('close', fd);
+      await k.write(fd, 'the new content', 0, doubly + 2);
       k.diskHolds('/g', doubly + 2);
-      k.diskHolds('/f', indirect + 2, () => 'the new content');
-      await empty(k, 'unlink', '/f', indirect + 2);
+      k.diskHolds('/f', doubly + 2, () => 'the new content');
     },
   },
   {

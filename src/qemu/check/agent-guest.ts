@@ -90,10 +90,13 @@ export class AgentGuest implements BootedKernel {
 
   async boot(image: Image, hasSmallMemory: boolean): Promise<this> {
     const { kernel, emulator } = this;
-    if (this.listener.answer) await reset(emulator.monitor, this.debugger);
+    const isReused = this.listener.answer !== undefined;
+    if (isReused) await reset(emulator.monitor, this.debugger);
     [this.image, this.listener, this.inspector.recentOutput] = [image, new AnswerListener(), ''];
     this.pages = kernel.folder.layout && new FreePageCounter(kernel.folder.layout.info, emulator.memory);
     try {
+      await this.until(async () => emulator.monitor.isReady, 'QEMU did not start in time');
+      if (!isReused) await emulator.lowerPriorityOfCpu();
       await this.start(hasSmallMemory);
       return this;
     } catch (error) {
@@ -183,11 +186,9 @@ export class AgentGuest implements BootedKernel {
   }
 
   private async start(hasSmallMemory: boolean): Promise<void> {
-    await this.until(async () => this.emulator.monitor.isReady, 'QEMU did not start in time');
     const { path, kernel, builtAt } = this.kernel.folder;
     if (statSync(kernel, { throwIfNoEntry: false })?.mtimeMs !== builtAt)
       throw new UserError(`the kernel in ${path} has changed while it was being checked; run xv6 check again`);
-    await this.emulator.lowerPriorityOfCpu();
     if (hasSmallMemory) this.debugger.users.add(memoryLimiter(this.kernel.folder.symbols, this.debugger));
     await this.debugger.resume();
     await this.serveUntil();

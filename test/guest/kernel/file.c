@@ -39,6 +39,8 @@ long sys_read(void) {
 
 long sys_write(void) {
   struct file *f = current->ofile[arguments[0]];
+  if (!f->writable) return -1;
+  if (f->type == FD_DEVICE) return arguments[2];
   begin_op(), ilock(f->ip);
   int count = writei(f->ip, 0, (char *)arguments[1], f->off, arguments[2]);
   if (count > 0) f->off += count;

@@ -7,7 +7,7 @@ struct spinlock { u32 locked; const char *name; };
 struct sleeplock { u32 extra, locked; const char *name; int pid; };
 struct buf { int valid; u32 blockno, refcnt, rank; struct sleeplock lock; u8 data[1024]; };
 struct inode { u64 extra; u32 inum, dev; int ref, valid; struct sleeplock lock; u16 type, major, minor, nlink; u32 size, addrs[13]; };
-struct file { enum { FD_NONE, FD_INODE } type; int ref; struct inode *ip; u32 off; };
+struct file { enum { FD_NONE, FD_INODE, FD_DEVICE } type; int ref, writable; struct inode *ip; u32 off; };
 struct trapframe { u64 a7, a0, a1, a2; };
 struct context { u64 ra, sp, s0, others[11]; };
 struct superblock { u32 magic, size, nblocks, ninodes, nlog, logstart, inodestart, bmapstart; };

@@ -4,11 +4,11 @@
 #include "kernel/fcntl.h"
 #include "kernel/stat.h"
 
-enum { MAXPATH = 128, DIRECT = 11, ENTRIES = 256, BLOCK = 1024, ENTRY_SIZE = 16 };
+enum { MAXPATH = 128, DEVICE = 3, DIRECT = 11, ENTRIES = 256, BLOCK = 1024, ENTRY_SIZE = 16 };
 
 #define arguments (current->call_arguments)
 
-void fork(void), exit(void), piperead(void), recover(void), *kalloc(void), kfree(void *), *memmove(void *, const void *, u64);
+void fork(void), exit(void), piperead(void), pipeclose(void), recover(void), *kalloc(void), kfree(void *), *memmove(void *, const void *, u64);
 void argint(int number, int *value);
 int argstr(int number, char *into, int room);
 

@@ -76,17 +76,21 @@ __attribute__((noinline)) void clockintr(void) { ticks = CLOCK / 1000000, wakeup
 void usertrap(void);
 #define init usertrap
 
+static int pipe_is_open;
+
 // The child serves requests as its parent did.
 // It only borrows the open files of its parent, and never closes them.
 void fork(void) {
   for (int fd = 0; fd < 12; fd++) proc[1].ofile[fd] = current->ofile[fd];
+  pipe_is_open = 1;
   spawn(&proc[1], "init\0\0\0", usertrap);
 }
 
-void exit(void) { current->state = UNUSED, wakeup(&proc[1].parent), sched(); }
+void pipeclose(void) { pipe_is_open = 0, wakeup(&pipe_is_open); }
+void exit(void) { current->state = UNUSED, sched(); }
 
 __attribute__((noinline)) void piperead(void) {
-  while (proc[1].state != UNUSED) sleep(&proc[1].parent);
+  while (pipe_is_open) sleep(&pipe_is_open);
 }
 #else
 static long (*const syscalls[])(void) = {

@@ -99,7 +99,9 @@ long sys_open(void) {
     end_op(); // no file ends
     return -1; // no file returns
   }
-  f->type = FD_INODE, f->ip = ip;
+  f->ip = ip;
+  f->type = ip->type == DEVICE ? FD_DEVICE : FD_INODE; // sets the kind
+  f->writable = flags & (O_WRONLY | O_RDWR); // sets the access
   if (flags & O_TRUNC && ip->type != T_DIR)
     itrunc(ip); // empties
   iunlock(ip); // unlocks

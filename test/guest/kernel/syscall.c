@@ -61,7 +61,8 @@ static void transfer(int writing, const long *words, u32 *results) {
 
 static void serve(char letter, long *words, u32 *results) {
   for (int i = 0; i < 3; i++) arguments[i] = words[i + 1];
-  if (letter == 'x') exit();
+  if (letter == 'x')
+    pipeclose(), exit(); // exits
   if (letter == 'c') results[0] = syscall(words[0]);
   if (letter == 'r' || letter == 'w') transfer(letter == 'w', words, results);
   for (char *to = long_string + words[0]; letter == 'l' && words[1]--; *to = 0)
