@@ -4,7 +4,7 @@ import type { KernelNames } from '../explain/kernel-state.js';
 import { isLabCode, stackOf } from '../explain/own-code.js';
 import { explainPanic } from '../explain/panics.js';
 import { describeActivity } from '../explain/trouble-text.js';
-import { ENTRIES_PER_INDEX, LAYOUTS, type Layout } from '../format/layout.js';
+import { ENTRIES_PER_INDEX, LAYOUTS } from '../format/layout.js';
 import { plural } from '../format/text.js';
 import { fileAndLine } from '../watch/call-stack.js';
 import { CAUSES, type FailureCause } from './causes.js';
@@ -201,9 +201,8 @@ async function verdictOn(
     isExtra ? { clues: [], cause: scenario.cause } : evidence,
     {
       names: k?.disk.names as KernelNames,
-      layout: k?.disk.reader.layout as Layout,
+      disk: k?.disk.reader as FailedRun['disk'],
       openFlags: k?.kernel.openFlags as FailedRun['openFlags'],
-      typeOf: (inode) => k?.disk.reader.inode(inode)?.type,
       linkAt: (inode) => k?.links.at(inode),
       trace,
     },

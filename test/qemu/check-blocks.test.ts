@@ -7,6 +7,9 @@ import { findings } from '../support/toy-solution.js';
 
 const [GROWING, FREEING] = ['grows into the doubly', 'unlink frees a file with a doubly'];
 const FULL = 'each level of a new doubly';
+const REMEMBERS = {
+  'upper level': 'block = ip->extra && number < ENTRIES ? ip->extra : (ip->extra = under(block, number / ENTRIES));',
+};
 
 describe.runIf(canBoot)('check shows the lines of', () => {
   test('an entry that is not logged', async () => {
@@ -110,19 +113,52 @@ describe.runIf(canBoot)('check shows the lines of', () => {
   });
 
   test('an address that is remembered after its block is freed', async () => {
-    expect(
-      await findings(
-        {
-          'upper level':
-            'block = ip->extra && number < ENTRIES ? ip->extra : (ip->extra = under(block, number / ENTRIES));',
-        },
-        'used again after O_TRUNC',
-      ),
-    ).toMatchInlineSnapshot(`
+    expect(await findings(REMEMBERS, 'used again after O_TRUNC')).toMatchInlineSnapshot(`
       "fail: for block 267 of the file, bmap uses the address 308, which an earlier call has left in inode.extra. The result: the write of blocks 267 to 268 breaks a rule of the log: in transaction 92, the log header names block 230637355, which a transaction cannot write
       upper level (bmap): the extra of inode 2 is 308
       reads the index (under): reads block 308 as an index block
       Look in bmap. A copy of an address is only right for one place in one file, and only until that block is freed."
+    `);
+  });
+
+  test('an address that is remembered for another file', async () => {
+    expect(await findings(REMEMBERS, 'two files grow in turns')).toMatchInlineSnapshot(`
+      "fail: for block 267 of the file, bmap uses the address 578, which an earlier call has left in inode.extra. The result: read should give block 267 of /g, but it gave block 267 of /f
+      upper level (bmap): the extra of inode 3 is 578
+      reads the index (under): reads block 578 as an index block
+      Look in bmap. A copy of an address is only right for one place in one file, and only until that block is freed."
+    `);
+  });
+
+  test('another mistake, and not an address that is rightly remembered', async () => {
+    expect(await findings({ ...REMEMBERS, logs: 'if (entry != 1) log_write(b);' }, GROWING)).toMatchInlineSnapshot(`
+      "fail: bmap changes entry 1 of block 312, and does not give that block to the log. The result: after the write of block 268, fsck finds that inode 2 (/f) has size 275456, which takes 269 blocks, but it has 268
+      stores (under): changes entry 1 of block 312
+      releases the index (under): releases its buffer without log_write()
+      Look in under. A change that is only in the cache is lost at the next boot, or as soon as its buffer is reused."
+    `);
+  });
+
+  test('a limit that is worked out from the size', async () => {
+    expect(
+      await findings(
+        {
+          'takes the entries':
+            'u32 *entries = (u32 *)b->data; extern struct inode *emptied; int count = levels > 1 ? emptied->size / BLOCK - DIRECT - ENTRIES : ENTRIES;',
+          'each entry': 'for (int i = 0; i < count; i++) {',
+          'has a tree': 'extern struct inode *emptied; emptied = ip; if (ip->addrs[slot] && slot >= DIRECT)',
+          saves: 'iupdate(ip); } struct inode *emptied; void unused(void) {',
+        },
+        'only partly used',
+      ),
+    ).toMatchInlineSnapshot(`
+      "fail: itrunc never looks inside block 322. The result: after unlink("/f267.25"), block 323 (/f267.25 indirect) is not freed: the bitmap still marks 1 data block and 1 index block
+      takes the entries (free_index): works out a limit from the size, 273664
+      each entry (free_index): this test keeps the loop from starting
+      frees the index (free_index): frees block 322
+      reads to free (free_index): reads block 322
+      has a tree (itrunc): addrs[12] of inode 4 is 322
+      Look in free_index."
     `);
   });
 

@@ -159,10 +159,21 @@ const MISTAKES = [
     'a lookup while an inode is locked',
     { 'moves on': 'struct inode *old = ip; ip = namei(target); iunlockput(old);', 'looks up': 'if (ip == 0)' },
     'kept by open and symlink',
-    'open("/link-a", O_RDONLY) calls namei() while inode 13 is locked',
+    'open("/link-a", O_RDONLY) calls namei() while inode 17 is locked',
     [
-      'moves on (follow): looks up a path while inode 13 is locked',
-      'locks (sys_open): inode 13 was locked here',
+      'moves on (follow): looks up a path while inode 17 is locked',
+      'locks (sys_open): inode 17 was locked here',
+      'follows (sys_open): calls follow',
+    ],
+  ],
+  [
+    'a lookup under a lock that only a relative target causes',
+    { terminates: 'target[length] = 0; char name[14]; if (target[0] != 47) iput(nameiparent("/folder/l", name));' },
+    'kept by open and symlink',
+    'open("/folder/to-link", O_RDWR) calls nameiparent() while inode 14 is locked',
+    [
+      'terminates (follow): looks up a path while inode 14 is locked',
+      'locks (sys_open): inode 14 was locked here',
       'follows (sys_open): calls follow',
     ],
   ],
@@ -170,15 +181,15 @@ const MISTAKES = [
     'a read of a link that is not locked',
     { reads: 'iunlock(ip); int length = readi(ip, 0, target, 0, MAXPATH - 1); ilock(ip);' },
     'kept by open and symlink',
-    'open("/link-a", O_RDONLY) calls readi() on inode 13, which is not locked',
-    ['reads (follow): calls readi() on inode 13, which is not locked', 'follows (sys_open): calls follow'],
+    'open("/link-a", O_RDONLY) calls readi() on inode 17, which is not locked',
+    ['reads (follow): calls readi() on inode 17, which is not locked', 'follows (sys_open): calls follow'],
   ],
   [
     'a use of an inode after its last reference',
     { releases: 'iunlockput(ip);', 'symlink ends': 'end_op(); if (ip->size == 1000) return 1;' },
     'kept by open and symlink',
-    'symlink("/link-b", "/link-a") reads inode 13 after releasing its last reference',
-    ['symlink ends (sys_symlink): reads inode 13', 'releases (sys_symlink): inode 13 was released here'],
+    'symlink("/link-b", "/link-a") reads inode 17 after releasing its last reference',
+    ['symlink ends (sys_symlink): reads inode 17', 'releases (sys_symlink): inode 17 was released here'],
   ],
   [
     'a use of a buffer after brelse',
@@ -302,7 +313,7 @@ describe.runIf(canBoot)('check', () => {
       grow         pass     6 passed
       truncate     pass     8 passed
       full-disk    note     9 passed, 1 note
-      symlinks     note     18 passed, 2 notes
+      symlinks     note     19 passed, 2 notes
       bad-calls    pass     6 passed
       directories  pass     2 passed
       leaks        pass     11 passed

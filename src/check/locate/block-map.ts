@@ -1,7 +1,9 @@
 // For a file that has grown wrongly: what `bmap` did with the addresses on the way to one block.
 
 import type { KernelNames } from '../../explain/kernel-state.js';
-import { entryOf, type Layout, slotOf } from '../../format/layout.js';
+import type { DiskReader } from '../../format/disk-reader.js';
+import type { DiskInode } from '../../format/inode.js';
+import { blocksUnder, entryOf, type Layout, slotOf } from '../../format/layout.js';
 import { fileAndLine } from '../../watch/call-stack.js';
 import { CAUSES } from '../causes.js';
 import { runAround, type TraceStep } from '../trace.js';
@@ -28,8 +30,19 @@ export interface Hop {
   readonly accesses: readonly TraceStep[];
 }
 
-/** The way that the lab describes, as far as the code has taken it. It ends at a block of the level `end`. */
-export function wayTo(steps: readonly TraceStep[], layout: Layout, fileBlock: number, end = 0): Hop[] {
+interface IndexBlock {
+  readonly block: number;
+  readonly level: number;
+}
+
+/** The way that the lab describes, as far as the code has taken it. It ends at a block of the level `end`, and begins in the inode or in `start`. */
+export function wayTo(
+  steps: readonly TraceStep[],
+  layout: Layout,
+  fileBlock: number,
+  end = 0,
+  start?: IndexBlock,
+): Hop[] {
   const first = slotOf(layout, fileBlock);
   const slot = layout.slots[first];
   const hopAt = (block: number | undefined, index: number): Hop => ({
@@ -37,8 +50,8 @@ export function wayTo(steps: readonly TraceStep[], layout: Layout, fileBlock: nu
     index,
     accesses: steps.filter((step) => addressAt(step)?.index === index && addressAt(step)?.block === block),
   });
-  const way = [hopAt(undefined, first)];
-  for (let level = slot.level; level > end; level--) {
+  const way = [start ? hopAt(start.block, entryOf(slot, start.level, fileBlock)) : hopAt(undefined, first)];
+  for (let level = start ? start.level - 1 : slot.level; level > end; level--) {
     const block = way.at(-1)?.accesses.findLast(({ value }) => value !== 0)?.value;
     if (!block) break;
     way.push(hopAt(block, entryOf(slot, level, fileBlock)));
@@ -58,22 +71,37 @@ type Mistake = (
   names: KernelNames,
 ) => Finding | undefined;
 
-/** An index block whose address comes from a variable that an earlier call has set, and not from the tree. */
-const rememberedAddress: Mistake = (run, way, fileBlock) => {
-  for (const call of callsOf(run, 'bread')) {
-    const block = blockGivenTo(call);
-    const load = originOf(call.argumentSources?.[1], block);
-    if (!load?.variable || way.some((hop) => hop.block === block)) continue;
+/** A `bread` of an address that an earlier call has left in a variable, and the load of that address. */
+function readOfRememberedBlock(run: readonly TraceStep[]): { read: TraceStep; load: TraceStep } | undefined {
+  for (const read of callsOf(run, 'bread')) {
+    const load = originOf(read.argumentSources?.[1], blockGivenTo(read));
+    if (!load?.variable) continue;
     const earlier = run.slice(0, run.indexOf(load));
-    if (earlier.some(({ kind, variable }) => kind !== 'load' && variable === load.variable)) continue;
-    return {
-      statement: `for block ${fileBlock} of the file, bmap uses the address ${block}, which an earlier call has left in ${load.variable}`,
-      cause: CAUSES.rememberedAddress,
-      clues: [originClue(load), { stack: call.stack, what: `reads block ${block} as an index block` }],
-    };
+    if (earlier.every(({ kind, variable }) => kind === 'load' || variable !== load.variable)) return { read, load };
   }
   return undefined;
-};
+}
+
+/** Those on the disk, and those that `earlier` steps of the call have met, which may not have been committed. */
+function indexBlocksTo(
+  fileBlock: number,
+  inode: DiskInode | undefined,
+  disk: DiskReader,
+  earlier: readonly TraceStep[],
+): IndexBlock[] {
+  const { layout } = disk;
+  const top = layout.slots[slotOf(layout, fileBlock)].level;
+  const blocks = wayTo(earlier, layout, fileBlock).flatMap(({ block }, i) =>
+    block ? { block, level: top + 1 - i } : [],
+  );
+  if (inode)
+    disk.visitBlocks(inode, (block, level, first) => {
+      const isOnTheWay = level > 0 && first <= fileBlock && fileBlock < first + blocksUnder(level);
+      if (isOnTheWay) blocks.push({ block, level });
+      return isOnTheWay;
+    });
+  return blocks;
+}
 
 const wrongEntry: Mistake = (run, way, fileBlock) => {
   const isOnTheWay = (step: TraceStep): boolean => way.some(({ accesses }) => accesses.includes(step));
@@ -210,17 +238,27 @@ const wrongReturn: Mistake = (run, way, fileBlock, names) => {
 
 export function findMistakeOfBmap(
   steps: readonly TraceStep[],
-  layout: Layout,
+  disk: DiskReader,
   names: KernelNames,
 ): Finding | undefined {
-  for (const [start, { kind, stack, arguments: given }] of steps.entries()) {
+  for (const [start, { kind, stack, state, arguments: given }] of steps.entries()) {
     if (kind !== 'enter' || stack.at(0)?.function !== 'bmap' || !given) continue;
     const end = steps.findIndex((step, i) => i > start && step.kind === 'return' && step.stack.length === stack.length);
     const [run, fileBlock] = [steps.slice(start, end < 0 ? undefined : end + 1), given[1] >>> 0];
-    const way = wayTo(run, layout, fileBlock);
+    const { read, load } = readOfRememberedBlock(run) ?? {};
+    const inode = disk.inode(state.inodes?.find(({ address }) => address === given[0])?.inode ?? 0);
+    // A remembered address that is right is only a short cut.
+    const shortCut =
+      load && indexBlocksTo(fileBlock, inode, disk, steps.slice(0, start)).find(({ block }) => block === load.value);
+    if (read && load && !shortCut)
+      return {
+        statement: `for block ${fileBlock} of the file, bmap uses the address ${load.value}, which an earlier call has left in ${load.variable}`,
+        cause: CAUSES.rememberedAddress,
+        clues: [originClue(load), { stack: read.stack, what: `reads block ${load.value} as an index block` }],
+      };
+    const way = wayTo(run, disk.layout, fileBlock, 0, shortCut);
     // If it has not returned, nothing is known of what it would still have done.
     for (const mistake of [
-      rememberedAddress,
       wrongEntry,
       replacedAddress,
       ...(end < 0 ? [needlessBlock] : [lostBlock, unloggedEntry, wrongReturn]),

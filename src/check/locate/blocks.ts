@@ -1,6 +1,7 @@
 // For a block, an address or a link count that is wrong on the disk: the last lines that used it.
 
 import type { Layout } from '../../format/layout.js';
+import { fileAndLine } from '../../watch/call-stack.js';
 import { CAUSES } from '../causes.js';
 import type { WrongOnDisk } from '../diagnosis.js';
 import type { TraceStep } from '../trace.js';
@@ -75,7 +76,7 @@ function explainNotFreed(
     const read = steps.findLastIndex((step) => step.callee === 'bread' && blockGivenTo(step) === hop.block);
     const next = steps.findIndex(({ kind }, i) => i > read && kind === 'call');
     const test = read < 0 ? undefined : steps.slice(read, next).findLast(({ kind }) => kind === 'test');
-    const ends = test ? [{ stack: test.stack, what: 'this test keeps the loop from starting' }] : [];
+    const ends = test ? cluesOfBound(test, 'this test keeps the loop from starting') : [];
     return {
       statement: `itrunc never looks inside block ${hop.block}`,
       clues: [...ends, ...usesOfBlock(steps, hop.block)],
@@ -92,14 +93,12 @@ function explainNotFreed(
     cause: CAUSES.entriesSkipped,
     clues: [
       ...(bound
-        ? [
-            {
-              stack: bound.stack,
-              what: stopsEarly
-                ? `the loop ends after ${describePlace(steps[last])}`
-                : `the loop over block ${hop.block} leaves that entry out`,
-            },
-          ]
+        ? cluesOfBound(
+            bound,
+            stopsEarly
+              ? `the loop ends after ${describePlace(steps[last])}`
+              : `the loop over block ${hop.block} leaves that entry out`,
+          )
         : []),
       { stack: steps[last].stack, what: `the last entry that is read is ${addressAt(steps[last])?.index}` },
       ...usesOfBlock(steps, hop.block),
@@ -112,7 +111,17 @@ function testOfSizeAfter(steps: readonly TraceStep[], load: TraceStep | undefine
   const start = load ? steps.indexOf(load) : 0;
   const end = load ? steps.findIndex(({ kind }, i) => i > start && (kind === 'call' || kind === 'store')) : -1;
   const tests = testsOf(steps.slice(start, end < 0 ? undefined : end), ({ place }) => place?.field === 'size');
-  return tests.slice(0, 1).map(({ stack }) => ({ stack, what: 'goes by the size of the file' }));
+  return tests.slice(0, 1).flatMap((test) => cluesOfBound(test, 'goes by the size of the file'));
+}
+
+/** If a test's limit has been worked out from the file's size in another line, that line comes first. */
+function cluesOfBound({ stack, sources = [] }: TraceStep, what: string): Clue[] {
+  const size = sources.find(({ place }) => place?.field === 'size');
+  const isElsewhere = size && fileAndLine(size.stack[0]) !== fileAndLine(stack[0]);
+  return [
+    ...(isElsewhere ? [{ stack: size.stack, what: `works out a limit from the size, ${size.value}` }] : []),
+    { stack, what },
+  ];
 }
 
 function explainNotCleared(

@@ -82,6 +82,12 @@ export function lastLookupOfTarget(steps: readonly TraceStep[]): (TraceStep & { 
   const isLookup = ({ kind, callee }: TraceStep): boolean => kind === 'call' && factsOf(callee).looksUp === 'last';
   const index = steps.findLastIndex(isLookup);
   if (index === steps.findIndex(isLookup)) return undefined;
-  // A function that calls `namex` is only another form of `namei`.
-  return { ...steps[index], index, stack: steps[index].stack.slice(Number(steps[index].callee === 'namex')) };
+  return { ...steps[index], index, stack: stackOfLookup(steps[index], steps.slice(0, index)) };
+}
+
+/** From the line that asked for the lookup. A function whose first call is `namex` is only another form of `namei`. */
+export function stackOfLookup({ callee, stack }: TraceStep, before: readonly TraceStep[]): CallStack {
+  const previous = before.findLast(({ kind }) => kind === 'enter' || kind === 'result');
+  const isWrapper = previous?.kind === 'enter' || previous?.stack[0].function !== stack[0].function;
+  return stack.slice(Number(callee === 'namex' && isWrapper && stack.length > 1));
 }

@@ -3,8 +3,8 @@
 import { factsOf } from '../../explain/functions.js';
 import type { KernelNames } from '../../explain/kernel-state.js';
 import { isLabCode, isLowLevel } from '../../explain/own-code.js';
+import type { DiskReader } from '../../format/disk-reader.js';
 import { T_DEVICE, T_FILE } from '../../format/inode.js';
-import type { Layout } from '../../format/layout.js';
 import { fileAndLine, type SourceLocation } from '../../watch/call-stack.js';
 import type { FailureCause } from '../causes.js';
 import type { TraceRequest } from '../checked-calls.js';
@@ -33,10 +33,9 @@ export interface LocatedFailure {
 
 export interface FailedRun {
   readonly names: KernelNames;
-  readonly layout: Layout;
+  /** As the failure has left it. */
+  readonly disk: DiskReader;
   readonly openFlags: KernelUnderTest['openFlags'];
-  /** As the disk has it. */
-  typeOf(inode: number): number | undefined;
   linkAt(inode: number): MadeLink | undefined;
   /** Runs the scenario again. Empty if the kernel cannot be traced, or does not get as far this time. */
   trace(request: TraceRequest): Promise<readonly TraceStep[]>;
@@ -103,11 +102,11 @@ async function explainSteps(
   run: FailedRun,
 ): Promise<Explanation> {
   const { call, trouble, imbalances, wrongOnDisk, isRefusal, cause } = evidence;
-  const { names, layout } = run;
+  const { names, disk } = run;
   if (imbalances) return explainImbalances(steps, imbalances, names);
   const [misuse] = findMisuses(steps, (each) => canExplain(each, evidence, run));
-  const inBmap = call?.blocks && findMistakeOfBmap(steps, layout, names);
-  const onDisk = wrongOnDisk && explainOnDisk(steps, wrongOnDisk, layout);
+  const inBmap = call?.blocks && findMistakeOfBmap(steps, disk, names);
+  const onDisk = wrongOnDisk && explainOnDisk(steps, wrongOnDisk, disk.layout);
   if (misuse) return withItsFunction(misuse);
   if (trouble) return inBmap ?? explainTrouble(steps, trouble, names);
   // With a block that is handed out twice, all that bmap does next looks wrong.
@@ -137,6 +136,6 @@ function canExplain({ harm, step }: Misuse, { call, trouble, wrongOnDisk }: Fail
   if (!step || trouble || wrongOnDisk) return false;
   if (step.place?.field !== 'type') return true;
   // A wrong type only matters if it hides a link or a directory, or makes something look like one.
-  const types = [step.value, run.typeOf(inodeOf(step)?.inode ?? 0)];
+  const types = [step.value, run.disk.inode(inodeOf(step)?.inode ?? 0)?.type];
   return types[0] !== types[1] && types.some((type) => type !== undefined && ![0, T_FILE, T_DEVICE].includes(type));
 }

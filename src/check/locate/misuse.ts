@@ -9,7 +9,7 @@ import { ADDRESSES_PER_INODE, ENTRIES_PER_INDEX } from '../../format/layout.js';
 import { CAUSES } from '../causes.js';
 import { RESOURCE_WORDS, shortNameOf } from '../imbalance-text.js';
 import type { TraceStep } from '../trace.js';
-import type { Clue, Finding } from './clue.js';
+import { type Clue, type Finding, stackOfLookup } from './clue.js';
 import { historyOf, type Resource } from './kept.js';
 import { frameClues } from './trouble.js';
 import {
@@ -38,7 +38,7 @@ type Rule = (step: TraceStep, before: () => readonly TraceStep[]) => Misuse | un
 const LOCKED_FIELDS = ['type', 'major', 'minor', 'nlink', 'size', 'addrs'];
 
 /** The use comes first, then the earlier lines that made it wrong, and then its callers. */
-function cluesAt({ stack }: TraceStep, what: string, ...earlier: (Clue | undefined)[]): Clue[] {
+function cluesAt({ stack }: Pick<TraceStep, 'stack'>, what: string, ...earlier: (Clue | undefined)[]): Clue[] {
   const [first = { stack, what }, ...callers] = frameClues(stack, what);
   return [first, ...earlier.flatMap((clue) => clue ?? []), ...callers];
 }
@@ -94,7 +94,7 @@ const lookupWhileLocked: Rule = (step, before) => {
   return {
     statement: `calls ${step.callee}() while inode ${inode} is locked`,
     cause: CAUSES.lookupWhileLocked,
-    clues: cluesAt(step, `looks up a path while inode ${inode} is locked`, lock),
+    clues: cluesAt({ stack: stackOfLookup(step, before()) }, `looks up a path while inode ${inode} is locked`, lock),
   };
 };
 
@@ -105,7 +105,11 @@ const lookupWithBuffer: Rule = (step, before) => {
   return {
     statement: `calls ${step.callee}() ${when}`,
     cause: CAUSES.lockOrder,
-    clues: cluesAt(step, `looks up a path ${when}`, lastTake(before(), { kind: 'buffer lock', number: held.block })),
+    clues: cluesAt(
+      { stack: stackOfLookup(step, before()) },
+      `looks up a path ${when}`,
+      lastTake(before(), { kind: 'buffer lock', number: held.block }),
+    ),
   };
 };
 

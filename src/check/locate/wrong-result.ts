@@ -9,7 +9,7 @@ import { CAUSES, type Concern } from '../causes.js';
 import type { KernelUnderTest } from '../kernel-under-test.js';
 import type { MadeLink } from '../made-links.js';
 import { runAround, type TraceStep } from '../trace.js';
-import { type Clue, exitClue, type Finding, lastLookupOfTarget, returnValue } from './clue.js';
+import { type Clue, exitClue, type Finding, lastLookupOfTarget, returnValue, stackOfLookup } from './clue.js';
 import { callsOf, describePlace, inodeOf, isOfFlags, originClue, resultsOfCalls, testClue, testsOf } from './values.js';
 
 function isOfInodeType(step: TraceStep): boolean {
@@ -156,7 +156,8 @@ export function findWrongLookup(
   steps: readonly TraceStep[],
   linkAt: (inode: number) => MadeLink | undefined,
 ): (Finding & { readonly unterminated?: MadeLink }) | undefined {
-  for (const [index, { kind, callee, path, stack }] of steps.entries()) {
+  for (const [index, step] of steps.entries()) {
+    const { kind, callee, path } = step;
     if (kind !== 'call' || factsOf(callee).looksUp !== 'last' || path === undefined) continue;
     const read = resultsOfCalls(steps.slice(0, index), 'readi').at(-1);
     const inode = read?.state.inodes?.find(({ address }) => address === read.arguments?.[0]);
@@ -164,7 +165,7 @@ export function findWrongLookup(
     // A kernel may put the link's directory before a relative target.
     if (!read?.arguments || !link || path.endsWith(link.target)) continue;
     const { target, size = 0 } = link;
-    const lookup = { stack: stack.slice(Number(callee === 'namex')), what: `looks up ${shown(path)}` };
+    const lookup = { stack: stackOfLookup(step, steps.slice(0, index)), what: `looks up ${shown(path)}` };
     const reads = { stack: read.stack, what: `asks for ${plural(read.arguments[4], 'byte')}, and gets ${read.value}` };
     const hasNoEnd = path.startsWith(target);
     const isCut = target.startsWith(path) && (read.value ?? 0) < target.length;

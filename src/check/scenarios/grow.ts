@@ -135,6 +135,9 @@ export const GROW: readonly Scenario[] = [
       }
       k.diskHolds('/f', doubly + 5);
       k.diskHolds('/g', doubly + 4);
+      // /g now gets the entry of the inode table that /f had, with whatever the kernel has remembered there.
+      for (const fd of [f, g]) await k.must('close', fd);
+      await k.openAtEnd('/g', O_RDONLY, doubly + 4);
     },
   },
 ];

@@ -28,6 +28,18 @@ export async function makeChain(k: ScenarioRun, links: readonly string[], target
   for (const [i, link] of links.entries()) await k.must('symlink', links[i + 1] ?? target, link);
 }
 
+/**
+ * Links in /folder whose targets are relative: a chain to a file, a broken link and a cycle. Returns the paths to open.
+ * A kernel that starts from the link's directory has code of its own for them.
+ */
+export async function makeRelativeLinks(k: ScenarioRun): Promise<string[]> {
+  if (!k.onDisk('/folder')) await k.must('mkdir', '/folder');
+  await k.must('link', TARGET, '/folder/sibling');
+  const links = { 'to-file': 'sibling', 'to-link': 'to-file', broken1: 'nowhere', circle1: 'circle1' };
+  for (const [name, target] of Object.entries(links)) await k.attempt('symlink', target, `/folder/${name}`);
+  return ['to-link', 'broken1', 'circle1'].map((name) => `/folder/${name}`);
+}
+
 /** Any result will do, so long as the call returns and keeps nothing. */
 export async function tryOpen(k: ScenarioRun, path: string, flags: number): Promise<void> {
   const fd = await k.attempt('open', path, flags);

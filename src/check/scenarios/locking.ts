@@ -7,7 +7,7 @@ import { Undecided } from '../kernel-under-test.js';
 import type { MapBoundaries, RunScenario, Scenario } from '../scenario.js';
 import type { ScenarioRun } from '../scenario-run.js';
 import { intoDoubly, intoSecondEntry, intoTriply } from './grow.js';
-import { A, B, makeChain, TARGET, tryOpen, WITH_LINKS } from './links.js';
+import { A, B, makeChain, makeRelativeLinks, TARGET, tryOpen, WITH_LINKS } from './links.js';
 import { unlessStockPanics } from './shortages.js';
 
 type Watched = (calls: () => Promise<unknown>) => Promise<void>;
@@ -68,11 +68,11 @@ export const LOCKING: readonly Scenario[] = [
       await k.attempt('symlink', '/folder', '/to-dir');
       await k.attempt('symlink', '/cycle1', '/cycle2');
       await k.attempt('symlink', '/cycle2', '/cycle1');
-      await k.must('mkdir', '/folder');
+      const relative = await makeRelativeLinks(k);
       await watched(async () => {
         for (const path of [A, A, '/nosuch/l']) await k.attempt('symlink', B, path);
         for (const flags of [O_RDONLY, O_NOFOLLOW, O_RDWR | O_CREATE, O_RDWR | O_TRUNC]) await tryOpen(k, A, flags);
-        for (const path of ['/nosuch', '/broken', '/to-dir', '/cycle1']) await tryOpen(k, path, O_RDWR);
+        for (const path of ['/nosuch', '/broken', '/to-dir', '/cycle1', ...relative]) await tryOpen(k, path, O_RDWR);
         await k.attempt('unlink', A);
       });
     }),

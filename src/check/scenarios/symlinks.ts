@@ -5,7 +5,7 @@ import { CAUSES } from '../causes.js';
 import type { RunScenario, Scenario } from '../scenario.js';
 import { chainsToFile, otherChains } from './chains.js';
 import { wrongDefinition } from './format.js';
-import { A, B, C, chainOf, makeChain, padded, TARGET, tryOpen, WITH_LINKS } from './links.js';
+import { A, B, C, chainOf, makeChain, makeRelativeLinks, padded, TARGET, tryOpen, WITH_LINKS } from './links.js';
 import { sameOpenFile } from './open-files.js';
 
 const inGroup = { ...WITH_LINKS, group: 'symlinks', cause: CAUSES.following } as const;
@@ -169,6 +169,10 @@ export const SYMLINKS: readonly Scenario[] = [
   }),
   survives('a target leads through the link itself', async (k) => {
     if ((await k.attempt('symlink', '/s/x', '/s')) >= 0) await tryOpen(k, '/s', O_RDONLY);
+  }),
+  survives('targets are relative', async (k) => {
+    for (const path of await makeRelativeLinks(k))
+      for (const flags of [O_RDONLY, O_RDWR | O_CREATE]) await tryOpen(k, path, flags);
   }),
   option('chains of eight links', 'a chain of eight links is followed', async (k) => {
     await makeChain(k, chainOf(8), TARGET);
