@@ -20,6 +20,7 @@ import { CAUSES } from './causes.js';
 import { type CallEffect, diagnose } from './diagnosis.js';
 import { type CallPosition, ScenarioFailure } from './failure.js';
 import type { KernelUnderTest } from './kernel-under-test.js';
+import { withoutShortTargets } from './short-links.js';
 
 interface CallOnDisk {
   /** As C. */
@@ -50,6 +51,7 @@ export class ObservedDisk {
   /** Blocks that the kernel is shown in place of the disk's own. */
   private readonly disguises = new Map<number, Uint8Array>();
   private readonly written: { block: number; data: Uint8Array }[] = [];
+  private readonly excused = new Set<string>();
 
   constructor(
     private readonly start: Image,
@@ -138,13 +140,16 @@ export class ObservedDisk {
     return { start: this.start, blocks: written.map(({ block }) => block), bytes, stop: undefined };
   }
 
+  /** Whether a commit has left this fault, and it was only the way in which the kernel keeps a link's target. */
+  isExcused({ message }: Pick<DiskFault, 'message'>): boolean {
+    return this.excused.has(message);
+  }
+
   /** How a link holds its target is the kernel's own choice. Opening the link shows whether it works. */
-  isExcused({ kind, inode, message }: Pick<DiskFault, 'inode' | 'message'> & { kind: string }): boolean {
+  private isOfTarget({ kind, inode, message }: DiskFault): boolean {
     const isLink = inode !== undefined && this.reader.inode(inode)?.type === T_SYMLINK;
     return (
-      kind === 'symlink' ||
-      (isLink && ['size', 'bad-address'].includes(kind)) ||
-      message.endsWith(`unknown type ${this.kernel.symlinkType}`)
+      kind === 'symlink' || (isLink && kind === 'size') || message.endsWith(`unknown type ${this.kernel.symlinkType}`)
     );
   }
 
@@ -161,9 +166,15 @@ export class ObservedDisk {
     if (this.failure) return;
     const report = checkDisk(image.store, image.volume);
     this.orphans = new Map(report.orphans.map((inode) => [inode, this.orphans.get(inode) ?? transaction]));
-    const faults = report.faults.filter((fault) => !this.isExcused(fault));
+    if (report.faults.some((fault) => !this.isOfTarget(fault))) this.failIfDamaged(transaction);
+    if (!this.failure) for (const { message } of report.faults) this.excused.add(message);
+  }
+
+  private failIfDamaged(transaction: string[]): void {
+    const image = withoutShortTargets(this.image, this.kernel.symlinkType);
+    const faults = checkDisk(image.store, image.volume).faults.filter((fault) => !this.isOfTarget(fault));
     if (faults.length === 0) return;
-    const { problem, cause, wrong } = diagnose(faults, this.call.effect, image, watcher.catalog);
+    const { problem, cause, wrong } = diagnose(faults, this.call.effect, image, this.watcher.catalog);
     this.failure = new ScenarioFailure(`after ${this.call.text}, ${problem}`, {
       cause,
       call: this.call.position,

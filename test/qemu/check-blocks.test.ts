@@ -3,7 +3,7 @@
 import { describe, expect, test } from 'vitest';
 import { O_RDWR } from '../../src/kernel/abi.js';
 import { canBoot } from '../support/riscv.js';
-import { findings } from '../support/toy-solution.js';
+import { findings, outcome, solution } from '../support/toy-solution.js';
 
 const [GROWING, FREEING] = ['grows into the doubly', 'unlink frees a file with a doubly'];
 const FULL = 'each level of a new doubly';
@@ -301,5 +301,30 @@ describe.runIf(canBoot)('check shows the lines of', () => {
         if (ip->addrs[slot] == 0) (bmap): addrs[12] of inode 2 is 307
       Look in bmap."
     `);
+  });
+});
+
+test.runIf(canBoot)('check does not take the bitmap block of an address for its low bits', async () => {
+  // Block 293 has its bit in block 37, and 293 % 256 is 37.
+  const readsBitmap = { 'frees data': 'brelse(bread(0, sb.bmapstart + entries[i] / 8192)), bfree(0, entries[i]);' };
+  expect(await outcome(solution(readsBitmap), 'kept by freeing a small file')).toMatchObject({ status: 'pass' });
+  const { hint } = await outcome(solution({ ...readsBitmap, 'frees the index': '' }), FREEING);
+  expect(hint).toMatch(/^Look in free_index. Every block of the tree must be freed/);
+});
+
+describe.runIf(canBoot)('with balloc and bfree inlined, check', () => {
+  test.each([
+    ['an entry that is not logged', { logs: '' }, GROWING],
+    ['a block that is stored nowhere', { stores: '' }, GROWING],
+    ['an address that is not cleared', { clears: 'if (slot <= DIRECT) ip->addrs[slot] = 0;' }, FREEING],
+    [
+      'a block that is read after it is freed',
+      { 'frees the tree': 'bfree(0, ip->addrs[slot]), brelse(bread(0, ip->addrs[slot]));' },
+      'kept by freeing a small file',
+    ],
+  ])('shows the same message and first line for %s', async (_, mistakes, scenario) => {
+    const usual = (await findings(mistakes, scenario)).split('\n', 2);
+    expect(usual[0]).toMatch(/^fail/);
+    expect((await findings(mistakes, scenario, '-DINLINED')).split('\n', 2)).toEqual(usual);
   });
 });

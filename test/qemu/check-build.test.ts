@@ -8,7 +8,7 @@ import { buildToySolution, canBoot, lineOf, TOY_FLAGS } from '../support/riscv.j
 vi.setConfig({ testTimeout: 120_000 });
 
 const MAKEFILE = `CFLAGS = -Werror -Wunused-variable -DLAB -g ${TOY_FLAGS}
-kernel/kernel: $(addprefix kernel/,proc.c bio.c kalloc.c fs.c file.c solution.c syscall.c)
+kernel/kernel: $(addprefix kernel/,proc.c bio.c kalloc.c bitmap.c fs.c file.c solution.c syscall.c)
 \t$(TOOLPREFIX)gcc $(CFLAGS) -o $@ $^
 \techo built > $(PWD)/stamp
 fs.img:

@@ -2,7 +2,7 @@
 
 import { describe, expect, test } from 'vitest';
 import { canBoot } from '../support/riscv.js';
-import { findings } from '../support/toy-solution.js';
+import { findings, outcome, solution } from '../support/toy-solution.js';
 
 const SAME_FILE = 'works the same when it is opened through links';
 
@@ -185,6 +185,28 @@ describe.runIf(canBoot)('check finds the smallest case of', () => {
       reads (follow): asks for 127 bytes, and gets 127
       looks up (follow): looks up "//…/targe"
       Look in follow."
+    `);
+  });
+});
+
+describe.runIf(canBoot)('with short targets in the inode, check', () => {
+  const shortLinks = (freed) => ({
+    writes:
+      'int written = length; if (length < 52) memmove(ip->addrs, target, ip->size = length), iupdate(ip); else written = writei(ip, 0, target, 0, length);',
+    reads:
+      'int length = ip->size < 52 ? (memmove(target, ip->addrs, ip->size), ip->size) : readi(ip, 0, target, 0, MAXPATH - 1);',
+    'has a tree': `if (ip->type == T_SYMLINK && ip->size < ${freed}); else if (ip->addrs[slot] && slot >= DIRECT)`,
+  });
+
+  test.each(['any lengths', 'making, linking and removing a link'])('passes "%s"', async (scenario) => {
+    expect(await outcome(solution(shortLinks(52)), scenario)).toMatchObject({ status: 'pass' });
+  });
+
+  test('finds a limit that itrunc has one too low', async () => {
+    expect(await findings(shortLinks(51), 'any lengths')).toMatchInlineSnapshot(`
+      "fail: unlink("/link-a") should return, but the kernel stopped with panic: freeing free block
+      frees direct (itrunc): the kernel panics during this call
+      Look in itrunc. Block 791621423 was freed, but it is free already."
     `);
   });
 });

@@ -105,7 +105,7 @@ describe.runIf(canBoot)('another compiler', () => {
     const built = bash(`cd k && sed -i '/second ilock/i #line 0' kernel/sysfile.c &&
       clang --target=riscv64-unknown-elf ${flags} -mno-relax -c kernel/sysfile.c &&
       ${TOOLS['a RISC-V compiler']} ${flags} -nostdlib -static -no-pie -fno-pie -fno-stack-protector -o kernel/kernel \\
-        -Wl,--build-id=none,-N,-e,start,-Ttext=0x80000000 kernel/proc.c kernel/bio.c sysfile.o`);
+        -Wl,--build-id=none,-N,-e,start,-Ttext=0x80000000 kernel/proc.c kernel/bio.c kernel/bitmap.c sysfile.o`);
     expect(built).toMatchObject({ status: 0 });
     const { stderr } = run('link x');
     expect(stderr).toContain('    sys_link      kernel/sysfile.c\n');

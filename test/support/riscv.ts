@@ -43,7 +43,7 @@ export function buildGuest({ path, xv6 }, ...flags) {
 /** The same with the toy kernel that has xv6's tables. Its source is in the folder, as a student's is. */
 export function buildToyKernel(space, ...flags) {
   cpSync(join(ROOT, 'test/guest/kernel'), space.path('k/kernel'), { recursive: true });
-  linkToyKernel(space, ['proc', 'bio', 'sysfile'], flags);
+  linkToyKernel(space, ['proc', 'bio', 'bitmap', 'sysfile'], flags);
 }
 
 const CALLS = {
@@ -87,12 +87,16 @@ export function buildToySolution(space, mistakes = {}, ...flags) {
   writeHeaders(space, {
     fcntl: defines({ O_WRONLY: 1, O_RDWR: 2, O_CREATE: 0x40, O_TRUNC: 0x200, O_NOFOLLOW: 4 }),
   });
-  for (const file of ['solution', 'syscall', 'fs', 'file'].map((name) => `k/kernel/${name}.c`)) {
+  for (const file of ['solution', 'syscall', 'bitmap', 'fs', 'file'].map((name) => `k/kernel/${name}.c`)) {
     const change = (line, indent, comment) =>
       comment in mistakes ? `${indent}${mistakes[comment]} // ${comment}` : line;
     space.write(file, space.read(file).replace(/^( +).* \/\/ (.*)$/gm, change));
   }
-  linkToyKernel(space, ['proc', 'bio', 'kalloc', 'fs', 'file', 'solution', 'syscall'], ['-DLAB', '-g', ...flags]);
+  linkToyKernel(
+    space,
+    ['proc', 'bio', 'kalloc', 'bitmap', 'fs', 'file', 'solution', 'syscall'],
+    ['-DLAB', '-g', ...flags],
+  );
 }
 
 export const TOY_FLAGS =

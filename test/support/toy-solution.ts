@@ -29,8 +29,8 @@ export async function outcome(space, scenarioName, qemu) {
 }
 
 /** The message of a failure, its lines and the start of its hint. A line is named by its comment. */
-export async function findings(mistakes, scenarioName) {
-  const space = solution(mistakes);
+export async function findings(mistakes, scenarioName, ...flags) {
+  const space = solution(mistakes, ...flags);
   const { status, message, where = [], hint } = await outcome(space, scenarioName);
   const lines = space.read('k/kernel/solution.c').split('\n');
   const named = message.replace(

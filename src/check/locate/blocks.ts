@@ -1,12 +1,13 @@
 // For a block, an address or a link count that is wrong on the disk: the last lines that used it.
 
 import type { Layout } from '../../format/layout.js';
+import { bitmapBlock, type Superblock } from '../../format/superblock.js';
 import { fileAndLine } from '../../watch/call-stack.js';
 import { CAUSES } from '../causes.js';
 import type { WrongOnDisk } from '../diagnosis.js';
 import type { TraceStep } from '../trace.js';
 import { describeHop, wayTo } from './block-map.js';
-import type { Clue, Explanation } from './clue.js';
+import type { Clue, Explanation, Finding } from './clue.js';
 import {
   addressAt,
   blockGivenTo,
@@ -36,6 +37,30 @@ export function explainOnDisk(
     return inode !== undefined && inode === (wrong.inode ?? inode) ? { stack: step.stack, what } : [];
   });
   return { clues: clues.reverse() };
+}
+
+/** A block number that is only the low bits of the address that it came from. Correct code can compute the same by chance. */
+export function findCutAddress(steps: readonly TraceStep[], superblock: Superblock): Finding | undefined {
+  for (const step of steps) {
+    const { kind, callee, stack, argumentSources } = step;
+    if (kind !== 'call' || (callee !== 'bread' && callee !== 'bfree')) continue;
+    const [block, [source] = []] = [blockGivenTo(step), argumentSources?.[1]];
+    const address = source?.kind === 'load' && addressAt(source) ? source.value : undefined;
+    if (!address || ![2 ** 8, 2 ** 16].some((limit) => address >= limit && address % limit === block)) continue;
+    if (callee === 'bread' && block === bitmapBlock(superblock, address)) continue;
+    // If a helper has been given the address, it was cut on the way there.
+    const passed = stack.slice(Math.max(0, stack.length - source.stack.length));
+    return {
+      statement: `${passed[0].function} drops the high bits of the address ${address}, and calls ${callee}() for block ${block}`,
+      cause: CAUSES.cutAddress,
+      clues: [
+        { stack: passed, what: `${address} becomes ${block}` },
+        { stack, what: `calls ${callee}() for block ${block}` },
+        originClue(source),
+      ],
+    };
+  }
+  return undefined;
 }
 
 /** The last comes first. */

@@ -14,7 +14,7 @@ import type { MadeLink } from '../made-links.js';
 import type { LabelledLine } from '../report.js';
 import { labCodeOf, type TraceStep } from '../trace.js';
 import { findMistakeOfBmap } from './block-map.js';
-import { explainOnDisk } from './blocks.js';
+import { explainOnDisk, findCutAddress } from './blocks.js';
 import { distinctClues, type Explanation, MAX_LINES } from './clue.js';
 import { explainImbalances } from './kept.js';
 import { findMisuses, type Misuse, withItsFunction } from './misuse.js';
@@ -104,6 +104,8 @@ async function explainSteps(
   const { call, trouble, imbalances, wrongOnDisk, isRefusal, cause } = evidence;
   const { names, disk } = run;
   if (imbalances) return explainImbalances(steps, imbalances, names);
+  const cut = findCutAddress(steps, disk.superblock);
+  if (cut) return cut;
   const [misuse] = findMisuses(steps, (each) => canExplain(each, evidence, run));
   const inBmap = call?.blocks && findMistakeOfBmap(steps, disk, names);
   const onDisk = wrongOnDisk && explainOnDisk(steps, wrongOnDisk, disk.layout);

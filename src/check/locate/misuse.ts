@@ -13,7 +13,6 @@ import { type Clue, type Finding, stackOfLookup } from './clue.js';
 import { historyOf, type Resource } from './kept.js';
 import { frameClues } from './trouble.js';
 import {
-  addressAt,
   blockGivenTo,
   bufferOf,
   callsOf,
@@ -214,26 +213,6 @@ const blockZero: Rule = (step, before) => {
   };
 };
 
-const cutAddress: Rule = (step) => {
-  const { kind, callee, stack, argumentSources } = step;
-  if (kind !== 'call' || (callee !== 'bread' && callee !== 'bfree')) return;
-  const [block, [source] = []] = [blockGivenTo(step), argumentSources?.[1]];
-  const address = source?.kind === 'load' && addressAt(source) ? source.value : undefined;
-  if (![2 ** 8, 2 ** 16].some((limit) => address && address >= limit && address % limit === block)) return;
-  // If a helper has been given the address, it was cut on the way there.
-  const passed = stack.slice(Math.max(0, stack.length - source.stack.length));
-  return {
-    statement: `drops the high bits of the address ${address}, and calls ${callee}() for block ${block}`,
-    cause: CAUSES.cutAddress,
-    clues: [
-      { stack: passed, what: `${address} becomes ${block}` },
-      { stack, what: `calls ${callee}() for block ${block}` },
-      originClue(source),
-    ],
-    harm: 'wrong memory',
-  };
-};
-
 const freedBlock: Rule = (step, before) => {
   const block = step.kind === 'call' && step.callee === 'bread' ? blockGivenTo(step) : undefined;
   const free = block ? callsOf(before(), 'bfree').findLast((call) => blockGivenTo(call) === block) : undefined;
@@ -273,7 +252,6 @@ const RULES = [
   releasedBuffer,
   releasedInode,
   withoutLock,
-  cutAddress,
   blockZero,
   freedBlock,
 ];

@@ -48,7 +48,12 @@ export function frameClues(stack: CallStack, what: string): Clue[] {
 }
 
 function explainPanicked(steps: readonly TraceStep[], trouble: PanicEvidence, names: KernelNames): Explanation {
-  const { message, stack, state, trap } = trouble;
+  const { message, state, trap } = trouble;
+  // The disk refuses a request in an interrupt, while the process that has made it sleeps.
+  const asker = message.includes('virtio_disk_intr')
+    ? state?.processes.find(({ wait }) => wait?.on === 'disk')
+    : undefined;
+  const { stack } = asker ?? trouble;
   const isOwnTrap = trap !== undefined && stack.slice(0, 1).some(isLabCode);
   // A write needs its caller to have opened a transaction, so the bmap of that write is not at fault.
   const isUnloggedWrite = message.includes('outside of trans') && !stack.some((frame) => frame.function === 'readi');

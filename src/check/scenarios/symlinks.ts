@@ -52,6 +52,9 @@ function survives(name: string, run: RunScenario['run']): Scenario {
   return { ...afterOneLink, name: `open returns when ${name}`, run };
 }
 
+/** Those of a name, of the addresses in an inode, and of half a path. Each is tried with and without room for a zero byte. */
+const LENGTHS_AT_LIMITS = [14, 44, 48, 52, 64].flatMap((limit) => [limit - 1, limit]);
+
 export const anyLengths: Scenario = {
   ...inGroup,
   after: [chains],
@@ -73,6 +76,11 @@ export const anyLengths: Scenario = {
     }
     for (const [link, , content] of links.toReversed()) await k.leadsTo(link, content);
     await k.leadsTo(padded('/n', 120), '/t');
+    for (const length of LENGTHS_AT_LIMITS) {
+      await k.must('symlink', padded(TARGET, length), A);
+      await k.leadsTo(A, TARGET);
+      await k.must('unlink', A);
+    }
     // The longest that fits in MAXPATH. A kernel may refuse it, but must not cut it.
     if ((await k.attempt('symlink', padded(TARGET, 127), '/r')) === 0) await k.leadsTo('/r', TARGET);
   },

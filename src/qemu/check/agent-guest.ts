@@ -17,6 +17,7 @@ import { KernelInspector } from '../inside/inspector.js';
 import type { KernelReader } from '../inside/kernel-reader.js';
 import type { OwnKernel } from '../machine.js';
 import type { Agent } from './agent.js';
+import { restoreInlinedCalls } from './inlined-calls.js';
 import { postRequest } from './mailbox.js';
 import { memoryLimiter } from './memory-limiter.js';
 import { ProcessPauser } from './pauser.js';
@@ -129,9 +130,9 @@ export class AgentGuest implements BootedKernel {
 
   async trace<Result>(call: string, plan: TracePlan, steps: TraceStep[], work: () => Promise<Result>): Promise<Result> {
     const { reader } = this.inspector;
-    return reader
-      ? this.withBreakpoints([new CallTracer(reader, this.emulator.memory, call, plan, steps)], work)
-      : work();
+    if (!reader) return work();
+    const tracer = new CallTracer(reader, this.emulator.memory, call, plan, steps);
+    return this.withBreakpoints([tracer], work).finally(() => restoreInlinedCalls(steps, plan));
   }
 
   async race<Result>(race: Race<Result>): Promise<[Result, Result] | undefined> {

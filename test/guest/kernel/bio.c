@@ -126,13 +126,6 @@ SEPARATE void log_write(struct buf *b) {
   b->refcnt++, log.lh.block[log.lh.n++] = b->blockno;
 }
 
-SEPARATE void bfree(int dev, u32 block) {
-  struct buf *b = bread(dev, sb.bmapstart + block / 8192);
-  if (!(b->data[block / 8 % 1024] & 1 << block % 8)) panic("freeing free block");
-  b->data[block / 8 % 1024] &= ~(1 << block % 8);
-  log_write(b), brelse(b);
-}
-
 SEPARATE void iunlock(struct inode *ip) {
   if (!ip->lock.locked) panic("iunlock");
   releasesleep(&ip->lock);

@@ -8,24 +8,6 @@ struct entry { u16 inum; char name[14]; };
 #define BLOCK_OF(inum) (sb.inodestart + (inum) / 16)
 #define ON_DISK(b, inum) ((u16 *)((b)->data + (inum) % 16 * 64))
 
-SEPARATE u32 balloc(int dev) {
-  for (u32 block = 0; block < sb.size;) {
-    struct buf *map = bread(dev, sb.bmapstart + block / 8192);
-    do {
-      u8 *byte = &map->data[block / 8 % BLOCK];
-      if (!(*byte >> block % 8 & 1)) { // finds a free block
-        *byte |= 1 << block % 8; // marks
-        log_write(map), brelse(map);
-        struct buf *fresh = bread(dev, block);
-        for (int i = 0; i < ENTRIES; i++) ((volatile u32 *)fresh->data)[i] = 0;
-        return log_write(fresh), brelse(fresh), block;
-      }
-    } while (++block % 8192 && block < sb.size);
-    brelse(map);
-  }
-  return 0;
-}
-
 SEPARATE struct inode *iget(u32 inum) {
   struct inode *spare = 0;
   for (struct inode *ip = itable.inode + 19; ip >= itable.inode; ip--) {

@@ -2,6 +2,11 @@
 
 #include "kernel/lab.h"
 
+#ifdef INLINED
+#define LINKAGE extern inline __attribute__((gnu_inline, always_inline))
+#include "kernel/bitmap.c"
+#endif
+
 static u32 under(u32 index_block, u32 entry) {
   struct buf *b = bread(0, index_block); // reads the index
   u32 *entries = (u32 *)b->data;
