@@ -122,6 +122,10 @@ export const CAUSES = {
       'The target has no zero byte at its end when it is looked up, so the old contents of the buffer become part of it. Compare what sys_symlink stores with what is read back.',
   },
   cutShort: { explanation: 'All of the target must be read from the link before it is looked up.' },
+  rememberedTarget: {
+    explanation:
+      'A copy of a target is only right until its link is changed or removed. The inode can then serve another link.',
+  },
   noLink: {
     lookIn: 'sys_symlink',
     concerns: 'name',

@@ -26,7 +26,7 @@ describe.runIf(hasCompiler)('the agent', () => {
     const groups = ['truncate', 'full-disk', 'symlinks', 'bad-calls', 'directories', 'stray-bytes', 'crashes'];
     const { checks } = await check(kernelWith(), { groups });
     expect(checks.filter(({ status }) => status !== 'pass')).toEqual([]);
-    expect(checks.length).toBe(52);
+    expect(checks.length).toBe(53);
   });
 
   test('reports the first block that is wrong, and a read that comes short', async () => {

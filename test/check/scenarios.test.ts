@@ -359,7 +359,7 @@ test('the notes on extras share one line', async () => {
   expect(describeCheckSummary(await check(kernel, { groups: ['symlinks'] }), kernel.source)).toEqual([
     'note  optional, and not supported: relative targets, links inside a path',
     '',
-    'symlinks  note     19 passed, 2 notes',
+    'symlinks  note     20 passed, 2 notes',
   ]);
 });
 

@@ -34,7 +34,7 @@ describe.runIf(canBoot)('check shows the lines of', () => {
 
   test('an address from the wrong level', async () => {
     expect(await findings({ 'lower level': 'return block;' }, GROWING)).toMatchInlineSnapshot(`
-      "fail: bmap returns 312 for block 267 of the file, and never reads entry 0 of block 312. The result: after the write of block 267, fsck finds that inode 2 (/f) points to block 1560, outside the data blocks 38–1500
+      "fail: bmap returns 312 for block 267 of the file, and never reads entry 0 of block 312. The result: after the write of block 267, fsck finds that inode 2 (/f) uses block 267 twice
       lower level (bmap): bmap returns 312
       allocates (under): balloc() returned 312
       Look in bmap."
@@ -114,7 +114,7 @@ describe.runIf(canBoot)('check shows the lines of', () => {
 
   test('an address that is remembered after its block is freed', async () => {
     expect(await findings(REMEMBERS, 'used again after O_TRUNC')).toMatchInlineSnapshot(`
-      "fail: for block 267 of the file, bmap uses the address 308, which an earlier call has left in inode.extra. The result: the write of blocks 267 to 268 breaks a rule of the log: in transaction 92, the log header names block 230637355, which a transaction cannot write
+      "fail: for block 267 of the file, bmap uses the address 308, which an earlier call has left in inode.extra. The result: the write of blocks 267 to 268 should return, but the kernel stopped with panic: virtio_disk_intr status
       upper level (bmap): the extra of inode 2 is 308
       reads the index (under): reads block 308 as an index block
       Look in bmap. A copy of an address is only right for one place in one file, and only until that block is freed."
@@ -273,7 +273,7 @@ describe.runIf(canBoot)('check shows the lines of', () => {
     expect(
       await findings({ 'frees the tree': 'free_index((u8)ip->addrs[slot], slot - DIRECT + 1);' }, FREEING),
     ).toMatchInlineSnapshot(`
-      "fail: itrunc drops the high bits of the address 307, and calls bread() for block 51. The result: unlink("/f268") should return, but the kernel stopped with panic: freeing free block
+      "fail: itrunc drops the high bits of the address 307, and calls bread() for block 51. The result: unlink("/f268") should return, but the kernel stopped with panic: virtio_disk_intr status
       frees the tree (itrunc): 307 becomes 51
       reads to free (free_index): calls bread() for block 51
       has a tree (itrunc): addrs[12] of inode 2 is 307

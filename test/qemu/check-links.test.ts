@@ -177,6 +177,19 @@ describe.runIf(canBoot)('check finds the smallest case of', () => {
     `);
   });
 
+  test('a target that is remembered after its link is removed', async () => {
+    const reads =
+      'static char known[MAXPATH]; static u32 owner; if (owner != ip->inum) owner = ip->inum, readi(ip, 0, known, 0, MAXPATH - 1);';
+    const terminates = 'memmove(target, known, MAXPATH);';
+    expect(await findings({ reads, terminates }, 'takes the place of another')).toMatchInlineSnapshot(`
+      "fail: the link to "//…/t" is not read, and "/target" is looked up in its place. The result: read should give block 0 of /t, but it gave block 0 of /target
+      terminates (follow): uses what an earlier call has left in known
+      reads (follow): uses what an earlier call has left in owner
+      looks up (follow): looks up "/target"
+      Look in follow. A copy of a target is only right until its link is changed or removed."
+    `);
+  });
+
   test('a target that loses its last byte', async () => {
     expect(
       await findings({ terminates: 'target[length == 127 ? 126 : length] = 0;' }, 'any lengths'),
@@ -204,9 +217,9 @@ describe.runIf(canBoot)('with short targets in the inode, check', () => {
 
   test('finds a limit that itrunc has one too low', async () => {
     expect(await findings(shortLinks(51), 'any lengths')).toMatchInlineSnapshot(`
-      "fail: unlink("/link-a") should return, but the kernel stopped with panic: freeing free block
+      "fail: unlink("/link-a") should return, but the kernel stopped with panic: virtio_disk_intr status
       frees direct (itrunc): the kernel panics during this call
-      Look in itrunc. Block 791621423 was freed, but it is free already."
+      Look in itrunc. The kernel asked for a block beyond the end of the disk, so it used something else as a block number."
     `);
   });
 });

@@ -53,6 +53,20 @@ describe.runIf(canBoot)('check tells the story of', () => {
     `);
   });
 
+  test('a block that is found free, and marked later', async () => {
+    const allocates = [
+      'struct buf *map = bread(0, sb.bmapstart);',
+      'for (block = 40; map->data[block / 8] >> block % 8 & 1;) block++;',
+      'brelse(map), map = bread(0, sb.bmapstart);',
+      'map->data[block / 8] |= 1 << block % 8, log_write(map), brelse(map);',
+    ].join(' ');
+    expect(await findings({ allocates }, 'growing a file is right')).toMatchInlineSnapshot(`
+      "fail: the write of block 267 of /f was paused at <allocates>, and the write of block 524 of /g ran in another process. Then the disk was damaged: after the two calls, fsck finds that inode 3 (/g) shares block 524 and 1 more with inode 2 (/f)
+      allocates (under): paused here, while the other call ran
+      Look in under. A timer interrupt can switch processes at any line that holds no spinlock."
+    `);
+  });
+
   test('a static copy of an index block', async () => {
     expect(
       await findings(

@@ -313,7 +313,7 @@ describe.runIf(canBoot)('check', () => {
       grow         pass     6 passed
       truncate     pass     8 passed
       full-disk    note     9 passed, 1 note
-      symlinks     note     19 passed, 2 notes
+      symlinks     note     20 passed, 2 notes
       bad-calls    pass     6 passed
       directories  pass     2 passed
       leaks        pass     11 passed

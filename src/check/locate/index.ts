@@ -20,7 +20,7 @@ import { explainImbalances } from './kept.js';
 import { findMisuses, type Misuse, withItsFunction } from './misuse.js';
 import { explainTrouble } from './trouble.js';
 import { inodeOf } from './values.js';
-import { findWrongLookup, refusalClues, USES_OF, writeClues } from './wrong-result.js';
+import { findRememberedTarget, findWrongLookup, refusalClues, USES_OF, writeClues } from './wrong-result.js';
 
 export interface LocatedFailure {
   readonly where: readonly LabelledLine[];
@@ -114,6 +114,8 @@ async function explainSteps(
   // With a block that is handed out twice, all that bmap does next looks wrong.
   if (onDisk || inBmap) return (onDisk ?? inBmap) as Explanation;
 
+  const remembered = findRememberedTarget(steps, run.linkAt);
+  if (remembered) return remembered;
   const lookup = findWrongLookup(steps, run.linkAt);
   if (lookup) {
     const maker = lookup.unterminated?.call;

@@ -10,7 +10,7 @@ import type {
 } from '../../explain/kernel-state.js';
 import { isLabCode, isLowLevel, isSeldomChanged } from '../../explain/own-code.js';
 import { explainPanic } from '../../explain/panics.js';
-import type { CallStack } from '../../watch/call-stack.js';
+import { type CallStack, fileAndLine } from '../../watch/call-stack.js';
 import { CAUSES } from '../causes.js';
 import { RESOURCE_WORDS, shortNameOf } from '../imbalance-text.js';
 import { resourcesIn } from '../resources.js';
@@ -63,6 +63,9 @@ function explainPanicked(steps: readonly TraceStep[], trouble: PanicEvidence, na
     isOwnTrap ? 'this line uses the bad address' : 'the kernel panics during this call',
   );
 
+  const recursion = trap?.isStackOverflow ? recursionClue(stack) : undefined;
+  if (recursion) return { clues: [recursion, ...frames] };
+
   const [spinlock, another] = trouble.spinlocks ?? [];
   if (spinlock && !another) {
     const { name, address, taken } = spinlock;
@@ -104,6 +107,14 @@ function explainPanicked(steps: readonly TraceStep[], trouble: PanicEvidence, na
 
   const earlier = earlierCause(steps, trouble);
   return { clues: [...frames.slice(0, 1), ...earlier, ...frames.slice(1)] };
+}
+
+/** The line that is on the stack most often, if any is there more than once. */
+function recursionClue(stack: CallStack): Clue | undefined {
+  const lines = stack.map(fileAndLine);
+  const counts = lines.map((line) => lines.filter((each) => each === line).length);
+  const at = counts.indexOf(Math.max(...counts));
+  return counts[at] > 1 ? { stack: stack.slice(at), what: 'this call is nested again and again' } : undefined;
 }
 
 /** The line that has put most of the transaction's blocks into the log, if there is one. */

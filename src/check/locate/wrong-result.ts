@@ -11,6 +11,7 @@ import type { MadeLink } from '../made-links.js';
 import { runAround, type TraceStep } from '../trace.js';
 import { type Clue, exitClue, type Finding, lastLookupOfTarget, returnValue, stackOfLookup } from './clue.js';
 import { callsOf, describePlace, inodeOf, isOfFlags, originClue, resultsOfCalls, testClue, testsOf } from './values.js';
+import { usesThatMatter } from './variables.js';
 
 function isOfInodeType(step: TraceStep): boolean {
   return step.kind === 'load' && step.place?.field === 'type' && inodeOf(step) !== undefined;
@@ -144,6 +145,31 @@ export function refusalClues(steps: readonly TraceStep[], names: KernelNames): C
   if (last?.kind !== 'return' || last.stack.length > 1) return [];
   const run = runAround(steps, steps.length - 1, 0, names);
   return [...decidingClues(steps), ...exitClue(run, last.stack, 0, `returns ${returnValue(run, names)}`)];
+}
+
+/** A wrong target that is looked up without the link being read, after a variable has been used. */
+export function findRememberedTarget(
+  steps: readonly TraceStep[],
+  linkAt: (inode: number) => MadeLink | undefined,
+): Finding | undefined {
+  const lookup = lastLookupOfTarget(steps);
+  const type = steps.slice(0, lookup?.index ?? 0).findLast(isOfInodeType);
+  if (!lookup?.path || !type) return undefined;
+  const earlier = steps.slice(0, lookup.index);
+  const uses = usesThatMatter(earlier.slice(earlier.indexOf(type))).filter(
+    ({ callee }) => callee === undefined || factsOf(callee).usesMemory,
+  );
+  const link = linkAt(inodeOf(type)?.inode ?? 0);
+  const isRead = earlier.some(({ callee }) => callee === 'readi' || callee === 'bread');
+  if (!link || lookup.path.endsWith(link.target) || isRead || uses.length === 0) return undefined;
+  return {
+    statement: `the link to ${shown(link.target)} is not read, and ${shown(lookup.path)} is looked up in its place`,
+    cause: CAUSES.rememberedTarget,
+    clues: [
+      ...labelled(uses, ({ variable }) => `uses what an earlier call has left in ${variable}`),
+      { stack: lookup.stack, what: `looks up ${shown(lookup.path)}` },
+    ],
+  };
 }
 
 /** A long path of a scenario starts with many slashes. */

@@ -1,6 +1,7 @@
 // Races one call with others, at each of its pause points. Together, two calls must do what they do in one of their two orders.
 
 import type { ProcessWait } from '../../explain/kernel-state.js';
+import type { Superblock } from '../../format/superblock.js';
 import { plural } from '../../format/text.js';
 import { Undecided } from '../kernel-under-test.js';
 import { canDisturb, usesThatMatter } from '../locate/variables.js';
@@ -19,7 +20,7 @@ import { type Links, type Outcome, type Pair, RaceTrack, type RacingCall } from 
 
 export interface Opponent extends RacingCall {
   /** The points of the first call at which this one can make a difference. By default, all of them. */
-  pointsIn?(steps: readonly TraceStep[]): readonly TracedPoint[];
+  pointsIn?(steps: readonly TraceStep[], superblock: Superblock): readonly TracedPoint[];
   /** If it is really two calls: the result of a first call that runs between them. */
   readonly inBetween?: string;
 }
@@ -48,7 +49,7 @@ export class Races {
     for (const second of others)
       await this.racePair(
         [first, second],
-        (second.pointsIn ?? pausePointsIn)(steps).map((point) => ({ point })),
+        (second.pointsIn ?? pausePointsIn)(steps, this.k.disk.reader.superblock).map((point) => ({ point })),
       );
     if (this.count === count) throw new Undecided(`${first.text} could not be paused anywhere`);
   }

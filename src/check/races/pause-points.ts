@@ -4,8 +4,9 @@
 import { factsOf } from '../../explain/functions.js';
 import type { ProcessWait } from '../../explain/kernel-state.js';
 import { isLabCode } from '../../explain/own-code.js';
+import { isDataBlock, type Superblock } from '../../format/superblock.js';
 import type { PausePoint } from '../kernel-under-test.js';
-import { bufferOf, inodeOf } from '../locate/values.js';
+import { blockGivenTo, bufferOf, callsOf, inodeOf } from '../locate/values.js';
 import { usesThatMatter } from '../locate/variables.js';
 import type { TraceStep } from '../trace.js';
 
@@ -41,12 +42,14 @@ export function keepsOthersOut(wait: ProcessWait, { step }: TracedPoint, next: T
 }
 
 /**
- * A call on other files can meet this one only in a variable, or by the order of their locks. So if this one depends
- * on no variable, a point for each set of locks is enough.
+ * A call on other files can meet this one only in a variable, in a block that belongs to no file, such as the bitmap, or
+ * by the order of their locks. So if the lab's code uses no such variable or block, a point for each set of locks is enough.
  */
-export function pointsForOtherFiles(steps: readonly TraceStep[]): readonly TracedPoint[] {
+export function pointsForOtherFiles(steps: readonly TraceStep[], superblock: Superblock): readonly TracedPoint[] {
   const points = pausePointsIn(steps);
-  if (usesThatMatter(steps).length > 0) return points;
+  const readsSharedBlock = (read: TraceStep): boolean =>
+    isLabCode(read.stack[0]) && !isDataBlock(superblock, blockGivenTo(read) ?? 0);
+  if (usesThatMatter(steps).length > 0 || callsOf(steps, 'bread').some(readsSharedBlock)) return points;
   const sets = points.map(({ step }) => locksAt(step).sort().join());
   return points.filter((_, i) => sets.indexOf(sets[i]) === i);
 }

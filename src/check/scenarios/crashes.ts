@@ -10,7 +10,7 @@ import type { ScenarioRun } from '../scenario-run.js';
 import { intoSecondEntry } from './grow.js';
 import { A, B, TARGET, WITH_LINKS } from './links.js';
 import { oneLink } from './symlinks.js';
-import { unlinkLarge } from './truncate.js';
+import { truncateLarge, unlinkLarge } from './truncate.js';
 
 /** The call that has just been made must be all or nothing. */
 function inOneTransaction(k: ScenarioRun): void {
@@ -61,7 +61,7 @@ export const CRASHES: readonly Scenario[] = [
     group: 'crashes',
     name: 'a cut at any write of freeing a large file',
     needs: ['large files'],
-    after: [unlinkLarge],
+    after: [unlinkLarge, truncateLarge],
     disk: ({ secondEntry }) => ({ files: { '/f': secondEntry + 1, '/g': secondEntry + 1 } }),
     async run(k) {
       // Freeing may take several transactions, so long as each leaves a consistent disk.

@@ -14,7 +14,7 @@ import { existingName } from './bad-calls.js';
 import { intoSecondEntry } from './grow.js';
 import { A, B, C, padded, TARGET } from './links.js';
 import { anyLengths } from './symlinks.js';
-import { unlinkLarge } from './truncate.js';
+import { truncateLarge, unlinkLarge } from './truncate.js';
 
 const [OTHER, D] = ['/second', '/link-d'];
 const LINKS: Links = { [A]: TARGET, [B]: OTHER };
@@ -135,7 +135,7 @@ function onLargeFiles(
     group: 'races',
     name,
     needs: ['large files'],
-    after: [intoSecondEntry, unlinkLarge],
+    after: [intoSecondEntry, unlinkLarge, truncateLarge],
     disk: (sizes) => ({ files: { '/f': sizeOfFirst(sizes), '/g': sizes.secondEntry + 1 } }),
     bootsByItself: true,
     run(k, sizes) {

@@ -121,6 +121,18 @@ export const SYMLINKS: readonly Scenario[] = [
   },
   {
     ...afterOneLink,
+    name: 'a link that takes the place of another leads to its own target',
+    async run(k) {
+      // The second link has the name, the inode, the block and the size of the first.
+      for (const target of [TARGET, '/t']) {
+        await k.must('symlink', padded(target, TARGET.length), A);
+        await k.leadsTo(A, target);
+        await k.must('unlink', A);
+      }
+    },
+  },
+  {
+    ...afterOneLink,
     name: 'O_NOFOLLOW decides alone, whatever other flags are given',
     cause: CAUSES.flags,
     async run(k) {

@@ -45,7 +45,7 @@ const ragged = ({ indirect, doubly, secondEntry }: MapBoundaries): number[] =>
   [0, indirect, doubly, doubly + 1, secondEntry].map((blocks) => blocks + 0.25);
 
 export const unlinkLarge = freeing('unlink', 'a file with a doubly indirect block', large, ['large files']);
-const truncateLarge = freeing('O_TRUNC', 'a file with a doubly indirect block', large, ['large files']);
+export const truncateLarge = freeing('O_TRUNC', 'a file with a doubly indirect block', large, ['large files']);
 
 /** Of a file that has so many blocks beyond the doubly indirect tree. */
 function freeingFar(way: Way, what: string, beyond: number): RunScenario {

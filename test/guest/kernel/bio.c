@@ -30,6 +30,7 @@ SEPARATE void acquiresleep(struct sleeplock *lock) {
 SEPARATE void releasesleep(struct sleeplock *lock) { lock->locked = 0, wakeup(lock); }
 
 void poll_disk(void) {
+  if (status) panic("virtio_disk_intr status");
   if (in_flight && queue.used == queue.offered) wakeup(in_flight), in_flight = 0;
 }
 

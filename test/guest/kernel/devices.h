@@ -39,10 +39,11 @@ static void start_disk(void) {
   VIRTIO(0x70) = 15;
 }
 
+static volatile u8 status;
+
 // It is done once `queue.used` has caught up with `queue.offered`.
 static void submit(int writing, u32 block, void *data) {
   static volatile u64 request[2];
-  static volatile u8 status;
   request[0] = writing;
   request[1] = 2 * block;
   u64 addresses[] = {(u64)request, (u64)data, (u64)&status};
