@@ -9,6 +9,8 @@ import type { CallPosition } from './failure.js';
 /** A stop at a breakpoint takes about a millisecond, so a trace asks only for the functions that it needs. */
 export interface TracePlan {
   covers(location: SourceLocation): boolean;
+  /** If a few stops are enough. */
+  readonly maxStops?: number;
 }
 
 /** The lab's functions, and the system call's own. The agent also reads and writes the console, so those two are left out. */

@@ -258,6 +258,20 @@ describe.runIf(canBoot)('check shows the lines of', () => {
     `);
   });
 
+  test('a transaction that outgrows the log after the trace has ended', async () => {
+    const mistakes = {
+      'has freed all': 'log_write(b); brelse(b);',
+      'frees data': 'kfree(kalloc()), bfree(0, entries[i]);',
+    };
+    expect(await findings(mistakes, 'unlink frees a file of the largest')).toMatchInlineSnapshot(`
+      "fail: the call puts 28 blocks into one transaction. The result: unlink("/f65803") should return, but the kernel stopped with panic: too big a transaction
+      has freed all (free_index): gives blocks to the log
+      goes down (free_index): calls free_index
+      frees the tree (itrunc): calls free_index
+      Look in free_index. A system call may change at most MAXOPBLOCKS blocks."
+    `);
+  });
+
   test('the wrong address that is cleared', async () => {
     expect(await findings({ clears: 'ip->addrs[slot < DIRECT ? slot : DIRECT] = 0;' }, FREEING)).toMatchInlineSnapshot(`
       "fail: after unlink("/f268"), addrs[12] of inode 2 still points to block 307, which is now free

@@ -105,14 +105,37 @@ const MISTAKES = [
     { limit: 'if (0) {' },
     'after opening a cycle',
     'open("/link-a", O_RDONLY) should return, but it repeats a loop in which nothing changes',
-    ['looks up (follow): this runs again and again', 'follows (sys_open): calls follow'],
+    [
+      'each link (follow): this loop never ends',
+      'looks up (follow): this runs again and again',
+      'follows (sys_open): calls follow',
+    ],
   ],
   [
     'a loop that counts, with a limit that it never reaches',
     { limit: 'if (++arguments[2] < 0) {' },
     'after opening a cycle',
     'open("/link-a", O_RDONLY) should return, but it has looked up 1500 paths, and still goes on',
-    ['looks up (follow): this runs again and again', 'follows (sys_open): calls follow'],
+    [
+      'each link (follow): this loop never ends',
+      'looks up (follow): this runs again and again',
+      'follows (sys_open): calls follow',
+    ],
+  ],
+  [
+    'a loop with no condition',
+    {
+      'each link': 'for (int depth = 0;;) {',
+      limit: 'if (depth) {',
+      'locks next': 'if (ilock(ip), ip->type != T_SYMLINK) break;',
+    },
+    'after opening a cycle',
+    'open("/link-a", O_RDONLY) should return, but it repeats a loop in which nothing changes',
+    [
+      'locks next (follow): the last test in a loop that never ends',
+      'looks up (follow): this runs again and again',
+      'follows (sys_open): calls follow',
+    ],
   ],
   [
     'a buffer that a long link overruns',

@@ -22,6 +22,9 @@ import { explainTrouble } from './trouble.js';
 import { inodeOf } from './values.js';
 import { findRememberedTarget, findWrongLookup, refusalClues, USES_OF, writeClues } from './wrong-result.js';
 
+/** Enough to get into an endless loop, and to go round it a few times. */
+const STOPS_IN_A_LOOP = 200;
+
 export interface LocatedFailure {
   readonly where: readonly LabelledLine[];
   readonly calledFrom: readonly string[];
@@ -88,7 +91,11 @@ export class FailureLocator {
 /** The lab's functions are traced first. Only if they are not at fault is the rest of the file system traced too. */
 async function explain(evidence: FailureEvidence, run: FailedRun): Promise<Explanation> {
   const { call, trouble } = evidence;
-  if (!call || trouble?.kind === 'endless') return trouble ? explainTrouble([], trouble, run.names) : { clues: [] };
+  if (!call) return trouble ? explainTrouble([], trouble, run.names) : { clues: [] };
+  if (trouble?.kind === 'endless') {
+    const steps = await run.trace({ call, plan: { ...labCodeOf(call), maxStops: STOPS_IN_A_LOOP } });
+    return explainTrouble(steps, trouble, run.names);
+  }
   const first = await explainSteps(await run.trace({ call, plan: labCodeOf(call) }), evidence, run);
   if (!first.needsWiderTrace) return first;
   const covers = (location: SourceLocation): boolean =>

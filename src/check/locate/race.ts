@@ -5,6 +5,7 @@ import type { HangEvidence, KernelNames, ProcessWait } from '../../explain/kerne
 import { fromLikelyCaller, isLabCode } from '../../explain/own-code.js';
 import { explainPanic } from '../../explain/panics.js';
 import { quoted } from '../../format/text.js';
+import { fileAndLine } from '../../watch/call-stack.js';
 import { CAUSES, type FailureCause } from '../causes.js';
 import { ScenarioFailure } from '../failure.js';
 import { shortNameOf } from '../imbalance-text.js';
@@ -32,6 +33,7 @@ const LETS_OTHERS_IN: readonly (FailureCause | undefined)[] = [
   CAUSES.notLocked,
   CAUSES.notLoaded,
   CAUSES.freedBlock,
+  CAUSES.pastTheEnd,
 ];
 
 export function explainRace(evidence: RaceEvidence, names: KernelNames): Explanation {
@@ -44,10 +46,14 @@ export function explainRace(evidence: RaceEvidence, names: KernelNames): Explana
     explainByTrace(evidence, names);
   if (found && found.clues.length > 0) return { ...found, clues: [...found.clues.slice(0, MAX_LINES - 1), pause] };
   const frames = trouble?.kind === 'panic' ? frameClues(trouble.stack, 'the kernel panics during this call') : [];
-  return {
-    cause: CAUSES.race,
-    clues: [...repeatedLookup(alone, paused), pause, ...gapBefore(alone, paused), ...frames.slice(0, 1)],
-  };
+  const gap = stepBeforeGap(alone, paused);
+  const isLookup = factsOf(gap?.callee).looksUp;
+  const what = isLookup ? 'looks up a path before the pause' : 'releases a lock before the pause';
+  const before = gap ? [{ stack: fromLikelyCaller(gap.stack), what }] : [];
+  // A lock that is released too soon is itself the mistake, unless that is in the line of the pause.
+  const isRelease = !isLookup && before.some(({ stack }) => fileAndLine(stack[0]) !== fileAndLine(pause.stack[0]));
+  const around = isRelease ? [...before, pause] : [pause, ...before];
+  return { cause: CAUSES.race, clues: [...repeatedLookup(alone, paused), ...around, ...frames.slice(0, 1)] };
 }
 
 /** Only if each of two processes waits for the other. */
@@ -156,12 +162,9 @@ function repeatedLookup(steps: readonly TraceStep[], paused: TraceStep): Clue[] 
 }
 
 /** The last thing that the call has learnt or let go of before the pause. That is what the other call could change. */
-function gapBefore(steps: readonly TraceStep[], paused: TraceStep): Clue[] {
-  const step = steps.slice(0, steps.indexOf(paused)).findLast(({ kind, callee, stack }) => {
+function stepBeforeGap(steps: readonly TraceStep[], paused: TraceStep): TraceStep | undefined {
+  return steps.slice(0, steps.indexOf(paused)).findLast(({ kind, callee, stack }) => {
     const { releases = [], looksUp } = factsOf(callee);
     return kind === 'result' && isLabCode(stack[0]) && (looksUp || releases.some((each) => each.endsWith('lock')));
   });
-  if (!step) return [];
-  const what = factsOf(step.callee).looksUp ? 'looks up a path before the pause' : 'releases a lock before the pause';
-  return [{ stack: fromLikelyCaller(step.stack), what }];
 }

@@ -10,6 +10,7 @@ import type {
 } from '../../explain/kernel-state.js';
 import { isLabCode, isLowLevel, isSeldomChanged } from '../../explain/own-code.js';
 import { explainPanic } from '../../explain/panics.js';
+import { codeAt } from '../../explain/return-line.js';
 import { type CallStack, fileAndLine } from '../../watch/call-stack.js';
 import { CAUSES } from '../causes.js';
 import { RESOURCE_WORDS, shortNameOf } from '../imbalance-text.js';
@@ -131,7 +132,15 @@ function busiestLogger(steps: readonly TraceStep[], state: KernelState | undefin
         clues: [{ stack, what: `gives ${size} different blocks to the log` }],
       };
   }
-  return undefined;
+  // A long trace is cut short, so it may show only the first of those blocks.
+  const [seen = 0, all = 0] = [steps.at(-1)?.state, state].map((each) => each?.log?.homes.length);
+  const own = logs.filter(({ stack }) => isLabCode(stack[0]));
+  if (2 * seen >= all || new Set(own.map(({ pc }) => pc)).size !== 1) return undefined;
+  return {
+    statement: `the call puts ${all} blocks into one transaction`,
+    cause: CAUSES.largeTransaction,
+    clues: [{ stack: own[0].stack, what: 'gives blocks to the log' }],
+  };
 }
 
 /** The line that released, or failed to get, what the panicking call was given. */
@@ -175,9 +184,26 @@ function argumentOfLastCall(steps: readonly TraceStep[], panic: string): Resourc
   return inode && { kind: panic === 'ilock' ? 'inode reference' : 'inode lock', number: inode.inode };
 }
 
+/** The loop is in the outermost function that still tests anything in the second half of the trace, and in which the call is `hung`. */
+function loopClues(steps: readonly TraceStep[], hung: CallStack, names: KernelNames): Clue[] {
+  const tests = steps
+    .slice(steps.length / 2)
+    .filter(({ kind, stack }) => kind === 'test' && hung.some((frame) => frame.function === stack[0].function))
+    .sort((a, b) => a.stack.length - b.stack.length || a.stack[0].line - b.stack[0].line);
+  const outermost = tests.filter(({ stack }) => stack.length === tests[0].stack.length);
+  const condition = outermost.find(({ stack }) => /\b(while|for)\b/.test(codeAt(stack[0], names)));
+  if (condition) return [{ stack: condition.stack, what: 'this loop never ends' }];
+  // The loop has no condition, or the compiler has merged it with another test.
+  return outermost.slice(-1).map(({ stack }) => ({ stack, what: 'the last test in a loop that never ends' }));
+}
+
 function explainHang(steps: readonly TraceStep[], { kind, state }: HangEvidence, names: KernelNames): Explanation {
   const { wait, stack = [] } = state.processes.find((process) => process.stack.length > 0) ?? {};
-  if (kind === 'endless') return { clues: frameClues(stack, 'this runs again and again'), cause: CAUSES.endless };
+  if (kind === 'endless')
+    return {
+      clues: [...loopClues(steps, stack, names), ...frameClues(stack, 'this runs again and again')],
+      cause: CAUSES.endless,
+    };
   if (!wait || !('number' in wait)) return { clues: frameClues(stack, 'waits here for ever') };
 
   const lock: Resource = { kind: `${wait.on} lock`, number: wait.number };

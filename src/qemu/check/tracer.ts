@@ -32,7 +32,7 @@ export class CallTracer implements BreakpointUser {
     private readonly reader: KernelReader,
     private readonly memory: GuestMemory,
     call: string,
-    plan: TracePlan,
+    private readonly plan: TracePlan,
     private readonly steps: TraceStep[],
   ) {
     const { info, code } = reader.layout;
@@ -94,7 +94,7 @@ export class CallTracer implements BreakpointUser {
   private arm(pc?: number): void {
     const { addresses, waypoints } = this;
     addresses.clear();
-    if (this.stops >= MAX_STOPS || this.steps.length >= MAX_STEPS) return;
+    if (this.stops >= (this.plan.maxStops ?? MAX_STOPS) || this.steps.length >= MAX_STEPS) return;
     const call = this.calls.at(-1);
     const isInCall = this.steps.at(-1) === call?.step && call?.target !== pc;
     for (const start of this.starts) if (start !== pc || !isInCall) addresses.add(start);
