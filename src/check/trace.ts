@@ -9,7 +9,7 @@ import type { CallPosition } from './failure.js';
 /** A stop at a breakpoint takes about a millisecond, so a trace asks only for the functions that it needs. */
 export interface TracePlan {
   covers(location: SourceLocation): boolean;
-  /** If a few stops are enough. */
+  /** For a call that is known to hang. It is given up after so many stops. */
   readonly maxStops?: number;
 }
 

@@ -190,6 +190,21 @@ describe.runIf(canBoot)('check finds the smallest case of', () => {
     `);
   });
 
+  test('a directory that is tested before following, in a kernel that tests other directories too', async () => {
+    const mistakes = {
+      locks: '{ ilock(ip); if (ip->type == T_DIR && flags) return iunlockput(ip), end_op(), -1; }',
+      'locks next':
+        'char name[14]; struct inode *dp = nameiparent(target, name); ilock(dp); if (dp->type != T_DIR) panic("parent"); iunlockput(dp), ilock(ip);',
+      'guards directories': 'int is_refused = 0;',
+    };
+    expect(await findings(mistakes, 'not opened for writing')).toMatchInlineSnapshot(`
+      "fail: /link01 leads to a directory, so opening it for writing should return -1, but it returned 3
+      locks (sys_open): this tests the type of the link, but not that of the directory
+      looks up (follow): the directory is looked up here, and no test for T_DIR follows
+      Look in sys_open. A directory may only be opened for reading, also when links lead to it."
+    `);
+  });
+
   test('a target that loses its last byte', async () => {
     expect(
       await findings({ terminates: 'target[length == 127 ? 126 : length] = 0;' }, 'any lengths'),

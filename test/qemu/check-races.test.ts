@@ -17,6 +17,20 @@ describe.runIf(canBoot)('check tells the story of', () => {
     `);
   });
 
+  test('a static buffer whose address memmove has left in a register', async () => {
+    const mistakes = {
+      'symlink begins': 'static char copy[MAXPATH]; memmove(copy, target, length);\n  begin_op();',
+      writes: 'int written = writei(ip, 0, copy, 0, length);',
+    };
+    expect(await findings(mistakes, SYMLINK)).toMatchInlineSnapshot(`
+      "fail: sys_symlink keeps a value in the variable copy, which all processes share. symlink("/target", "/link-c") was paused at <creates>, and symlink("/second", "/link-c") ran in another process, until it had to wait. Then symlink("/target", "/link-c") returned 0 and symlink("/second", "/link-c") returned -1, and /link-c was a link to /second, which neither order of the two calls gives
+        static char copy[MAXPATH]; memmove(copy, target, length); (sys_symlink): uses copy, which all processes share
+      writes (sys_symlink): uses copy again, after the other call
+      creates (sys_symlink): paused here, while the other call ran
+      Look in sys_symlink. All processes share one copy of a global or static variable, and a timer interrupt can switch processes between any two lines that use it."
+    `);
+  });
+
   test('a static flag that only a failing open sets', async () => {
     expect(
       await findings(

@@ -82,18 +82,28 @@ export const USES_OF: Readonly<
     return labelled([...stores, ...ofFlags], () => 'sets up the open file');
   },
   directory(steps) {
+    // A kernel that walks paths by itself also tests each directory on the way. The inode that it opens comes last.
+    const opened = steps.filter(isOfInodeType).map(inodeOf).at(-1)?.inode;
     const tests = testsOf(steps, isOfInodeType).filter(({ operands }) => operands?.includes(T_DIR));
+    const typeIn = ({ sources }: TraceStep): TraceStep | undefined => sources?.find(isOfInodeType);
     const lookup = lastLookupOfTarget(steps);
-    const isBefore = (test: TraceStep): boolean => steps.indexOf(test) < (lookup?.index ?? 0);
-    const early = tests.find(isBefore);
+    const isLate = (test: TraceStep): boolean => steps.indexOf(test) > (lookup?.index ?? 0);
     // The type of the directory is T_DIR itself, so any test of it has that operand.
-    const forDirectory = tests.filter((test) => !isBefore(test) && test.operands?.every((each) => each === T_DIR));
-    if (forDirectory.length > 0 || !lookup) return forDirectory.map(testClue);
+    const ofDirectory = tests.filter(
+      (test) =>
+        isLate(test) &&
+        inodeOf(typeIn(test) ?? test)?.inode === opened &&
+        test.operands?.every((each) => each === T_DIR),
+    );
+    if (ofDirectory.length > 0) return ofDirectory.map(testClue);
+    const ofLink = tests.find((test) => typeIn(test)?.value !== T_DIR);
     return [
-      ...(early
-        ? [{ stack: early.stack, what: 'this tests the type of the link, but not that of the directory' }]
+      ...(ofLink
+        ? [{ stack: ofLink.stack, what: 'this tests the type of the link, but not that of the directory' }]
         : []),
-      { stack: lookup.stack, what: `the directory is looked up here, and no test for T_DIR follows` },
+      ...(lookup
+        ? [{ stack: lookup.stack, what: 'the directory is looked up here, and no test for T_DIR follows' }]
+        : []),
     ];
   },
   name(steps) {

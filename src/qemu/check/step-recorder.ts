@@ -96,7 +96,9 @@ export class StepRecorder {
     const result = this.add('result', { callee, pc, stack: own, value, sources, arguments: step.arguments });
     this.origins.registers.length = 0;
     for (const register of SAVED_REGISTERS) this.origins.registers[register] = registers[register];
-    this.origins.registers[A0] = [result, ...(sources ?? [])].slice(0, MAX_SOURCES);
+    // `memmove` returns its first argument. That stays in the register, and would look like an argument of the next call.
+    const { usesMemory, returns } = factsOf(callee);
+    if (!usesMemory || returns) this.origins.registers[A0] = [result, ...(sources ?? [])].slice(0, MAX_SOURCES);
     const outermost = stack.slice(this.reader.layout.info.locate(pc).length - 1);
     if (isTailCall) this.add('return', { pc, stack: outermost, value, sources: [result] });
   }

@@ -1,6 +1,7 @@
 // Records what the kernel's code does during one system call. The CPU stops where a traced function begins, and
 // where each of its calls returns. All that lies between two stops is worked out by a `StepRecorder`.
 
+import { KernelDown } from '../../check/kernel-under-test.js';
 import type { TracePlan, TraceStep } from '../../check/trace.js';
 import { isLowLevel } from '../../explain/own-code.js';
 import { SP } from '../../riscv/registers.js';
@@ -55,7 +56,7 @@ export class CallTracer implements BreakpointUser {
     const isWaypoint = this.waypoints.includes(pc);
     const wasLost = isWaypoint && this.isLost;
     if (isWaypoint) this.waypoints = [];
-    this.stops++;
+    if (++this.stops === this.plan.maxStops) throw new KernelDown('hang', 'it still goes on');
     if (this.calls.slice(-1).some(isReturn))
       await this.record(registers, this.calls.splice(this.calls.findIndex(isReturn)));
     else if (this.starts.has(pc) || wasLost) await this.record(registers, []);
@@ -94,7 +95,7 @@ export class CallTracer implements BreakpointUser {
   private arm(pc?: number): void {
     const { addresses, waypoints } = this;
     addresses.clear();
-    if (this.stops >= (this.plan.maxStops ?? MAX_STOPS) || this.steps.length >= MAX_STEPS) return;
+    if (this.stops >= MAX_STOPS || this.steps.length >= MAX_STEPS) return;
     const call = this.calls.at(-1);
     const isInCall = this.steps.at(-1) === call?.step && call?.target !== pc;
     for (const start of this.starts) if (start !== pc || !isInCall) addresses.add(start);
