@@ -3,16 +3,20 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { ok, workspace } from '../support/command.js';
+import { cases } from '../support/machine.js';
 import { buildToyKernel, canBoot, lineOf } from '../support/riscv.js';
 import { ctrl, openTerminal } from '../support/terminal.mjs';
 
 const at = (comment) => `kernel/sysfile.c:${lineOf(comment)}`;
 
-describe.runIf(canBoot).each([
-  ['DWARF 2', ['-gdwarf-2', '-mno-relax'], []],
+const SET_UPS = [
   ['DWARF 5', ['-gdwarf-5', '-gz'], []],
+  ['DWARF 2, on a QEMU that cannot share its memory', ['-gdwarf-2', '-mno-relax'], ['--qemu', './old-qemu']],
+  ['DWARF 2', ['-gdwarf-2', '-mno-relax'], []],
   ['DWARF 5, on a QEMU that cannot share its memory', ['-gdwarf-5'], ['--qemu', './old-qemu']],
-])('a kernel with %s', (_, flags, options) => {
+];
+
+describe.runIf(canBoot).each(SET_UPS.slice(0, cases(2, 4)))('a kernel with %s', (_, flags, options) => {
   const space = workspace(afterAll);
   beforeAll(() => {
     buildToyKernel(space, '-g', ...flags);
