@@ -14,6 +14,7 @@ import {
   Undecided,
 } from './kernel-under-test.js';
 import { findMisuses } from './locate/misuse.js';
+import { usesThatMatter } from './locate/variables.js';
 import type { ObservedDisk } from './observed-disk.js';
 import { imbalancesOf, isMereLeak } from './resources.js';
 import { labCodeOf, type TracePlan, type TraceStep } from './trace.js';
@@ -46,6 +47,8 @@ export class CheckedCalls {
   readonly misuses = new Map<FailureCause | undefined, ScenarioFailure>();
   /** While this is set, it gets each call that leaves fewer pages free than it found. */
   private pageTakers: { call: CallDescription; result: unknown }[] | undefined = undefined;
+  /** While this is set, it gets the trace of each call. */
+  private traces: TraceStep[][] | undefined = undefined;
   private running: BootedKernel | undefined = undefined;
   private tables: KernelState | undefined = undefined;
 
@@ -103,6 +106,15 @@ export class CheckedCalls {
     }
   }
 
+  /** Whether the lab's code depends on a variable during `work`, and so may remember something. If we cannot see that, it may. */
+  async mayRemember(work: () => Promise<void>): Promise<boolean> {
+    const traces: TraceStep[][] = [];
+    if (this.kernel.canTrace) this.traces = traces;
+    await work();
+    this.traces = undefined;
+    return traces.length === 0 || traces.some((steps) => usesThatMatter(steps).length > 0);
+  }
+
   async perform<Result>(call: PlannedCall<Result>): Promise<Result> {
     const { position, text, effect, make } = call;
     const { disk, traceRequest } = this;
@@ -114,8 +126,10 @@ export class CheckedCalls {
       wanted?.step === position.step &&
       wanted.name === position.name &&
       wanted.blocks?.first === position.blocks?.first;
-    const plan = isRequested ? traceRequest?.plan : traceRequest || !this.isWatched ? undefined : labCodeOf(position);
+    const isWatched = this.isWatched && !traceRequest;
+    const plan = isRequested ? traceRequest?.plan : isWatched || this.traces ? labCodeOf(position) : undefined;
     const steps: TraceStep[] = [];
+    this.traces?.push(steps);
     const pages = this.pageTakers && running.freePages();
     const work = (): Promise<Result> => make(running.calls);
     const result = await (plan ? running.trace(position.name, plan, steps, work) : work()).catch((error: unknown) => {
@@ -124,7 +138,7 @@ export class CheckedCalls {
     });
 
     if (isRequested) throw new TraceFinished(steps);
-    for (const { statement, cause, clues } of findMisuses(steps))
+    for (const { statement, cause, clues } of isWatched ? findMisuses(steps) : [])
       if (!this.misuses.has(cause))
         this.misuses.set(cause, new ScenarioFailure(`${text} ${statement}`, { cause, clues, call: position }));
     // A damaged disk comes before the panic or the wrong result that it leads to.

@@ -29,7 +29,7 @@ export async function makeChain(k: ScenarioRun, links: readonly string[], target
 }
 
 /**
- * Links in /folder whose targets are relative: a chain to a file, a broken link and a cycle. Returns the paths to open.
+ * Links in /folder whose targets are relative: a chain to a file, a broken link and a cycle. Returns their paths, in that order.
  * A kernel that starts from the link's directory has code of its own for them.
  */
 export async function makeRelativeLinks(k: ScenarioRun): Promise<string[]> {

@@ -68,11 +68,12 @@ export const LOCKING: readonly Scenario[] = [
       await k.attempt('symlink', '/folder', '/to-dir');
       await k.attempt('symlink', '/cycle1', '/cycle2');
       await k.attempt('symlink', '/cycle2', '/cycle1');
-      const relative = await makeRelativeLinks(k);
+      const [relative, brokenRelative] = await makeRelativeLinks(k);
       await watched(async () => {
         for (const path of [A, A, '/nosuch/l']) await k.attempt('symlink', B, path);
         for (const flags of [O_RDONLY, O_NOFOLLOW, O_RDWR | O_CREATE, O_RDWR | O_TRUNC]) await tryOpen(k, A, flags);
-        for (const path of ['/nosuch', '/broken', '/to-dir', '/cycle1', ...relative]) await tryOpen(k, path, O_RDWR);
+        for (const path of ['/nosuch', '/broken', '/to-dir', '/cycle1', relative, brokenRelative])
+          await tryOpen(k, path, O_RDWR);
         await k.attempt('unlink', A);
       });
     }),

@@ -70,14 +70,17 @@ export const TRUNCATE: readonly Scenario[] = [
     // On a full disk, both files can only grow into the very blocks that /f had.
     disk: ({ doubly }) => ({ files: { '/f': doubly + 6, '/g': doubly }, isFull: true }),
     cause: CAUSES.inItrunc,
-    async run(k, { doubly }) {
-      // A kernel may remember addresses from this read, and must forget them when it frees their blocks.
-      await k.openAtEnd('/f', O_RDONLY, doubly + 6);
+    async run(k, { indirect, doubly }) {
+      const reader = await k.openAtEnd('/f', O_RDONLY, doubly + 5);
+      // Growing that far again is slow. It only shows more if the kernel can have remembered an address from this read.
+      const size = 2 + ((await k.calls.mayRemember(() => k.read(reader, '/f', doubly + 5, 1))) ? doubly : indirect);
       const fd = await k.must('open', '/f', O_RDWR | O_TRUNC);
       await k.write(await k.openAtEnd('/g', O_RDWR, doubly), '/g', doubly, 2);
-      await k.write(fd, 'the new content', 0, doubly + 2);
+      await k.write(fd, 'the new content', 0, size);
+      for (const each of [reader, fd]) await k.must('close', each);
       k.diskHolds('/g', doubly + 2);
-      k.diskHolds('/f', doubly + 2, () => 'the new content');
+      k.diskHolds('/f', size, () => 'the new content');
+      await empty(k, 'unlink', '/f', size);
     },
   },
   {
