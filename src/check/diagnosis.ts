@@ -41,9 +41,6 @@ export function diagnose(
 
   const freeing = effect === 'frees' && (keptAddress(reader, unmarked) ?? leakedBlock(unowned, catalog));
   if (freeing) return freeing;
-  // If one of its two uses is as an index block, the data of the other looks like addresses, and gives further faults.
-  const shared = faults.find(({ kind, block = 0 }) => kind === 'duplicate-block' && !unmarked.includes(block));
-  if (shared && effect === 'grows') return report(shared, CAUSES.inBmap);
   const [block] = unmarked;
   if (block !== undefined && !has('swapped-indexes', 'bad-address'))
     return {

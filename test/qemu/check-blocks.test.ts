@@ -34,7 +34,7 @@ describe.runIf(canBoot)('check shows the lines of', () => {
 
   test('an address from the wrong level', async () => {
     expect(await findings({ 'lower level': 'return block;' }, GROWING)).toMatchInlineSnapshot(`
-      "fail: bmap returns 312 for block 267 of the file, and never reads entry 0 of block 312. The result: after the write of block 267, fsck finds that inode 2 (/f) uses block 267 twice
+      "fail: bmap returns 312 for block 267 of the file, and never reads entry 0 of block 312. The result: after the write of block 267, fsck finds that inode 2 (/f) points to block 1560, outside the data blocks 38–1500
       lower level (bmap): bmap returns 312
       allocates (under): balloc() returned 312
       Look in bmap."

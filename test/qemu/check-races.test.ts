@@ -75,7 +75,7 @@ describe.runIf(canBoot)('check tells the story of', () => {
       'map->data[block / 8] |= 1 << block % 8, log_write(map), brelse(map);',
     ].join(' ');
     expect(await findings({ allocates }, 'growing a file is right')).toMatchInlineSnapshot(`
-      "fail: the write of block 267 of /f was paused at <allocates>, and the write of block 524 of /g ran in another process. Then the disk was damaged: after the two calls, fsck finds that inode 3 (/g) shares block 524 and 1 more with inode 2 (/f)
+      "fail: the write of block 267 of /f was paused at <allocates>, and the write of block 524 of /g ran in another process. Then the disk was damaged: after the two calls, a file has block 1561, but the bitmap says that it is free
       allocates (under): paused here, while the other call ran
       Look in under. A timer interrupt can switch processes at any line that holds no spinlock."
     `);

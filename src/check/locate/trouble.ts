@@ -186,8 +186,11 @@ function argumentOfLastCall(steps: readonly TraceStep[], panic: string): Resourc
 
 /** The loop is in the outermost function that still tests anything in the second half of the trace, and in which the call is `hung`. */
 function loopClues(steps: readonly TraceStep[], hung: CallStack, names: KernelNames): Clue[] {
-  const tests = steps
-    .slice(steps.length / 2)
+  const late = steps.slice(steps.length / 2);
+  const [innermost] = hung.filter(isLabCode).map(fileAndLine);
+  // The trace is short, and may have ended before that loop began.
+  if (!late.some(({ stack }) => stack.map(fileAndLine).includes(innermost))) return [];
+  const tests = late
     .filter(({ kind, stack }) => kind === 'test' && hung.some((frame) => frame.function === stack[0].function))
     .sort((a, b) => a.stack.length - b.stack.length || a.stack[0].line - b.stack[0].line);
   const outermost = tests.filter(({ stack }) => stack.length === tests[0].stack.length);
