@@ -255,6 +255,14 @@ test.each(MISTAKES)('%s fails on %s', async (group, _, mistake, message, hint) =
   });
 });
 
+test('large files are not tried if the inode in memory lacks an address', async () => {
+  const report = await check(ourKernel({ addressesInMemory: 12 }), { groups: ['grow'] });
+  expect(withStatus(report, 'fail').map(({ group }) => group)).toEqual(['format']);
+  expect(withStatus(report, 'skipped').map(({ message }) => message)).toEqual(
+    Array(5).fill('first fix the failure in format'),
+  );
+});
+
 test('a disk for a triply indirect kernel has the magic number of that kernel', () => {
   const { store } = makeDisk(ourKernel({ layout: 'triple' }), {});
   expect(getU32(readBlock(store, 1), 0)).toBe(0x1020_3040);

@@ -167,6 +167,19 @@ describe.runIf(canBoot)('check finds the smallest case of', () => {
     `);
   });
 
+  test('a device number that is read before following', async () => {
+    const mistakes = {
+      'may follow': 'int major = ip ? ip->major : 0; if (ip && ip->type == T_SYMLINK && !(flags & O_NOFOLLOW))',
+      'sets the kind': 'f->type = major ? FD_DEVICE : FD_INODE;',
+    };
+    expect(await findings(mistakes, SAME_FILE)).toMatchInlineSnapshot(`
+      "fail: after open("/link-d", O_WRONLY), the size of /device after a write should be 0, as it is without a link, but it is 1
+      may follow (sys_open): reads the major of inode 6, which is still the link
+      sets the kind (sys_open): uses that major after the link has been followed
+      Look in sys_open. An open file gets its kind from the inode that the links lead to, and its access from the flags."
+    `);
+  });
+
   test('flags that are lost on the way through a link', async () => {
     expect(await findings({ follows: 'ip = follow(ip), flags |= O_RDWR;' }, SAME_FILE)).toMatchInlineSnapshot(`
       "fail: after open("/link-b", O_RDONLY), the result of write should be -1, as it is without a link, but it is 1

@@ -27,16 +27,17 @@ function labelled(steps: readonly TraceStep[], what: (step: TraceStep) => string
   return steps.map((step) => ({ stack: step.stack, what: what(step) })).reverse();
 }
 
-/** A type that was read from a link, and is still used after the link has been followed. */
-function staleTypeClues(steps: readonly TraceStep[]): Clue[] {
+/** A type or a device number that was read from a link, and is still used after the link has been followed. */
+function staleFieldClues(steps: readonly TraceStep[]): Clue[] {
   const index = lastLookupOfTarget(steps)?.index ?? 0;
-  const isStale = (source: TraceStep): boolean => isOfInodeType(source) && steps.indexOf(source) < index;
+  const isStale = (source: TraceStep): boolean =>
+    ['type', 'major'].includes(source.place?.field ?? '') && steps.indexOf(source) < index;
   const use = steps.slice(index).findLast(({ sources }) => sources?.some(isStale));
   const load = use?.sources?.find(isStale);
   if (!use || !load) return [];
   return [
     { stack: load.stack, what: `reads ${describePlace(load)}, which is still the link` },
-    { stack: use.stack, what: 'uses that type after the link has been followed' },
+    { stack: use.stack, what: `uses that ${load.place?.field} after the link has been followed` },
   ];
 }
 
@@ -74,7 +75,7 @@ export const USES_OF: Readonly<
     ];
   },
   'open file'(steps) {
-    const stale = staleTypeClues(steps);
+    const stale = staleFieldClues(steps);
     if (stale.length > 0) return stale;
     const [taken] = resultsOfCalls(steps, 'filealloc');
     const stores = steps.filter(({ kind, addressSources }) => kind === 'store' && addressSources?.includes(taken));

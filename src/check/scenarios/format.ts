@@ -89,23 +89,25 @@ export const ownType: Scenario = {
   },
 };
 
+export const addressCount: Scenario = {
+  group: 'format',
+  name: 'the inode in memory has room for every address',
+  look(kernel) {
+    const { addressesInMemory, addressesOnDisk } = kernel;
+    if (addressesInMemory === undefined) throw new Undecided('kernel/file.h does not compile on its own');
+    if (addressesInMemory === addressesOnDisk) return;
+    const message = `struct inode should have ${addressesOnDisk} addresses, but it has ${addressesInMemory}`;
+    throw wrongDefinition(kernel, message, CAUSES.addressCount, [
+      'kernel/file.h',
+      /^[^/]*\baddrs\s*\[/,
+      `${addressesInMemory} addresses`,
+    ]);
+  },
+};
+
 export const FORMAT: readonly Scenario[] = [
   inodeSize,
-  {
-    group: 'format',
-    name: 'the inode in memory has room for every address',
-    look(kernel) {
-      const { addressesInMemory, addressesOnDisk } = kernel;
-      if (addressesInMemory === undefined) throw new Undecided('kernel/file.h does not compile on its own');
-      if (addressesInMemory === addressesOnDisk) return;
-      const message = `struct inode should have ${addressesOnDisk} addresses, but it has ${addressesInMemory}`;
-      throw wrongDefinition(kernel, message, CAUSES.addressCount, [
-        'kernel/file.h',
-        /^[^/]*\baddrs\s*\[/,
-        `${addressesInMemory} addresses`,
-      ]);
-    },
-  },
+  addressCount,
   {
     group: 'format',
     name: 'a fresh fs.img is consistent',

@@ -2,7 +2,7 @@ import { GROUPS, type Scenario } from '../scenario.js';
 import { BAD_CALLS } from './bad-calls.js';
 import { CRASHES } from './crashes.js';
 import { DIRECTORIES } from './directories.js';
-import { FORMAT, ownFlag, ownType } from './format.js';
+import { addressCount, FORMAT, ownFlag, ownType } from './format.js';
 import { FULL_DISK } from './full-disk.js';
 import { GROW } from './grow.js';
 import { LEAKS, plainOpen } from './leaks.js';
@@ -38,6 +38,7 @@ export function prerequisitesOf(scenario: Scenario): Scenario[] {
   const isAboutLinks = scenario.needs?.includes('symbolic links') && !BEFORE_ANY_LINK.includes(scenario);
   return [
     ...('run' in scenario && scenario !== plainOpen ? [plainOpen] : []),
+    ...('run' in scenario && scenario.needs?.includes('large files') ? [addressCount] : []),
     ...(isAboutLinks ? BEFORE_ANY_LINK : []),
     ...(scenario.after ?? []),
   ];
