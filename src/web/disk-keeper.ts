@@ -84,6 +84,8 @@ export class DiskKeeper implements DiskHolder {
     const { open, storage, diskName } = this;
     if (next === open) return;
     open.label(false, note);
+    // It changes no more, so it need not wait for the rest between two saves.
+    void open.saveNow();
     this.switchTo(next);
     // Saving a disk points the page to it. If this fails, the next visit opens the old disk, and nothing is lost.
     if (next.isMain && !next.isWorthKeeping) storage.setMain(diskName, next.id).catch(() => {});

@@ -40,8 +40,12 @@ describe.runIf(CHROMIUM)('replacing a disk', () => {
     expect(await tab.earlierDisks()).toEqual(['Replaced by an earlier disk | Files: d']);
   });
 
-  test('lists a disk with its new note, also if it is replaced during the rest after a slow save', async () => {
-    const tab = await (await visitor(...smallDisk())).open();
+  test.each([
+    ['its note', (tab) => tab.earlierDisks()],
+    ['its last work', () => {}],
+  ])('saves %s at once, if a disk is replaced during the rest after a slow save', async (_, saveRest) => {
+    const { open } = await visitor(...smallDisk());
+    const tab = await open();
     // Each save seems to take an hour, so the rest after it does not end.
     await tab.page.evaluate(() => {
       const [now, { commit }] = [performance.now.bind(performance), IDBTransaction.prototype];
@@ -53,10 +57,11 @@ describe.runIf(CHROMIUM)('replacing a disk', () => {
       };
     });
     await tab.run('mkdir one');
-    // The list saves what is left, so that only the note changes afterwards.
-    expect(await tab.earlierDisks()).toEqual([]);
+    await tab.run('mkdir two');
+    await saveRest(tab);
     await tab.startAfresh();
-    expect(await tab.earlierDisks()).toEqual(['Replaced by Start afresh | Files: one']);
+    // Another tab sees only what the storage has.
+    await soon((await open()).earlierDisks).toEqual(['Replaced by Start afresh | Files: two, one']);
   });
 
   test('lists no disk that the reader has not changed, and deletes one only when told to', async () => {

@@ -39,8 +39,20 @@ describe.runIf(CHROMIUM)('saving', () => {
   test('has a prefix of the writes after a reload during bigfile', async () => {
     const { open, xv6 } = await visitor();
     const tab = await open();
+    // The page pauses itself. On a busy computer, bigfile could end before a request from here arrives.
+    const isPaused = tab.page.evaluate(
+      () =>
+        new Promise((resolve) => {
+          const observer = new MutationObserver(() => {
+            if (!document.querySelector('.xterm-rows').textContent.includes('.'.repeat(30))) return;
+            observer.disconnect();
+            resolve([...document.querySelectorAll('button')].find((button) => button.textContent === 'Pause').click());
+          });
+          observer.observe(document.body, { subtree: true, childList: true, characterData: true });
+        }),
+    );
     await tab.enter('bigfile');
-    await tab.waitFor('│ ..............................');
+    await isPaused;
     await tab.reload();
     await tab.click('Check disk (fsck)');
     await tab.waitFor('fsck: clean');
