@@ -39,7 +39,7 @@ describe.runIf(CHROMIUM)('saving', () => {
   test('has a prefix of the writes after a reload during bigfile', async () => {
     const { open, xv6 } = await visitor();
     const tab = await open();
-    // The page pauses itself. On a busy computer, bigfile could end before a request from here arrives.
+    // The page pauses itself, because bigfile could end before a request from here arrives.
     const isPaused = tab.page.evaluate(
       () =>
         new Promise((resolve) => {
@@ -53,14 +53,16 @@ describe.runIf(CHROMIUM)('saving', () => {
     );
     await tab.enter('bigfile');
     await isPaused;
+    // The list saves the disk. How much more is saved after that depends on the speed of the computer.
+    await tab.earlierDisks();
+    await tab.click('Resume');
     await tab.reload();
     await tab.click('Check disk (fsck)');
     await tab.waitFor('fsck: clean');
     await tab.download('page.img');
     const blocks =
       Number(/^big\.file +2 40 (\d+)/.exec(xv6('--image', 'page.img', '-c', 'ls big.file').stdout)[1]) / 1024;
-    expect(blocks).toBeGreaterThan(0);
-    expect(blocks).toBeLessThan(65803);
+    expect(blocks).toBeGreaterThan(2900);
     xv6('--image', 'command.img', '-c', `fill big.file ${blocks}`);
     expect(xv6('diff', 'page.img', 'command.img')).toMatchObject({ status: 0 });
   });
