@@ -143,6 +143,7 @@ describe.runIf(CHROMIUM)('saving', () => {
     const tools = await context.newCDPSession(await context.newPage());
     await tools.send('Storage.overrideQuotaForOrigin', { origin: site.slice(0, -1), quotaSize: 5_000_000 });
     const tab = await open('', `${site}p.html`);
+    await tab.waitFor(' idle ');
     await tab.choose('Open image', 'first.img');
     await tab.button('Undo').waitFor();
     await tab.choose('Open image', 'second.img');
