@@ -49,6 +49,8 @@ export class KeptDisk {
   private claimedThrough: number | undefined = undefined;
   private failures = 0;
   private isSaving = false;
+  /** While a save is under way: how many writes and labels it covers. */
+  private changesBeingSaved: number | undefined = undefined;
   private lastSave: Promise<void> = Promise.resolve();
 
   /** With a `record`, it is the stored disk itself, and not a copy of it. */
@@ -121,7 +123,12 @@ export class KeptDisk {
 
   /** Starts a save at once. Resolves when the disk as it is now has been saved, or saving has failed. */
   saveNow(): Promise<void> {
-    if (this.needsSaving) this.lastSave = this.write();
+    const changes = this.disk.store.writes + this.labels;
+    if (!this.needsSaving || changes === this.changesBeingSaved) return this.lastSave;
+    this.changesBeingSaved = changes;
+    this.lastSave = this.write().finally(() => {
+      if (changes === this.changesBeingSaved) this.changesBeingSaved = undefined;
+    });
     return this.lastSave;
   }
 
