@@ -134,25 +134,52 @@ describe.runIf(CHROMIUM)('saving', () => {
   test('loses no disk when the quota is full, and goes on after one is deleted', async () => {
     const { open, context, serve, write, xv6 } = await visitor();
     const site = await serve();
-    // The browser compresses what it stores.
-    write('noise', createHash('shake256', { outputLength: 3_000_000 }).digest());
-    for (const name of ['first', 'second']) {
-      xv6('--image', `${name}.img`, '-c', `mkdir ${name}`);
-      xv6('put', `${name}.img`, 'noise');
+    // Chromium may count a save twice: as asked for, and as written so far. So a save that must succeed has room for
+    // twice its size, and the third disk does not fit even once.
+    const [quotaSize, sizes] = [10_500_000, { first: 4_600_000, second: 2_400_000, third: 3_700_000 }];
+    for (const [name, outputLength] of Object.entries(sizes)) {
+      // The browser compresses what it stores.
+      write(name, createHash('shake256', { outputLength }).digest());
+      xv6('mkfs', `${name}.img`, '--blocks', '6000');
+      xv6('put', `${name}.img`, name);
     }
     const tools = await context.newCDPSession(await context.newPage());
-    await tools.send('Storage.overrideQuotaForOrigin', { origin: site.slice(0, -1), quotaSize: 5_000_000 });
+    await tools.send('Storage.overrideQuotaForOrigin', { origin: site.slice(0, -1), quotaSize });
     const tab = await open('', `${site}p.html`);
-    await tab.waitFor(' idle ');
-    await tab.choose('Open image', 'first.img');
-    await tab.button('Undo').waitFor();
-    await tab.choose('Open image', 'second.img');
+    const earlierFiles = async () => (await tab.earlierDisks()).map((row) => row.replace(/.*Files: /, ''));
+    for (const name of ['first', 'second']) {
+      await tab.choose('Open image', `${name}.img`);
+      await soon(tab.notice).toContain(`The disk is now a copy of ${name}.img.`);
+      // The list waits for the save.
+      await tab.earlierDisks();
+    }
+    await tab.choose('Open image', 'third.img');
     await soon(tab.notice).toMatch(/^Your disk cannot be saved: the browser's storage is full\./);
-    expect(await tab.earlierDisks()).toEqual(['Replaced by second.img | Files: noise, first']);
-    await tab.deleteEarlier('first');
+    expect(await earlierFiles()).toEqual(['second', 'first']);
+    await tab.deleteEarlier('Files: first');
     await soon(tab.diskState).toBe(KEPT);
     await tab.reload();
-    expect(await tab.run('ls second')).toHaveLength(2);
+    expect(await tab.run('ls third')).toEqual([expect.stringMatching(/^third +2 \d+ 3700000$/)]);
+    expect(await earlierFiles()).toEqual(['second']);
+  });
+
+  test('saves the note of a replaced disk once', async () => {
+    const tab = await (await visitor()).open();
+    await tab.run('echo mine > f');
+    await tab.reload();
+    await tab.earlierDisks();
+    await tab.page.evaluate(() => {
+      const { put } = IDBObjectStore.prototype;
+      window.notes = [];
+      IDBObjectStore.prototype.put = function (value, key) {
+        if (this.name === 'disks') window.notes.push(value.note);
+        return put.call(this, value, key);
+      };
+    });
+    await tab.startAfresh();
+    await tab.earlierDisks();
+    const notes = await tab.page.evaluate('notes');
+    expect(notes.filter((note) => note.startsWith('Replaced'))).toEqual(['Replaced by Start afresh']);
   });
 
   test('holds a replaced disk in memory until it can be saved', async () => {
