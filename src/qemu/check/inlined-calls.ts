@@ -11,6 +11,7 @@ const INLINED = ['balloc', 'bfree'];
 export function restoreInlinedCalls(steps: TraceStep[], plan: TracePlan): void {
   const depthIn = ({ stack }: TraceStep): number =>
     stack.findIndex((frame) => INLINED.includes(frame.function) && !plan.covers(frame));
+  if (steps.every((step) => depthIn(step) < 0)) return;
   const restored: TraceStep[] = [];
   let inside: TraceStep[] = [];
   // The compiler mixes the caller's lines with them. Those that follow the last inner call belong after the result.
