@@ -39,7 +39,7 @@ export function raceFailure(
   if (hasWaited) until = ', until it had to wait';
   k.lines.push(
     `${first.text};  // paused at ${lineOf(point)}`,
-    `${second.text.replace(' and ', '; ')};  // in another process${until}`,
+    `${second.statements ?? second.text};  // in another process${until}`,
   );
   k.comment(until ? 'the first process goes on, and then the second' : 'the first process goes on');
 

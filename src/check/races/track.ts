@@ -22,6 +22,8 @@ import { labCodeOf, type TraceStep } from '../trace.js';
 export interface RacingCall {
   /** As C. */
   readonly text: string;
+  /** The same as a line of a program, if it is really two calls. */
+  readonly statements?: string;
   readonly position: CallPosition;
   readonly effect: CallEffect;
   /** Runs before the race, in the process that both sides start from. Returns the descriptor that the call needs. */

@@ -8,7 +8,7 @@ import { Undecided } from '../kernel-under-test.js';
 import { allowedOutcomes, type ChainEnd, isForWriting, type OpenOutcome } from '../link-model.js';
 import { type RunScenario, type Scenario, withCases } from '../scenario.js';
 import { callText, type ScenarioRun } from '../scenario-run.js';
-import { TARGET, WITH_LINKS } from './links.js';
+import { DEVICE, makeDevice, TARGET, WITH_LINKS } from './links.js';
 
 /** Those with fewer bits come first. */
 const EVERY_FLAGS = [0, O_NOFOLLOW].flatMap((follow) =>
@@ -30,7 +30,7 @@ interface Chain {
 const END_PATHS = {
   file: TARGET,
   directory: '/folder',
-  device: '/device',
+  device: DEVICE,
   nothing: '/nosuch',
   'emptied link': '/hollow',
 } as const;
@@ -55,7 +55,7 @@ function chainIntoCycle(before: number, length: number): Chain {
 /** Makes whatever an earlier case has not made, or has spoiled. */
 async function build(k: ScenarioRun, { links, end, endPath }: Chain): Promise<void> {
   if (end === 'nothing' && k.onDisk(endPath)) await k.must('unlink', endPath);
-  if (end === 'device' && !k.onDisk(endPath)) await k.must('link', '/console', endPath);
+  if (end === 'device') await makeDevice(k);
   if (end === 'emptied link' && !k.onDisk(endPath)) {
     await k.must('symlink', TARGET, endPath);
     const fd = await k.attempt('open', endPath, O_WRONLY | O_NOFOLLOW | O_TRUNC);

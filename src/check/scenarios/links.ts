@@ -7,6 +7,7 @@ import type { RunScenario } from '../scenario.js';
 import type { ScenarioRun } from '../scenario-run.js';
 
 export const TARGET = '/target';
+export const DEVICE = '/device';
 export const [A, B, C] = ['/link-a', '/link-b', '/link-c'];
 
 export const WITH_LINKS: Pick<RunScenario, 'needs' | 'disk'> = {
@@ -22,6 +23,11 @@ export function padded(path: string, length: number): string {
 /** Names for a chain of links, the first of which is to be opened. */
 export function chainOf(length: number): string[] {
   return Array.from({ length }, (_, i) => `/link${String(i).padStart(2, '0')}`);
+}
+
+/** A second name for the console. It has seven bytes, like the other paths. */
+export async function makeDevice(k: ScenarioRun): Promise<void> {
+  if (!k.onDisk(DEVICE)) await k.must('link', '/console', DEVICE);
 }
 
 export async function makeChain(k: ScenarioRun, links: readonly string[], target: string): Promise<void> {

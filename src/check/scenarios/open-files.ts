@@ -4,9 +4,8 @@ import { O_RDONLY, O_RDWR, O_WRONLY } from '../../kernel/abi.js';
 import { CAUSES } from '../causes.js';
 import { type Scenario, withCases } from '../scenario.js';
 import { callText, type ScenarioRun } from '../scenario-run.js';
-import { A, B, C, makeChain, TARGET } from './links.js';
+import { A, B, C, DEVICE, makeChain, makeDevice, TARGET } from './links.js';
 
-const DEVICE = '/device';
 const CHAINS: Readonly<Record<string, readonly string[]>> = { [TARGET]: [A, B], [DEVICE]: [C, '/link-d'] };
 
 /** Numbers, by what they are. Undefined if `open` refuses. */
@@ -29,7 +28,7 @@ async function resultsOfUsing(
 
 async function compareWithDirectOpen(k: ScenarioRun, end: string, flags: number): Promise<void> {
   const links = CHAINS[end];
-  if (!k.onDisk(end)) await k.must('link', '/console', end);
+  if (end === DEVICE) await makeDevice(k);
   if (!k.onDisk(links[0])) await makeChain(k, links, end);
   const direct = await resultsOfUsing(k, end, flags, end);
   // Whether `open` may refuse is for the generated chains to say.

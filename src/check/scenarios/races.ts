@@ -87,6 +87,7 @@ function replacing(path: string, target: string): Opponent {
   return {
     ...removal,
     text: `${removal.text} and ${link.text}`,
+    statements: `${removal.text}; ${link.text}`,
     inBetween: 'returned -1',
     make: async (...args) => `${await removal.make(...args)} and ${await link.make(...args)}`,
     async undo(calls) {
