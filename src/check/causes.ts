@@ -68,6 +68,10 @@ export const CAUSES = {
   unlogged: {
     explanation: 'A change that is only in the cache is lost at the next boot, or as soon as its buffer is reused.',
   },
+  notZeroed: {
+    explanation:
+      'A new index block must be filled with zeros, through the log. Otherwise its old bytes count as addresses.',
+  },
   lostBlock: {
     explanation:
       'A block that balloc() has returned must get its place in the tree. Otherwise it can never be found or freed.',

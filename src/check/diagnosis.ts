@@ -2,9 +2,10 @@
 
 import type { DiskFault } from '../disk-tools/fsck/report.js';
 import { isMarked } from '../format/bitmap.js';
-import { readBlock } from '../format/block.js';
+import { type BlockSource, readBlock } from '../format/block.js';
 import { DiskReader } from '../format/disk-reader.js';
-import { bitmapBlock, dataStart } from '../format/superblock.js';
+import { decodeIndex } from '../format/layout.js';
+import { bitmapBlock, dataStart, isDataBlock } from '../format/superblock.js';
 import { plural } from '../format/text.js';
 import type { Image } from '../format/volume.js';
 import type { Catalog } from '../watch/catalog.js';
@@ -17,6 +18,7 @@ export type WrongOnDisk =
   | { readonly kind: 'not freed'; readonly block: number; readonly level: number; readonly fileBlock: number }
   | { readonly kind: 'not cleared'; readonly block: number; readonly slot: number }
   | { readonly kind: 'not marked'; readonly block: number }
+  | { readonly kind: 'not zeroed'; readonly block: number }
   | { readonly kind: 'miscounted'; readonly inode?: number };
 
 interface DiskDiagnosis {
@@ -25,11 +27,13 @@ interface DiskDiagnosis {
   readonly cause?: FailureCause;
 }
 
+/** `before` is the disk before the transaction that has left the faults. */
 export function diagnose(
   faults: readonly DiskFault[],
   effect: CallEffect,
   image: Image,
   catalog: Catalog,
+  before: BlockSource,
 ): DiskDiagnosis {
   const has = (...kinds: DiskFault['kind'][]): DiskFault | undefined => faults.find(({ kind }) => kinds.includes(kind));
   const report = ({ message }: DiskFault, cause?: FailureCause): DiskDiagnosis => ({
@@ -41,6 +45,8 @@ export function diagnose(
 
   const freeing = effect === 'frees' && (keptAddress(reader, unmarked) ?? leakedBlock(unowned, catalog));
   if (freeing) return freeing;
+  const growing = effect === 'grows' && unzeroedIndexBlock(reader, new DiskReader(before, image.volume));
+  if (growing) return growing;
   const [block] = unmarked;
   if (block !== undefined && !has('swapped-indexes', 'bad-address'))
     return {
@@ -88,6 +94,26 @@ function leakedBlock(blocks: readonly number[], catalog: Catalog): DiskDiagnosis
     wrong: { kind: 'not freed', ...first },
     cause: CAUSES.inItrunc,
   };
+}
+
+/** An index block that the transaction has taken, with an entry that is left over from the block's earlier use. */
+function unzeroedIndexBlock(reader: DiskReader, before: DiskReader): DiskDiagnosis | undefined {
+  const isNew = (block: number): boolean =>
+    isDataBlock(reader.superblock, block) &&
+    reader.countMarked(block, block + 1) > before.countMarked(block, block + 1);
+  for (const block of reader.ownersOf((_, level) => level > 0).keys()) {
+    if (!isNew(block)) continue;
+    const [entries, old] = [reader, before].map(({ source }) => decodeIndex(readBlock(source, block)));
+    // A file that grows again may well get the blocks that it had before.
+    const entry = entries.findIndex((address, i) => address !== 0 && address === old[i] && !isNew(address));
+    if (entry >= 0)
+      return {
+        problem: `entry ${entry} of the new index block ${block} still holds its old value, ${entries[entry]}`,
+        wrong: { kind: 'not zeroed', block },
+        cause: CAUSES.notZeroed,
+      };
+  }
+  return undefined;
 }
 
 function compareWithBitmap(reader: DiskReader): { unowned: number[]; unmarked: number[] } {

@@ -51,6 +51,7 @@ export class ObservedDisk {
   /** Blocks that the kernel is shown in place of the disk's own. */
   private readonly disguises = new Map<number, Uint8Array>();
   private readonly written: { block: number; data: Uint8Array }[] = [];
+  private writesBeforeTransaction = 0;
   private readonly excused = new Set<string>();
 
   constructor(
@@ -168,13 +169,15 @@ export class ObservedDisk {
     this.orphans = new Map(report.orphans.map((inode) => [inode, this.orphans.get(inode) ?? transaction]));
     if (report.faults.some((fault) => !this.isOfTarget(fault))) this.failIfDamaged(transaction);
     if (!this.failure) for (const { message } of report.faults) this.excused.add(message);
+    this.writesBeforeTransaction = this.written.length;
   }
 
   private failIfDamaged(transaction: string[]): void {
     const image = withoutShortTargets(this.image, this.kernel.symlinkType);
     const faults = checkDisk(image.store, image.volume).faults.filter((fault) => !this.isOfTarget(fault));
     if (faults.length === 0) return;
-    const { problem, cause, wrong } = diagnose(faults, this.call.effect, image, this.watcher.catalog);
+    const { catalog } = this.watcher;
+    const { problem, cause, wrong } = diagnose(faults, this.call.effect, image, catalog, this.beforeTransaction());
     this.failure = new ScenarioFailure(`after ${this.call.text}, ${problem}`, {
       cause,
       call: this.call.position,
@@ -182,6 +185,12 @@ export class ObservedDisk {
       transaction,
       isSerious: true,
     });
+  }
+
+  private beforeTransaction(): BlockStore {
+    const store = MemoryStore.over(this.start.store);
+    for (const { block, data } of this.written.slice(0, this.writesBeforeTransaction)) store.write(block, data);
+    return store;
   }
 
   private latestTransaction(): string[] {

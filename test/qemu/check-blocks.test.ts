@@ -91,6 +91,54 @@ describe.runIf(canBoot)('check shows the lines of', () => {
     `);
   });
 
+  test('a new index block whose zeros are not logged', async () => {
+    expect(await findings({ 'logs the zeros': '' }, 'fills up at the indirect block')).toMatchInlineSnapshot(`
+      "fail: balloc clears block 50, and does not give that block to the log. The result: after the write of block 11, entry 1 of the new index block 50 still holds its old value, 14305913
+      zeroes (balloc): clears block 50 in the cache
+      releases the new block (balloc): releases its buffer without log_write()
+      allocates the top (bmap): balloc() returned 50
+      Look in balloc. A change that is only in the cache is lost at the next boot, or as soon as its buffer is reused."
+    `);
+  });
+
+  test('a new index block that is not filled with zeros', async () => {
+    expect(await findings({ zeroes: '' }, 'fills up at the indirect block')).toMatchInlineSnapshot(`
+      "fail: after the write of block 11, entry 1 of the new index block 50 still holds its old value, 14305913
+      releases the new block (balloc): returns block 50 without clearing it
+      allocates the top (bmap): balloc() returned 50
+      Look in balloc. A new index block must be filled with zeros, through the log."
+    `);
+  });
+
+  test('a new index block that is only partly filled with zeros', async () => {
+    const zeroes = 'for (int i = 0; i < 1; i++) ((volatile u32 *)fresh->data)[i] = 0;';
+    expect(await findings({ zeroes }, 'fills up at the indirect block')).toMatchInlineSnapshot(`
+      "fail: after the write of block 11, entry 1 of the new index block 50 still holds its old value, 14305913
+      zeroes (balloc): clears only a part of block 50
+      allocates the top (bmap): balloc() returned 50
+      Look in balloc. A new index block must be filled with zeros, through the log."
+    `);
+  });
+
+  test('an old entry that is used as an address', async () => {
+    expect(await findings({ zeroes: '' }, 'used again after O_TRUNC')).toMatchInlineSnapshot(`
+      "fail: bmap finds the address 1 in block 40, which it has just allocated. The result: the write of blocks 267 to 268 should return, but the kernel stopped with panic: virtio_disk_intr status
+      releases the new block (balloc): returns block 40 without clearing it
+      allocates (under): balloc() returned 40
+      reads the entry (under): entry 0 of block 40 is 1
+      Look in balloc. A new index block must be filled with zeros, through the log."
+    `);
+  });
+
+  test('a mistake of bmap, and not the bitmap that it changes by itself', async () => {
+    const allocates =
+      'block = balloc(0); { struct buf *m = bread(0, sb.bmapstart); *(volatile u8 *)m->data |= 1; brelse(m); }';
+    expect((await findings({ allocates, logs: '' }, GROWING)).split('\n', 2)).toEqual([
+      expect.stringMatching(/^fail: bmap changes entry 254 of block 50, and does not give that block to the log\./),
+      'stores (under): changes entry 254 of block 50',
+    ]);
+  });
+
   test('a balloc that returns one block twice', async () => {
     const run = async (k) => k.write(await k.must('open', '/f', O_RDWR), '/f', 0, 2);
     const twoBlocks = { group: 'grow', name: 'two blocks', disk: () => ({ files: { '/f': 0 } }), run };

@@ -174,8 +174,8 @@ describe.runIf(canBoot)('check finds the smallest case of', () => {
     };
     expect(await findings(mistakes, SAME_FILE)).toMatchInlineSnapshot(`
       "fail: after open("/link-d", O_WRONLY), the size of /device after a write should be 0, as it is without a link, but it is 1
-      may follow (sys_open): reads the major of inode 6, which is still the link
-      sets the kind (sys_open): uses that major after the link has been followed
+      may follow (sys_open): reads the device number of inode 6, which is still the link
+      sets the kind (sys_open): uses that device number after the link has been followed
       Look in sys_open. An open file gets its kind from the inode that the links lead to, and its access from the flags."
     `);
   });

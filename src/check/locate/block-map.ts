@@ -2,13 +2,14 @@
 
 import type { KernelNames } from '../../explain/kernel-state.js';
 import type { DiskReader } from '../../format/disk-reader.js';
-import type { DiskInode } from '../../format/inode.js';
-import { blocksUnder, entryOf, type Layout, slotOf } from '../../format/layout.js';
+import { bitmapBlock, dataStart } from '../../format/superblock.js';
 import { fileAndLine } from '../../watch/call-stack.js';
 import { CAUSES } from '../causes.js';
 import { runAround, type TraceStep } from '../trace.js';
 import { exitClue, type Finding } from './clue.js';
 import { zeroClues } from './misuse.js';
+import { explainNotZeroed } from './not-zeroed.js';
+import { judgeRememberedAddress } from './remembered-address.js';
 import {
   addressAt,
   blockGivenTo,
@@ -20,48 +21,7 @@ import {
   testClue,
   testsOf,
 } from './values.js';
-
-/** One address on the way from an inode to a block of its file. */
-export interface Hop {
-  /** The index block that it is in. Missing for an address in the inode. */
-  readonly block?: number;
-  readonly index: number;
-  /** Its loads and stores. The way ends at the first address that has none. */
-  readonly accesses: readonly TraceStep[];
-}
-
-interface IndexBlock {
-  readonly block: number;
-  readonly level: number;
-}
-
-/** The way that the lab describes, as far as the code has taken it. It ends at a block of the level `end`, and begins in the inode or in `start`. */
-export function wayTo(
-  steps: readonly TraceStep[],
-  layout: Layout,
-  fileBlock: number,
-  end = 0,
-  start?: IndexBlock,
-): Hop[] {
-  const first = slotOf(layout, fileBlock);
-  const slot = layout.slots[first];
-  const hopAt = (block: number | undefined, index: number): Hop => ({
-    block,
-    index,
-    accesses: steps.filter((step) => addressAt(step)?.index === index && addressAt(step)?.block === block),
-  });
-  const way = [start ? hopAt(start.block, entryOf(slot, start.level, fileBlock)) : hopAt(undefined, first)];
-  for (let level = start ? start.level - 1 : slot.level; level > end; level--) {
-    const block = way.at(-1)?.accesses.findLast(({ value }) => value !== 0)?.value;
-    if (!block) break;
-    way.push(hopAt(block, entryOf(slot, level, fileBlock)));
-  }
-  return way;
-}
-
-export function describeHop({ block, index }: Hop): string {
-  return block === undefined ? `addrs[${index}]` : `entry ${index} of block ${block}`;
-}
+import { describeHop, type Hop, wayTo } from './way.js';
 
 /** From the steps of one run of `bmap`, from its start to its return. */
 type Mistake = (
@@ -71,37 +31,23 @@ type Mistake = (
   names: KernelNames,
 ) => Finding | undefined;
 
-/** A `bread` of an address that an earlier call has left in a variable, and the load of that address. */
-function readOfRememberedBlock(run: readonly TraceStep[]): { read: TraceStep; load: TraceStep } | undefined {
-  for (const read of callsOf(run, 'bread')) {
-    const load = originOf(read.argumentSources?.[1], blockGivenTo(read));
-    if (!load?.variable) continue;
-    const earlier = run.slice(0, run.indexOf(load));
-    if (earlier.every(({ kind, variable }) => kind === 'load' || variable !== load.variable)) return { read, load };
+const oldEntry: Mistake = (run, way, _, names) => {
+  const taken = resultsOfCalls(run, 'balloc').map(({ value }) => value);
+  for (const {
+    block,
+    accesses: [load],
+  } of way) {
+    if (!block || !taken.includes(block) || load?.kind !== 'load' || !load.value) continue;
+    const { clues, needsWiderTrace } = explainNotZeroed(run, block, names);
+    return {
+      statement: `bmap finds the address ${load.value} in block ${block}, which it has just allocated`,
+      cause: CAUSES.notZeroed,
+      clues: [...clues, originClue(load)],
+      needsWiderTrace,
+    };
   }
   return undefined;
-}
-
-/** Those on the disk, and those that `earlier` steps of the call have met, which may not have been committed. */
-function indexBlocksTo(
-  fileBlock: number,
-  inode: DiskInode | undefined,
-  disk: DiskReader,
-  earlier: readonly TraceStep[],
-): IndexBlock[] {
-  const { layout } = disk;
-  const top = layout.slots[slotOf(layout, fileBlock)].level;
-  const blocks = wayTo(earlier, layout, fileBlock).flatMap(({ block }, i) =>
-    block ? { block, level: top + 1 - i } : [],
-  );
-  if (inode)
-    disk.visitBlocks(inode, (block, level, first) => {
-      const isOnTheWay = level > 0 && first <= fileBlock && fileBlock < first + blocksUnder(level);
-      if (isOnTheWay) blocks.push({ block, level });
-      return isOnTheWay;
-    });
-  return blocks;
-}
+};
 
 const wrongEntry: Mistake = (run, way, fileBlock) => {
   const isOnTheWay = (step: TraceStep): boolean => way.some(({ accesses }) => accesses.includes(step));
@@ -241,24 +187,22 @@ export function findMistakeOfBmap(
   disk: DiskReader,
   names: KernelNames,
 ): Finding | undefined {
-  for (const [start, { kind, stack, state, arguments: given }] of steps.entries()) {
+  // If the allocator is traced too, its bytes would look like addresses.
+  const isOfBitmap = (step: TraceStep): boolean => {
+    const block = addressAt(step)?.block ?? 0;
+    return block >= bitmapBlock(disk.superblock, 0) && block < dataStart(disk.superblock);
+  };
+  for (const [start, { kind, stack, arguments: given }] of steps.entries()) {
     if (kind !== 'enter' || stack.at(0)?.function !== 'bmap' || !given) continue;
     const end = steps.findIndex((step, i) => i > start && step.kind === 'return' && step.stack.length === stack.length);
-    const [run, fileBlock] = [steps.slice(start, end < 0 ? undefined : end + 1), given[1] >>> 0];
-    const { read, load } = readOfRememberedBlock(run) ?? {};
-    const inode = disk.inode(state.inodes?.find(({ address }) => address === given[0])?.inode ?? 0);
-    // A remembered address that is right is only a short cut.
-    const shortCut =
-      load && indexBlocksTo(fileBlock, inode, disk, steps.slice(0, start)).find(({ block }) => block === load.value);
-    if (read && load && !shortCut)
-      return {
-        statement: `for block ${fileBlock} of the file, bmap uses the address ${load.value}, which an earlier call has left in ${load.variable}`,
-        cause: CAUSES.rememberedAddress,
-        clues: [originClue(load), { stack: read.stack, what: `reads block ${load.value} as an index block` }],
-      };
-    const way = wayTo(run, disk.layout, fileBlock, 0, shortCut);
+    const run = steps.slice(start, end < 0 ? undefined : end + 1).filter((step) => !isOfBitmap(step));
+    const fileBlock = given[1] >>> 0;
+    const remembered = judgeRememberedAddress(run, steps.slice(0, start), fileBlock, disk);
+    if (remembered.mistake) return remembered.mistake;
+    const way = wayTo(run, disk.layout, fileBlock, 0, remembered.shortCut);
     // If it has not returned, nothing is known of what it would still have done.
     for (const mistake of [
+      oldEntry,
       wrongEntry,
       replacedAddress,
       ...(end < 0 ? [needlessBlock] : [lostBlock, unloggedEntry, wrongReturn]),

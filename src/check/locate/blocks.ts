@@ -1,13 +1,14 @@
 // For a block, an address or a link count that is wrong on the disk: the last lines that used it.
 
+import type { KernelNames } from '../../explain/kernel-state.js';
 import type { Layout } from '../../format/layout.js';
 import { bitmapBlock, type Superblock } from '../../format/superblock.js';
 import { fileAndLine } from '../../watch/call-stack.js';
 import { CAUSES } from '../causes.js';
 import type { WrongOnDisk } from '../diagnosis.js';
 import type { TraceStep } from '../trace.js';
-import { describeHop, wayTo } from './block-map.js';
 import type { Clue, Explanation, Finding } from './clue.js';
+import { explainNotZeroed } from './not-zeroed.js';
 import {
   addressAt,
   blockGivenTo,
@@ -19,11 +20,13 @@ import {
   resultsOfCalls,
   testsOf,
 } from './values.js';
+import { describeHop, wayTo } from './way.js';
 
 export function explainOnDisk(
   steps: readonly TraceStep[],
   wrong: WrongOnDisk,
   layout: Layout,
+  names: KernelNames,
 ): Explanation | undefined {
   // Only a trace that reaches the end of itrunc shows what it has not done.
   const isWhole = steps.some(({ kind, stack }) => kind === 'return' && stack[0].function === 'itrunc');
@@ -31,6 +34,7 @@ export function explainOnDisk(
   if (wrong.kind === 'not freed') return explainNotFreed(steps, wrong, layout);
   if (wrong.kind === 'not cleared') return explainNotCleared(steps, wrong);
   if (wrong.kind === 'not marked') return explainNotMarked(steps, wrong.block);
+  if (wrong.kind === 'not zeroed') return explainNotZeroed(steps, wrong.block, names);
   const clues = steps.flatMap((step) => {
     const inode = step.kind === 'store' && step.place?.field === 'nlink' ? inodeOf(step)?.inode : undefined;
     const what = `sets the link count of inode ${inode} to ${step.value}`;

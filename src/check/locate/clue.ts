@@ -43,6 +43,11 @@ export function distinctClues(clues: readonly Clue[]): Clue[] {
   return clues.filter((_, i) => lines.indexOf(lines[i]) === i);
 }
 
+/** The last comes first. */
+export function labelled(steps: readonly TraceStep[], what: (step: TraceStep) => string): Clue[] {
+  return steps.map((step) => ({ stack: step.stack, what: what(step) })).reverse();
+}
+
 /** The frames of a stack from the one at `depth` outwards. */
 export function stackFrom(stack: CallStack, depth: number): CallStack {
   return stack.slice(-1 - depth);

@@ -20,7 +20,8 @@ import { explainImbalances } from './kept.js';
 import { findMisuses, type Misuse, withItsFunction } from './misuse.js';
 import { explainTrouble } from './trouble.js';
 import { inodeOf } from './values.js';
-import { findRememberedTarget, findWrongLookup, refusalClues, USES_OF, writeClues } from './wrong-result.js';
+import { refusalClues, USES_OF, writeClues } from './wrong-result.js';
+import { findWrongTarget } from './wrong-target.js';
 
 /** Enough to get into an endless loop, and to go round it a few times. */
 const STOPS_IN_A_LOOP = 200;
@@ -115,15 +116,13 @@ async function explainSteps(
   if (cut) return cut;
   const [misuse] = findMisuses(steps, (each) => canExplain(each, evidence, run));
   const inBmap = call?.blocks && findMistakeOfBmap(steps, disk, names);
-  const onDisk = wrongOnDisk && explainOnDisk(steps, wrongOnDisk, disk.layout);
+  const onDisk = wrongOnDisk && explainOnDisk(steps, wrongOnDisk, disk.layout, names);
   if (misuse) return withItsFunction(misuse);
   if (trouble) return inBmap ?? explainTrouble(steps, trouble, names);
   // With a block that is handed out twice, all that bmap does next looks wrong.
   if (onDisk || inBmap) return (onDisk ?? inBmap) as Explanation;
 
-  const remembered = findRememberedTarget(steps, run.linkAt);
-  if (remembered) return remembered;
-  const lookup = findWrongLookup(steps, run.linkAt);
+  const lookup = findWrongTarget(steps, run.linkAt);
   if (lookup) {
     const maker = lookup.unterminated?.call;
     const writes = maker ? writeClues(await run.trace({ call: maker, plan: labCodeOf(maker) })) : [];

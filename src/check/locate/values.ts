@@ -21,10 +21,27 @@ export function addressAt(step: TraceStep): { readonly block?: number; readonly 
   return block === undefined ? undefined : { block, index: offset >> 2 };
 }
 
+export function isOfInodeType(step: TraceStep): boolean {
+  return step.kind === 'load' && step.place?.field === 'type' && inodeOf(step) !== undefined;
+}
+
+/** The fields of an inode whose names are no English words for them. */
+const FIELD_NAMES = new Map([
+  ['major', 'device number'],
+  ['minor', 'minor device number'],
+  ['nlink', 'link count'],
+  ['ref', 'reference count'],
+  ['inum', 'number'],
+]);
+
+export function nameOfField({ place }: TraceStep): string | undefined {
+  return FIELD_NAMES.get(place?.field ?? '') ?? place?.field;
+}
+
 /** "entry 3 of block 600", or "the type of inode 5". */
 export function describePlace(step: TraceStep): string {
   const [address, inode, buffer] = [addressAt(step), inodeOf(step), bufferOf(step)];
-  if (inode) return `${address ? `addrs[${address.index}]` : `the ${step.place?.field}`} of inode ${inode.inode}`;
+  if (inode) return `${address ? `addrs[${address.index}]` : `the ${nameOfField(step)}`} of inode ${inode.inode}`;
   if (address) return `entry ${address.index} of block ${address.block}`;
   return buffer ? `the ${step.place?.field} of a buffer` : (step.variable ?? 'a value in memory');
 }

@@ -4,27 +4,28 @@ import { factsOf } from '../../explain/functions.js';
 import type { KernelNames } from '../../explain/kernel-state.js';
 import { isLabCode } from '../../explain/own-code.js';
 import { T_DIR } from '../../format/inode.js';
-import { plural, quoted } from '../../format/text.js';
-import { CAUSES, type Concern } from '../causes.js';
+import { plural } from '../../format/text.js';
+import type { Concern } from '../causes.js';
 import type { KernelUnderTest } from '../kernel-under-test.js';
-import type { MadeLink } from '../made-links.js';
 import { runAround, type TraceStep } from '../trace.js';
-import { type Clue, exitClue, type Finding, lastLookupOfTarget, returnValue, stackOfLookup } from './clue.js';
-import { callsOf, describePlace, inodeOf, isOfFlags, originClue, resultsOfCalls, testClue, testsOf } from './values.js';
-import { usesThatMatter } from './variables.js';
-
-function isOfInodeType(step: TraceStep): boolean {
-  return step.kind === 'load' && step.place?.field === 'type' && inodeOf(step) !== undefined;
-}
+import { type Clue, exitClue, labelled, lastLookupOfTarget, returnValue } from './clue.js';
+import {
+  callsOf,
+  describePlace,
+  inodeOf,
+  isOfFlags,
+  isOfInodeType,
+  nameOfField,
+  originClue,
+  resultsOfCalls,
+  testClue,
+  testsOf,
+} from './values.js';
 
 export function writeClues(steps: readonly TraceStep[]): Clue[] {
   return callsOf(steps, 'writei').flatMap(({ stack, arguments: given }) =>
     given ? { stack, what: `writes ${plural(given[4], 'byte')} into the link` } : [],
   );
-}
-
-function labelled(steps: readonly TraceStep[], what: (step: TraceStep) => string): Clue[] {
-  return steps.map((step) => ({ stack: step.stack, what: what(step) })).reverse();
 }
 
 /** A type or a device number that was read from a link, and is still used after the link has been followed. */
@@ -37,7 +38,7 @@ function staleFieldClues(steps: readonly TraceStep[]): Clue[] {
   if (!use || !load) return [];
   return [
     { stack: load.stack, what: `reads ${describePlace(load)}, which is still the link` },
-    { stack: use.stack, what: `uses that ${load.place?.field} after the link has been followed` },
+    { stack: use.stack, what: `uses that ${nameOfField(load)} after the link has been followed` },
   ];
 }
 
@@ -156,62 +157,4 @@ export function refusalClues(steps: readonly TraceStep[], names: KernelNames): C
   if (last?.kind !== 'return' || last.stack.length > 1) return [];
   const run = runAround(steps, steps.length - 1, 0, names);
   return [...decidingClues(steps), ...exitClue(run, last.stack, 0, `returns ${returnValue(run, names)}`)];
-}
-
-/** A wrong target that is looked up without the link being read, after a variable has been used. */
-export function findRememberedTarget(
-  steps: readonly TraceStep[],
-  linkAt: (inode: number) => MadeLink | undefined,
-): Finding | undefined {
-  const lookup = lastLookupOfTarget(steps);
-  const type = steps.slice(0, lookup?.index ?? 0).findLast(isOfInodeType);
-  if (!lookup?.path || !type) return undefined;
-  const earlier = steps.slice(0, lookup.index);
-  const uses = usesThatMatter(earlier.slice(earlier.indexOf(type))).filter(
-    ({ callee }) => callee === undefined || factsOf(callee).usesMemory,
-  );
-  const link = linkAt(inodeOf(type)?.inode ?? 0);
-  const isRead = earlier.some(({ callee }) => callee === 'readi' || callee === 'bread');
-  if (!link || lookup.path.endsWith(link.target) || isRead || uses.length === 0) return undefined;
-  return {
-    statement: `the link to ${shown(link.target)} is not read, and ${shown(lookup.path)} is looked up in its place`,
-    cause: CAUSES.rememberedTarget,
-    clues: [
-      ...labelled(uses, ({ variable }) => `uses what an earlier call has left in ${variable}`),
-      { stack: lookup.stack, what: `looks up ${shown(lookup.path)}` },
-    ],
-  };
-}
-
-/** A long path of a scenario starts with many slashes. */
-function shown(path: string): string {
-  return quoted(path.replace(/^\/{6,}/, '//…/'), 40);
-}
-
-/** A lookup of something else than the target of the link that has just been read. The link is returned if it lacks its zero byte. */
-export function findWrongLookup(
-  steps: readonly TraceStep[],
-  linkAt: (inode: number) => MadeLink | undefined,
-): (Finding & { readonly unterminated?: MadeLink }) | undefined {
-  for (const [index, step] of steps.entries()) {
-    const { kind, callee, path } = step;
-    if (kind !== 'call' || factsOf(callee).looksUp !== 'last' || path === undefined) continue;
-    const read = resultsOfCalls(steps.slice(0, index), 'readi').at(-1);
-    const inode = read?.state.inodes?.find(({ address }) => address === read.arguments?.[0]);
-    const link = inode && linkAt(inode.inode);
-    // A kernel may put the link's directory before a relative target.
-    if (!read?.arguments || !link || path.endsWith(link.target)) continue;
-    const { target, size = 0 } = link;
-    const lookup = { stack: stackOfLookup(step, steps.slice(0, index)), what: `looks up ${shown(path)}` };
-    const reads = { stack: read.stack, what: `asks for ${plural(read.arguments[4], 'byte')}, and gets ${read.value}` };
-    const hasNoEnd = path.startsWith(target);
-    const isCut = target.startsWith(path) && (read.value ?? 0) < target.length;
-    return {
-      statement: `the target ${shown(target)} is looked up as ${shown(path)}`,
-      cause: hasNoEnd ? CAUSES.unterminated : isCut ? CAUSES.cutShort : undefined,
-      clues: hasNoEnd || target.startsWith(path) ? [reads, lookup] : [lookup, reads],
-      unterminated: hasNoEnd && size <= target.length ? link : undefined,
-    };
-  }
-  return undefined;
 }

@@ -14,8 +14,9 @@ LINKAGE u32 balloc(int dev) {
         *byte |= 1 << block % 8; // marks
         log_write(map), brelse(map);
         struct buf *fresh = bread(dev, block);
-        for (int i = 0; i < 256; i++) ((volatile u32 *)fresh->data)[i] = 0;
-        return log_write(fresh), brelse(fresh), block;
+        for (int i = 0; i < 256; i++) ((volatile u32 *)fresh->data)[i] = 0; // zeroes
+        log_write(fresh); // logs the zeros
+        return brelse(fresh), block; // releases the new block
       }
     } while (++block % 8192 && block < sb.size);
     brelse(map);
