@@ -1,4 +1,4 @@
-// Which results `open` may give for a chain of links. Where the lab leaves a choice, every choice is allowed.
+// Which results `open` and `symlink` may give for a chain of links. Where the lab leaves a choice, every choice is allowed.
 
 import { O_CREATE, O_NOFOLLOW, O_RDWR, O_WRONLY } from '../kernel/abi.js';
 
@@ -13,6 +13,11 @@ const LINKS_THAT_MUST_WORK = 3;
 
 export function isForWriting(flags: number): boolean {
   return (flags & (O_WRONLY | O_RDWR)) !== 0;
+}
+
+/** `symlink` may refuse to make a link that `open` need not follow. A longer cycle is in the lab's symlinktest. */
+export function mayBeRefused(target: string, path: string, depth: number): boolean {
+  return target === path || depth > LINKS_THAT_MUST_WORK;
 }
 
 /** The first is what Unix gives, or else what the lab asks for. */

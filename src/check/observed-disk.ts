@@ -20,7 +20,7 @@ import { CAUSES } from './causes.js';
 import { type CallEffect, diagnose } from './diagnosis.js';
 import { type CallPosition, ScenarioFailure } from './failure.js';
 import type { KernelUnderTest } from './kernel-under-test.js';
-import { withoutShortTargets } from './short-links.js';
+import { withPlainLinks } from './link-addresses.js';
 
 interface CallOnDisk {
   /** As C. */
@@ -173,7 +173,7 @@ export class ObservedDisk {
   }
 
   private failIfDamaged(transaction: string[]): void {
-    const image = withoutShortTargets(this.image, this.kernel.symlinkType);
+    const image = withPlainLinks(this.image, this.kernel.symlinkType);
     const faults = checkDisk(image.store, image.volume).faults.filter((fault) => !this.isOfTarget(fault));
     if (faults.length === 0) return;
     const { catalog } = this.watcher;

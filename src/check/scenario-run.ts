@@ -37,6 +37,8 @@ export class ScenarioRun {
   /** The call that a wrong result is most likely due to. Once there are links, a wrong `read` or `write` is due to its `open`. */
   private suspect: CallPosition | undefined = undefined;
   private lastOpened = '';
+  /** Known even if the call has then been found to have damaged the disk. */
+  private lastResult = -1;
 
   /** `cause` is the scenario's. With `onlyCase`, its other cases are left out. */
   constructor(
@@ -90,12 +92,16 @@ export class ScenarioRun {
     if (name !== 'close' && name !== 'write') this.suspect = position;
     if (name === 'open') this.lastOpened = String(args[0]);
     const effect = frees ? 'frees' : 'other';
+    this.lastResult = -1;
     const result = await this.calls.perform({
       position,
       text,
       effect,
       situation: this.situationOf(name, args),
-      make: (calls) => calls.call(name, args),
+      make: async (calls) => {
+        this.lastResult = await calls.call(name, args);
+        return this.lastResult;
+      },
     });
     const [target, path] = args;
     if (name === 'symlink' && result >= 0 && typeof target === 'string' && typeof path === 'string')
@@ -110,8 +116,14 @@ export class ScenarioRun {
   }
 
   async mustNot(name: CallName, ...args: CallArgument[]): Promise<void> {
-    const result = await this.attempt(name, ...args);
-    if (result >= 0) this.fail(`${callText(name, args)} should return -1`, `it returned ${result}`);
+    const expected = `${callText(name, args)} should return -1`;
+    const result = await this.attempt(name, ...args).catch((error: unknown) => {
+      if (error !== this.disk.failure || this.lastResult < 0) throw error;
+      // The mistake is that it has gone ahead, and not the way in which it has.
+      const message = `${expected}, but it returned ${this.lastResult} and damaged the disk`;
+      return this.failWith(message, { cause: this.cause, isSerious: true });
+    });
+    if (result >= 0) this.fail(expected, `it returned ${result}`);
   }
 
   /** Returns how many of the blocks were written. */

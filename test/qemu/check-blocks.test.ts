@@ -220,6 +220,15 @@ describe.runIf(canBoot)('check shows the lines of', () => {
     `);
   });
 
+  test('a buffer that is never released', async () => {
+    expect(await findings({ 'has freed all': '' }, FREEING)).toMatchInlineSnapshot(`
+      "fail: unlink("/f268") returned 0, but kept the buffer of block 308, and kept the buffer of block 307, and kept the buffer of block 50
+      reads to free (free_index): the buffer of block 308 was taken here
+      } (free_index): returns still holding the buffer of block 308
+      Look in free_index. Every buffer that bread() returns must be released, on every path."
+    `);
+  });
+
   test('an entry that is read after brelse', async () => {
     expect(
       await findings({ 'has found it': 'return *(volatile u32 *)&entries[entry];' }, 'kept by growing and freeing'),

@@ -230,6 +230,81 @@ describe.runIf(canBoot)('check finds the smallest case of', () => {
   });
 });
 
+describe.runIf(canBoot)('with numbers of its own in the addresses of a link, check', () => {
+  // Block 40 belongs to another file.
+  const writes = 'ip->addrs[1] = length, ip->addrs[2] = 40; int written = writei(ip, 0, target, 0, length);';
+
+  test('passes if itrunc leaves them alone', async () => {
+    const kernel = solution({
+      writes,
+      'is direct': 'else if (ip->addrs[slot] && (slot == 0 || ip->type != T_SYMLINK))',
+    });
+    expect(await outcome(kernel, 'making, linking and removing a link')).toMatchObject({ status: 'pass' });
+  });
+
+  test('finds an itrunc that frees them', async () => {
+    expect(await findings({ writes }, 'any lengths')).toMatchInlineSnapshot(`
+      "fail: after unlink("/link-a"), a file has block 40, but the bitmap says that it is free
+      frees direct (itrunc): frees block 40
+      has a tree (itrunc): addrs[2] of inode 14 is 40
+      Look in itrunc. A block must not be freed while an inode on the disk still leads to it."
+    `);
+  });
+});
+
+describe.runIf(canBoot)('check', () => {
+  test.each(['a cycle is an error', 'leaves the log committing', 'opening a link to itself'])(
+    'lets symlink refuse a link to itself in "%s"',
+    async (scenario) => {
+      const creates =
+        'int i = 0; while (path[i] && path[i] == target[i]) i++; struct inode *ip = path[i] == target[i] ? 0 : create(path, T_SYMLINK);';
+      expect(await outcome(solution({ creates }), scenario)).toMatchObject({ status: 'pass' });
+    },
+  );
+
+  test('lets symlink refuse a long chain, but not a short one', async () => {
+    // A link of these chains is named by its distance from the end.
+    const refusing = (digit) =>
+      solution({ creates: `struct inode *ip = path[6] == '${digit}' ? 0 : create(path, T_SYMLINK);` });
+    expect(await outcome(refusing(4), 'ends in a file')).toMatchObject({ status: 'pass' });
+    expect((await outcome(refusing(3), 'ends in a file')).message).toBe(
+      'symlink("/link02", "/link03") should succeed, but it returned -1',
+    );
+  });
+
+  test('shows the test that makes symlink give up, and not those in the freeing of its inode', async () => {
+    const mistakes = {
+      'symlink begins': 'begin_op(); struct inode *spare = ialloc(0, T_FILE); ilock(spare);',
+      creates:
+        'if (length > 3) return iunlockput(spare), end_op(), -1; // is too long\n  struct inode *ip = create(path, T_SYMLINK);',
+    };
+    expect((await findings(mistakes, 'a link leads to its target')).split('\n')[1]).toMatch(
+      /^is too long \(sys_symlink\)/,
+    );
+  });
+
+  test('blames a symlink that goes ahead, and not the damage that follows', async () => {
+    const creates = 'struct inode *ip = namei(path); if (ip) ilock(ip); else ip = create(path, T_SYMLINK);';
+    expect(await findings({ creates }, 'refuses the name of a directory')).toMatchInlineSnapshot(`
+      "fail: symlink("/target", "/folder") should return -1, but it returned 0 and damaged the disk
+      creates (sys_symlink): namei() returned an inode
+      Look in sys_symlink. symlink() must refuse a name that exists, whatever it names, and must leave it unchanged."
+    `);
+  });
+
+  test('shows the size of a link that is set too late', async () => {
+    const writes = 'int written = writei(ip, 0, target, 0, length); ip->size = 0, iupdate(ip);';
+    expect(
+      await findings({ writes, releases: 'ip->size = length, iunlockput(ip);' }, 'after a reboot'),
+    ).toMatchInlineSnapshot(`
+      "fail: read should give block 0 of /target, but it returned 160: after symlink("/target", "/link-c"), the link on the disk holds ""
+      releases (sys_symlink): changes the size of inode 9, and no iupdate() follows
+      writes (sys_symlink): writes 7 bytes into the link
+      Look in sys_symlink. When symlink() returns, the link on the disk must hold the whole target."
+    `);
+  });
+});
+
 describe.runIf(canBoot)('with short targets in the inode, check', () => {
   const shortLinks = (freed) => ({
     writes:

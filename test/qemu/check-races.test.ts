@@ -17,6 +17,17 @@ describe.runIf(canBoot)('check tells the story of', () => {
     `);
   });
 
+  test('an open that looks for a name first, and then insists on making it', async () => {
+    const finds =
+      'struct inode *ip = namei(path); // looks first\n  if (ip && flags & O_CREATE) ilock(ip); else if (flags & O_CREATE && (ip = create(path, T_SYMLINK))) ip->type = T_FILE, iupdate(ip);';
+    expect(await findings({ finds }, OPEN)).toMatchInlineSnapshot(`
+      "fail: open("/link-c", O_RDWR|O_CREATE) was paused at <finds>, and open("/link-c", O_RDWR|O_CREATE) ran in another process. Then open("/link-c", O_RDWR|O_CREATE) returned -1, which neither order of the two calls gives
+      finds (sys_open): looks up "/link-c" again, after the other call
+      looks first (sys_open): looks it up before the other call
+      Look in sys_open. A timer interrupt can switch processes at any line that holds no spinlock."
+    `);
+  });
+
   test('a static buffer whose address memmove has left in a register', async () => {
     const mistakes = {
       'symlink begins': 'static char copy[MAXPATH]; memmove(copy, target, length);\n  begin_op();',

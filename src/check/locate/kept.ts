@@ -3,6 +3,7 @@
 import { factsOf } from '../../explain/functions.js';
 import type { KernelNames, KernelState } from '../../explain/kernel-state.js';
 import { isLabCode, isSeldomChanged } from '../../explain/own-code.js';
+import { codeAt } from '../../explain/return-line.js';
 import { RESOURCE_WORDS, shortNameOf } from '../imbalance-text.js';
 import { countOf, type ResourceCount } from '../resources.js';
 import { type FunctionRun, runAround, type TraceStep } from '../trace.js';
@@ -111,7 +112,10 @@ export function explainKept(
       : [];
   // A call that fails needs no inode afterwards. So if it has only unlocked this one, that is its last use.
   const givesUp = unlock >= 0 && steps.at(-1)?.value === -1 && countOf(steps[unlock].state, resource) === 1;
-  const order = isLeftBehind ? [uses, takes, returns] : givesUp ? [uses, returns, takes] : [returns, takes, uses];
+  // A closing brace says nothing about what is missing.
+  const runsToItsEnd = !helper && run.exit !== undefined && codeAt(run.exit, names).trim() === '}';
+  const order =
+    isLeftBehind || runsToItsEnd ? [uses, takes, returns] : givesUp ? [uses, returns, takes] : [returns, takes, uses];
   return {
     clues: [...order.flat(), ...lastReturn],
     hasReturned: run.exit !== undefined,

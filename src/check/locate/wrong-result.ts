@@ -28,6 +28,15 @@ export function writeClues(steps: readonly TraceStep[]): Clue[] {
   );
 }
 
+/** `writei` saves the inode too. */
+function unsavedFieldClues(steps: readonly TraceStep[]): Clue[] {
+  const saved = steps.findLastIndex(({ callee }) => callee === 'iupdate' || callee === 'writei');
+  const stores = steps
+    .slice(saved + 1)
+    .filter((step) => step.kind === 'store' && inodeOf(step) && ['size', 'addrs'].includes(step.place?.field ?? ''));
+  return labelled(stores, (store) => `changes ${describePlace(store)}, and no iupdate() follows`);
+}
+
 /** A type or a device number that was read from a link, and is still used after the link has been followed. */
 function staleFieldClues(steps: readonly TraceStep[]): Clue[] {
   const index = lastLookupOfTarget(steps)?.index ?? 0;
@@ -46,7 +55,7 @@ function staleFieldClues(steps: readonly TraceStep[]): Clue[] {
 export const USES_OF: Readonly<
   Record<Concern, (steps: readonly TraceStep[], flags: KernelUnderTest['openFlags']) => Clue[]>
 > = {
-  target: (steps) => writeClues(steps).reverse(),
+  target: (steps) => [...unsavedFieldClues(steps), ...writeClues(steps).reverse()],
   // What has ended the following: the last test of a counter since the last lookup, or else a test of the type.
   following(steps) {
     const since = steps.slice(lastLookupOfTarget(steps)?.index ?? 0);
@@ -138,7 +147,11 @@ export function decidingClues(steps: readonly TraceStep[]): Clue[] {
   const traced = new Set(steps.filter(({ kind }) => kind === 'return').map(({ stack }) => stack[0].function));
   const passesOn = ({ sources: [source] = [] }: TraceStep): boolean =>
     source?.kind === 'result' && traced.has(source.callee ?? '') && (source.value ?? 0) <= 0;
-  const tests = steps.filter((step) => step.kind === 'test' && isLabCode(step.stack[0]) && !passesOn(step));
+  // `iput` calls `itrunc` for an inode that the call has given up.
+  const isInRelease = ({ stack }: TraceStep): boolean => stack.some((frame) => factsOf(frame.function).releases);
+  const tests = steps.filter(
+    (step) => step.kind === 'test' && isLabCode(step.stack[0]) && !passesOn(step) && !isInRelease(step),
+  );
   // As in `if (f) fileclose(f)`: something else has been tested since that pointer was returned.
   const cleansUp = ({ sources: [source] = [] }: TraceStep, i: number): boolean =>
     factsOf(source?.callee).returns === 'pointer' &&

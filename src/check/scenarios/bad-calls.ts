@@ -54,7 +54,7 @@ export const BAD_CALLS: readonly Scenario[] = [
     cause: CAUSES.following,
     async run(k) {
       await k.must('symlink', '/nosuch', A);
-      await k.must('symlink', B, B);
+      await k.attempt('symlink', B, B);
       // Its entry in the inode table then holds another type, so the kernel has to load each link again.
       await k.must('mkdir', '/folder');
       const before = k.files();

@@ -8,7 +8,7 @@ import { Undecided } from '../kernel-under-test.js';
 import { allowedOutcomes, type ChainEnd, isForWriting, type OpenOutcome } from '../link-model.js';
 import { type RunScenario, type Scenario, withCases } from '../scenario.js';
 import { callText, type ScenarioRun } from '../scenario-run.js';
-import { DEVICE, makeDevice, TARGET, WITH_LINKS } from './links.js';
+import { DEVICE, makeDevice, makeLink, TARGET, WITH_LINKS } from './links.js';
 
 /** Those with fewer bits come first. */
 const EVERY_FLAGS = [0, O_NOFOLLOW].flatMap((follow) =>
@@ -52,8 +52,8 @@ function chainIntoCycle(before: number, length: number): Chain {
   return { links: [...linksTo(nameAt(0), before, `/to${length}-`), ...cycle], end: 'cycle', endPath: '' };
 }
 
-/** Makes whatever an earlier case has not made, or has spoiled. */
-async function build(k: ScenarioRun, { links, end, endPath }: Chain): Promise<void> {
+/** Makes whatever an earlier case has not made, or has spoiled. Returns whether the kernel allows such a chain. */
+async function build(k: ScenarioRun, { links, end, endPath }: Chain): Promise<boolean> {
   if (end === 'nothing' && k.onDisk(endPath)) await k.must('unlink', endPath);
   if (end === 'device') await makeDevice(k);
   if (end === 'emptied link' && !k.onDisk(endPath)) {
@@ -61,19 +61,21 @@ async function build(k: ScenarioRun, { links, end, endPath }: Chain): Promise<vo
     const fd = await k.attempt('open', endPath, O_WRONLY | O_NOFOLLOW | O_TRUNC);
     if (fd >= 0) await k.must('close', fd);
   }
-  for (const [name, target] of links.toReversed()) {
+  for (const [behind, [name, target]] of links.toReversed().entries()) {
     if (k.links.isUnchanged(name)) continue;
     if (k.onDisk(name)) await k.must('unlink', name);
-    if (target !== END_PATHS.directory) await k.must('symlink', target, name);
-    else if ((await k.attempt('symlink', target, name)) < 0)
+    if (target !== END_PATHS.directory) {
+      if (!(await makeLink(k, target, name, behind + 1))) return false;
+    } else if ((await k.attempt('symlink', target, name)) < 0)
       throw new Undecided('symlink refuses to make a link to a directory');
   }
   // It comes last, for a kernel that refuses a target that is a directory already.
   if (end === 'directory' && !k.onDisk(endPath)) await k.must('mkdir', endPath);
+  return true;
 }
 
 async function openChain(k: ScenarioRun, chain: Chain, flags: number): Promise<void> {
-  await build(k, chain);
+  if (!(await build(k, chain))) return;
   const { links, end, endPath } = chain;
   const [[path]] = links;
   const allowed = allowedOutcomes(links.length, end, flags);

@@ -55,7 +55,7 @@ function opening(
   return async (k) => {
     await makeChain(k, links, target);
     await openEachWay(k, links[0], ...ways);
-    return links;
+    return links.filter((link) => k.onDisk(link));
   };
 }
 

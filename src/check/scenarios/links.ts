@@ -3,6 +3,7 @@
 // Except where lengths are the point, every path has seven bytes. A kernel that forgets the zero byte after a
 // target then nearly always works, so its other mistakes can still be seen, and are not blamed on this one.
 
+import { mayBeRefused } from '../link-model.js';
 import type { RunScenario } from '../scenario.js';
 import type { ScenarioRun } from '../scenario-run.js';
 
@@ -30,8 +31,14 @@ export async function makeDevice(k: ScenarioRun): Promise<void> {
   if (!k.onDisk(DEVICE)) await k.must('link', '/console', DEVICE);
 }
 
+/** Returns whether it was made. `depth` is the number of links from this one to the end of its chain. */
+export async function makeLink(k: ScenarioRun, target: string, path: string, depth = 1): Promise<boolean> {
+  const call = mayBeRefused(target, path, depth) ? k.attempt('symlink', target, path) : k.must('symlink', target, path);
+  return (await call) >= 0;
+}
+
 export async function makeChain(k: ScenarioRun, links: readonly string[], target: string): Promise<void> {
-  for (const [i, link] of links.entries()) await k.must('symlink', links[i + 1] ?? target, link);
+  for (const [i, link] of links.entries()) await makeLink(k, links[i + 1] ?? target, link);
 }
 
 /**

@@ -194,6 +194,7 @@ export const RACES: readonly Scenario[] = [
       refused(OTHER, A),
       elsewhere(linking(OTHER, C)),
     ]);
+    await races.pause(opening(C, O_CREATE | O_RDWR), [opening(C, O_CREATE | O_RDWR)]);
   }),
   onLinks(interrupted('symlink'), { ...LINKS, [D]: C }, (races) =>
     races.pause(linking(TARGET, C), [
