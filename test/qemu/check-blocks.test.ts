@@ -160,6 +160,18 @@ describe.runIf(canBoot)('check shows the lines of', () => {
     `);
   });
 
+  test('an itrunc that leaves links out', async () => {
+    const mistakes = {
+      'each slot':
+        'if (ip->type == T_SYMLINK) return; // skips links\n  for (int slot = 0; slot < DIRECT + 2; slot++) {',
+    };
+    expect(await findings(mistakes, 'making, linking and removing a link')).toMatchInlineSnapshot(`
+      "fail: itrunc never looks at addrs[0]. The result: after unlink("/link-b"), addrs[0] of inode 7 still points to block 46, which is not freed
+      skips links (itrunc): tests the type of inode 7, which is 4
+      Look in itrunc. Every block of the tree must be freed, the index blocks too."
+    `);
+  });
+
   test('an address that is remembered after its block is freed', async () => {
     expect(await findings(REMEMBERS, 'used again after O_TRUNC')).toMatchInlineSnapshot(`
       "fail: for block 267 of the file, bmap uses the address 308, which an earlier call has left in inode.extra. The result: the write of blocks 267 to 268 should return, but the kernel stopped with panic: virtio_disk_intr status

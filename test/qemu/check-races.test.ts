@@ -28,6 +28,19 @@ describe.runIf(canBoot)('check tells the story of', () => {
     `);
   });
 
+  test('a static counter in the outer loop of itrunc', async () => {
+    const mistakes = {
+      'each entry':
+        'static int outer; int inner, *at = levels > 1 ? &outer : &inner;\n  for (*at = 0; *at < ENTRIES; ++*at) { int i = *at;',
+    };
+    expect((await findings(mistakes, 'freeing a file is right')).split('. ', 2)).toMatchInlineSnapshot(`
+      [
+        "fail: free_index keeps a value in the variable outer, which all processes share",
+        "unlink("/g") was paused at <frees the index>, and unlink("/f") ran in another process",
+      ]
+    `);
+  });
+
   test('a static buffer whose address memmove has left in a register', async () => {
     const mistakes = {
       'symlink begins': 'static char copy[MAXPATH]; memmove(copy, target, length);\n  begin_op();',

@@ -18,6 +18,7 @@ import {
   originClue,
   originOf,
   resultsOfCalls,
+  testClue,
   testsOf,
 } from './values.js';
 import { describeHop, wayTo } from './way.js';
@@ -163,10 +164,12 @@ function explainNotCleared(
   if (cleared < 0) {
     const [last, ...others] = usesOfBlock(steps, block);
     const saves = callsOf(steps, 'iupdate').findLast(({ stack }) => stack[0].function === 'itrunc');
-    if (!last && saves) {
+    const choice = testBeforeGivingUp(steps);
+    if (!last && (saves || choice.length > 0)) {
       const clues = [
         ...testOfSizeAfter(steps, undefined),
-        { stack: saves.stack, what: `saves the inode, with addrs[${slot}] as it was` },
+        ...choice,
+        ...(saves ? [{ stack: saves.stack, what: `saves the inode, with addrs[${slot}] as it was` }] : []),
       ];
       return { statement: `itrunc never looks at addrs[${slot}]`, clues, cause: CAUSES.notFreed };
     }
@@ -182,6 +185,13 @@ function explainNotCleared(
     );
   }
   return explainNotSaved(steps, cleared);
+}
+
+/** If `itrunc` has looked at no address at all: the test that has kept it from doing so. */
+function testBeforeGivingUp(steps: readonly TraceStep[]): Clue[] {
+  const inside = steps.filter(({ stack }) => stack.some((frame) => frame.function === 'itrunc'));
+  const test = inside.some(addressAt) ? undefined : inside.findLast(({ kind }) => kind === 'test');
+  return test ? [testClue(test)] : [];
 }
 
 /** A store that comes where this slot should have been cleared, into another one that is 0 already. */

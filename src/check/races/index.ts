@@ -77,6 +77,12 @@ export class Races {
           await this.pause(first, [{ ...second, pointsIn: pointsForOtherFiles }]);
   }
 
+  /** Whether two calls like this one can meet in a variable. */
+  async sharesVariable(call: RacingCall): Promise<boolean> {
+    const steps = await this.traceOf(call);
+    return canDisturb(steps, steps);
+  }
+
   private async traceOf(call: RacingCall): Promise<TraceStep[]> {
     const steps = this.traces.get(call) ?? (await this.track.trace(call));
     this.traces.set(call, steps);

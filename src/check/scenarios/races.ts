@@ -175,7 +175,10 @@ export const RACES: readonly Scenario[] = [
     interrupted('freeing a file'),
     ({ doubly }) => doubly + 2,
     async (races, size, others) => {
-      await races.pause(calling('unlink', '/f'), others);
+      const removal = calling('unlink', '/f');
+      await races.pause(removal, others);
+      // Only /g has a second round in the outer loop, which a shared counter could skip.
+      if (await races.sharesVariable(removal)) await races.pause(calling('unlink', '/g'), [elsewhere(removal)]);
       await races.pause(opening('/f', O_RDWR | O_TRUNC), [growing('/f', size)]);
     },
   ),

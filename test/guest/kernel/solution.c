@@ -53,7 +53,7 @@ static void free_index(u32 block, int levels) {
 }
 
 SEPARATE void itrunc(struct inode *ip) {
-  for (int slot = 0; slot < DIRECT + 2; slot++) {
+  for (int slot = 0; slot < DIRECT + 2; slot++) { // each slot
     if (ip->addrs[slot] && slot >= DIRECT) // has a tree
       free_index(ip->addrs[slot], slot - DIRECT + 1); // frees the tree
     else if (ip->addrs[slot]) // is direct
