@@ -50,10 +50,10 @@ describe.runIf(CHROMIUM)('the disk view in the page', () => {
     await scrollTo('─ essays');
     await hit('─ essays', 'inode 40 (/essays): directory');
     await scrollTo('dirent 2');
-    expect(await tab.screen()).toMatch(/dirent 2 +inum 0 +free/);
+    await soon(tab.screen).toMatch(/dirent 2 +inum 0 +free/);
     await hit('PgUp', '→ 34');
     await hit('→ 34', 'block 34: inodes 32–47');
-    expect(await tab.screen()).toMatch(/! dinode → 41 +no name: file, 1 link/);
+    await soon(tab.screen).toMatch(/! dinode → 41 +no name: file, 1 link/);
     await hit('→ 41', 'inode 41 (no name): file');
     await hit('nlink', /▶! nlink +1.*27 bytes,.*cannot.*the root/s);
 

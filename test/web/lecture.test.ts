@@ -58,7 +58,7 @@ describe.runIf(CHROMIUM)('the page', () => {
       await soon(tab.screen).toSatisfy((now) => now !== before && now.includes('LOSES') && now.includes(' paused '));
       expect((await page.locator('header').boundingBox()).height).toBeLessThan(width < 440 ? 66 : 36);
     }
-    expect(await tab.screen()).toMatch(/console · more panels: \[View\].*╭ log/s);
+    await soon(tab.screen).toMatch(/console · more panels: \[View\].*╭ log/s);
     await tab.click('Buffer cache');
     await soon(tab.screen).toMatch(/╭ buffer cache.*^ .*write-log.*LOSES/ms);
     const before = await rows();
@@ -146,7 +146,7 @@ describe.runIf(CHROMIUM)('the page', () => {
     await soon(heard).toMatch(
       /Paused at write 1\. Block 3 was written: log slot 1: copy of 34\. A power cut now loses this transaction\.$/,
     );
-    expect(await tab.screen()).not.toContain('The machine is paused');
+    await soon(tab.screen).not.toContain('The machine is paused');
     expect(await page.getByRole('region', { name: 'log', exact: true }).locator('p').allTextContents()).toEqual(
       expect.arrayContaining(['phase: write-log', '1 34 inodes 32–47 +3 absorbed in the log']),
     );

@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { CHROMIUM } from '../support/browser.mjs';
 import { workspace } from '../support/command.js';
 import { compile, hasCompiler } from '../support/riscv.js';
-import { useChromium } from './visitor.js';
+import { soon, useChromium } from './visitor.js';
 
 describe.runIf(CHROMIUM)('the page', () => {
   const visitor = useChromium();
@@ -18,7 +18,7 @@ describe.runIf(CHROMIUM)('the page', () => {
     await tab.waitFor('$ wc README');
     await tab.waitFor(' README  ');
     await tab.run('echo héllo wörld');
-    expect(await tab.screen()).toContain('│ héllo wörld ');
+    await soon(tab.screen).toContain('│ héllo wörld ');
   });
 
   test('shows only keys that reach it, and its buttons work from the keyboard', async () => {
@@ -45,15 +45,15 @@ describe.runIf(CHROMIUM)('the page', () => {
     await tab.enter('mkdir d');
     for (let i = 0; i < writes; i++) await (i % 2 ? tab.click('Step') : tab.page.keyboard.press('F6'));
     await tab.waitFor(` ${9 + writes} writes`);
-    expect(await tab.screen()).toContain(`a power cut now ${fate}`);
+    await soon(tab.screen).toContain(`a power cut now ${fate}`);
     await tab.click('Cut the power');
     await tab.waitFor('fsck: clean');
-    expect(await tab.screen()).toContain(`power cut after write ${writes} `);
-    expect(await tab.screen()).toContain(verdict);
+    await soon(tab.screen).toContain(`power cut after write ${writes} `);
+    await soon(tab.screen).toContain(verdict);
     await tab.click('Boot');
     await tab.click('Resume');
     await tab.run('ls d');
-    expect(await tab.screen()).toContain(afterBoot);
+    await soon(tab.screen).toContain(afterBoot);
   });
 
   test('makes a link that leads to the same write, and leaves the kept disk alone', async () => {
@@ -81,7 +81,7 @@ describe.runIf(CHROMIUM)('the page', () => {
     await copy.run('mkdir only-here');
     await tab.reload();
     await tab.run('ls only-here; cat x');
-    expect(await tab.screen()).toMatch(/ls: cannot open only-here.*│ a&b #c /s);
+    await soon(tab.screen).toMatch(/ls: cannot open only-here.*│ a&b #c /s);
   });
 
   test.each([
@@ -93,7 +93,7 @@ describe.runIf(CHROMIUM)('the page', () => {
   ])('follows the link %s', async (link, sign, expected) => {
     const tab = await (await visitor()).open(link);
     await tab.waitFor(sign);
-    expect(await tab.screen()).toMatch(expected);
+    await soon(tab.screen).toMatch(expected);
     const parameters = (hash) => hash.slice(1).split('&').sort();
     if (!link.includes('bigfile')) expect(parameters(await tab.link())).toEqual(parameters(link));
   });
@@ -169,7 +169,7 @@ describe.runIf(CHROMIUM)('the page', () => {
     compile(space.path('hi.s'), space.path('_hi'), '-Wl,-N,-Ttext=0,-e,0');
     const tab = await (await visitor(['--program', '_hi', '-c', 'hi'], { space })).open();
     await tab.waitFor('│ from RISCV');
-    expect(await tab.screen()).toContain('$ hi');
+    await soon(tab.screen).toContain('$ hi');
   });
 
   test('comes back from a demo, and boots again after exit', async () => {
@@ -184,7 +184,7 @@ describe.runIf(CHROMIUM)('the page', () => {
     await tab.waitFor(' power off ');
     await tab.click('Boot');
     await tab.run('echo again');
-    expect(await tab.screen()).toContain('│ again');
+    await soon(tab.screen).toContain('│ again');
   });
 
   test('copies and pastes, and a pasted control character does nothing', async () => {

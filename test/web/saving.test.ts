@@ -313,7 +313,7 @@ describe.runIf(CHROMIUM)('saving', () => {
     await send(tab, 'pagehide');
     await send(tab, 'pageshow');
     await tab.run('echo 2 > second');
-    expect(await tab.screen()).toContain('echo 1');
+    await soon(tab.screen).toContain('echo 1');
     expect(await (await open()).diskState()).toContain('another tab has your disk open');
     await tab.reload();
     expect(await tab.run('cat first second')).toEqual(['1', '2']);
