@@ -160,6 +160,14 @@ describe.runIf(canBoot)('check shows the lines of', () => {
     `);
   });
 
+  test('the test that leads to a panic in itrunc, also when iput has called it', async () => {
+    const saves = 'if (ip->nlink == 0) // is removed\n    panic("itrunc"); // gives up\n  iupdate(ip);';
+    expect((await findings({ saves }, FREEING)).split('\n').slice(1, 3)).toEqual([
+      'gives up (itrunc): the kernel panics during this call',
+      'is removed (itrunc): tests the link count of inode 2, which is 0',
+    ]);
+  });
+
   test('an itrunc that leaves links out', async () => {
     const mistakes = {
       'each slot':

@@ -147,11 +147,7 @@ export function decidingClues(steps: readonly TraceStep[]): Clue[] {
   const traced = new Set(steps.filter(({ kind }) => kind === 'return').map(({ stack }) => stack[0].function));
   const passesOn = ({ sources: [source] = [] }: TraceStep): boolean =>
     source?.kind === 'result' && traced.has(source.callee ?? '') && (source.value ?? 0) <= 0;
-  // `iput` calls `itrunc` for an inode that the call has given up.
-  const isInRelease = ({ stack }: TraceStep): boolean => stack.some((frame) => factsOf(frame.function).releases);
-  const tests = steps.filter(
-    (step) => step.kind === 'test' && isLabCode(step.stack[0]) && !passesOn(step) && !isInRelease(step),
-  );
+  const tests = steps.filter((step) => step.kind === 'test' && isLabCode(step.stack[0]) && !passesOn(step));
   // As in `if (f) fileclose(f)`: something else has been tested since that pointer was returned.
   const cleansUp = ({ sources: [source] = [] }: TraceStep, i: number): boolean =>
     factsOf(source?.callee).returns === 'pointer' &&
@@ -169,5 +165,7 @@ export function refusalClues(steps: readonly TraceStep[], names: KernelNames): C
   const last = steps.at(-1);
   if (last?.kind !== 'return' || last.stack.length > 1) return [];
   const run = runAround(steps, steps.length - 1, 0, names);
-  return [...decidingClues(steps), ...exitClue(run, last.stack, 0, `returns ${returnValue(run, names)}`)];
+  // `iput` calls `itrunc` for an inode that the call has given up.
+  const deciding = steps.filter(({ stack }) => !stack.some((frame) => factsOf(frame.function).releases));
+  return [...decidingClues(deciding), ...exitClue(run, last.stack, 0, `returns ${returnValue(run, names)}`)];
 }
